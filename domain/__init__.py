@@ -1,0 +1,1 @@
+"""The model: values, aggregates and tariff rules. No I/O."""

@@ -1,0 +1,105 @@
+"""A market's clock. Inside the ledger a moment is a whole number of seconds since 1970, UTC."""
+
+import calendar
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+
+from domain.errors import UsageError
+
+HOUR = 3600
+# The blank start and end of a standing value.
+ALWAYS = -(2**40)
+FOREVER = 2**40
+FIRST_YEAR, LAST_YEAR = 1970, 2199
+
+
+@dataclass(frozen=True)
+class Clock:
+    zone: tzinfo
+
+    def midnight(self, day: date) -> int:
+        return int(datetime.combine(day, time(), self.zone).timestamp())
+
+    def bounds(self, day: date) -> tuple[int, int]:
+        return self.midnight(day), self.midnight(day + timedelta(days=1))
+
+    def hours(self, day: date) -> range:
+        """The start of each of the day's 23, 24 or 25 hours."""
+        return range(*self.bounds(day), HOUR)
+
+    def local(self, moment: int) -> datetime:
+        return datetime.fromtimestamp(moment, self.zone)
+
+    def stamp(self, moment: int) -> datetime:
+        """Local time with a fixed offset: two such times in the repeated hour compare as different."""
+        return datetime.fromisoformat(self.iso(moment))
+
+    def day_of(self, moment: int) -> date:
+        return self.local(moment).date()
+
+    def iso(self, moment: int) -> str:
+        """ISO 8601 with the offset; blank for the open side of a standing value."""
+        return self.local(moment).isoformat() if ALWAYS < moment < FOREVER else ""
+
+    def moments(self, wall: datetime) -> list[int]:
+        """The moments at which the clock reads `wall`: none if it is skipped, two if it is repeated."""
+        found = {int(wall.replace(tzinfo=self.zone, fold=fold).timestamp()) for fold in (0, 1)}
+        return sorted(moment for moment in found if self.local(moment).replace(tzinfo=None) == wall)
+
+    def time_of_day(self, moment: int) -> str:
+        """`10:05`, with seconds if there are any, and the zone if the clock reads this twice."""
+        local = self.local(moment)
+        text = local.strftime("%H:%M:%S" if local.second else "%H:%M")
+        return f"{text} {local.tzname()}" if len(self.moments(local.replace(tzinfo=None))) > 1 else text
+
+    def span(self, start: int, end: int) -> str:
+        """A span within one day, for reading."""
+        until = self.time_of_day(end)
+        return f"{self.time_of_day(start)}-{'24:00' if until == '00:00' else until}"
+
+    def hour_named(self, day: date, hour: str | datetime) -> int:
+        """The hour of `day` that starts at `10:00`, `01:00 EST` or a full timestamp."""
+        text = hour.isoformat() if isinstance(hour, datetime) else hour.strip()
+        short = re.fullmatch(r"(\d{1,2})(?::00(?::00)?)?\s*([A-Za-z]{3})?", text)
+        try:
+            when = datetime.combine(day, time(int(short[1]))) if short else datetime.fromisoformat(text)
+            found = [int(when.timestamp())] if when.tzinfo else self.moments(when)
+        except (ValueError, OverflowError):
+            raise UsageError(f"{text!r} is not the start of an hour. Write it as 10:00.") from None
+        if short and short[2]:
+            found = [moment for moment in found if self.local(moment).tzname() == short[2].upper()]
+        if len(found) > 1:
+            choices = " or ".join(map(self.iso, found))
+            raise UsageError(f"{text} happens twice on {day}. Give the full timestamp: {choices}.")
+        if not found or found[0] not in self.hours(day):
+            raise UsageError(f"No hour of {day} starts at {text} on the market's clock.")
+        return found[0]
+
+
+def parse_day(day: str | date) -> date:
+    if isinstance(day, datetime):
+        day = day.date()
+    try:
+        parsed = day if isinstance(day, date) else date.fromisoformat(day.strip())
+    except ValueError:
+        raise UsageError(f"{day!r} is not a day. Write it as 2024-07-15.") from None
+    if not FIRST_YEAR <= parsed.year <= LAST_YEAR:
+        raise UsageError(f"{parsed} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
+    return parsed
+
+
+def parse_days(days: str | date) -> tuple[date, date]:
+    """The first and last of a day, a month (`2024-07`) or an inclusive range (`A..B`)."""
+    if isinstance(days, date):
+        return parse_day(days), parse_day(days)
+    if ".." in days:
+        left, _, right = days.partition("..")
+        first, last = parse_days(left)[0], parse_days(right)[1]
+        if last < first:
+            raise UsageError(f"The range {days} ends before it starts.")
+        return first, last
+    if re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", days.strip()):
+        first = parse_day(f"{days.strip()}-01")
+        return first, first.replace(day=calendar.monthrange(first.year, first.month)[1])
+    return parse_day(days), parse_day(days)

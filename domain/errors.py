@@ -1,0 +1,71 @@
+"""Refusals. Each message says what is wrong and what to do next."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+PROBLEMS_SHOWN = 20
+
+
+class GridledgerError(Exception):
+    """The ledger refused, and stored nothing."""
+
+
+class UsageError(GridledgerError):
+    """An argument makes no sense, whatever the ledger holds."""
+
+
+class NotFound(GridledgerError):
+    """The ledger, day, run, line or other thing named does not exist."""
+
+
+class StoreError(GridledgerError):
+    """The database cannot be read or written."""
+
+
+class LedgerDamaged(StoreError):
+    """A stored event is not as it was written."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in an input file. `row` counts lines from 1, as an editor does; 0 is the whole file."""
+
+    file: str
+    row: int
+    column: str
+    message: str
+
+    def __str__(self) -> str:
+        place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
+        return f"{', '.join(part for part in place if part)}: {self.message}"
+
+
+class InvalidInput(GridledgerError):
+    """Files that cannot be read. `count` exceeds `len(problems)` where the rest were only counted."""
+
+    def __init__(self, problems: Sequence[Problem], count: int | None = None) -> None:
+        super().__init__(problems, count)
+        self.problems = tuple(problems)
+        self.count = max(count or 0, len(problems))
+
+    def __str__(self) -> str:
+        shown = [f"  {problem}" for problem in self.problems[:PROBLEMS_SHOWN]]
+        if self.count > len(shown):
+            shown.append(f"  ... and {self.count - len(shown):,} more")
+        return "\n".join([f"{counted(self.count, 'problem')} in the input; nothing was stored.", *shown])
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A hint to follow "unknown X": the closest known name, else the choices."""
+    by_folded = {choice.casefold(): choice for choice in sorted(known)}
+    if close := get_close_matches(name.strip().casefold(), by_folded, n=1, cutoff=0.5):
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    choices = list(by_folded.values())
+    if not choices:
+        return "There are none."
+    return f"Choose from {', '.join(choices[:12])}{', ...' if len(choices) > 12 else '.'}"

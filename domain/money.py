@@ -1,0 +1,41 @@
+"""Exact arithmetic, and the one place where an amount is rounded.
+
+Formulas run in `EXACT`, with 80 significant digits. A third or a twelfth is cut there, so a
+result is trimmed to 40 decimals before it is rounded or compared: a true half cent is then a half.
+"""
+
+from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal, FloatOperation
+
+EXACT = Context(prec=80, rounding=ROUND_HALF_EVEN)
+EXACT.traps[FloatOperation] = True
+ZERO = Decimal(0)
+
+_WIDE = Context(prec=200, rounding=ROUND_HALF_UP)
+_TRIM = Decimal("1e-40")
+
+
+def trim(value: Decimal) -> Decimal:
+    """Drop the spare digits that hold only the error of an inexact division."""
+    return _WIDE.quantize(value, _TRIM)
+
+
+def to_cents(dollars: Decimal) -> int:
+    """Round to the cent, half away from zero."""
+    return int(_WIDE.to_integral_value(_WIDE.scaleb(_WIDE.quantize(dollars, _TRIM), 2)))
+
+
+def dollars(cents: int) -> Decimal:
+    """The amount with exactly two decimals, and never a negative zero."""
+    return _WIDE.scaleb(Decimal(cents), -2)
+
+
+def plain(value: Decimal) -> str:
+    """The one spelling of a number that the ledger stores, so that equal numbers are equal text."""
+    return f"{_WIDE.normalize(value):f}" if value else "0"
+
+
+def brief(value: Decimal, places: int = 6) -> str:
+    """A computed number for reading. An ellipsis marks digits left off."""
+    text = plain(trim(value))
+    whole, _, decimals = text.partition(".")
+    return text if len(decimals) <= places + 2 else f"{whole}.{decimals[:places]}…"

@@ -1,0 +1,47 @@
+"""NYISO's clock, asset types, products and parameters."""
+
+from zoneinfo import ZoneInfo
+
+from domain import tables
+from domain.clock import Clock
+from domain.money import ZERO
+from domain.tables import DA, RT
+from domain.vocabulary import Parameter, Vocabulary, by_name
+
+CLOCK = Clock(ZoneInfo("America/New_York"))
+
+GENERATOR, STORAGE, DEMAND_RESPONSE, LOAD = TYPES = ("generator", "storage", "demand_response", "load")
+SUPPLIERS = (GENERATOR, STORAGE, DEMAND_RESPONSE)
+PRODUCTS = ("energy", "regulation", "movement")
+
+PAYMENT_SCALING_FACTOR = Parameter(
+    "payment_scaling_factor",
+    "PSF, the performance index at which movement earns nothing (15.3.5.4.1)",
+    default=ZERO,
+    allows=lambda value: 0 <= value < 1,
+    expected="at least 0 and below 1",
+)
+
+VOCABULARY = Vocabulary(
+    tables=(
+        tables.ASSETS,
+        tables.PARAMETERS,
+        tables.PRICES,
+        tables.SCHEDULES,
+        tables.METER,
+        tables.TELEMETRY,
+        tables.OFFERS,
+        tables.SUSPENSIONS,
+    ),
+    asset_types=TYPES,
+    prices={(stage, product) for stage in (DA, RT) for product in PRODUCTS},
+    schedules={
+        (DA, "energy"): (GENERATOR, LOAD),
+        (RT, "energy"): TYPES,
+        (DA, "regulation"): SUPPLIERS,
+        (RT, "regulation"): SUPPLIERS,
+    },
+    offers={(stage, product) for stage in (DA, RT) for product in (*PRODUCTS, "reference_energy")},
+    parameters=by_name(PAYMENT_SCALING_FACTOR),
+    signed_schedules=("energy",),
+)
