@@ -1,0 +1,38 @@
+"""Reading files.
+
+`read` turns a market's files into facts. Under it lies a layer that any other table can be read with:
+
+    sheet = open_sheets(path, options)[0]                  # any container, encoding and delimiter
+    header = sheet.find_header(["asset", "hour", "amount"])    # None if no row has these headings
+    frame = Frame.under(sheet, header, options)
+    asset = frame.names("asset", blank="")                 # also frame.keywords, .texts and .convert
+    [amount] = numbers(frame, "amount")                    # money.plain text
+    hour = Times(frame, clock, "hour").moments("hour")     # seconds since 1970
+    frame.check()                                          # InvalidInput, with every problem
+
+`frame.row` has each row's line, `frame.refuse` records a problem of the caller's own, and `frame.notes`
+lists the assumptions to pass on to the user.
+"""
+
+from adapters.readers.frame import BadCell, Frame
+from adapters.readers.hours import hour_starts, parse_date
+from adapters.readers.numerals import numbers
+from adapters.readers.opening import open_sheets
+from adapters.readers.options import ReadOptions
+from adapters.readers.reading import Reading, read
+from adapters.readers.sheet import Sheet
+from adapters.readers.times import Times
+
+__all__ = [
+    "BadCell",
+    "Frame",
+    "ReadOptions",
+    "Reading",
+    "Sheet",
+    "Times",
+    "hour_starts",
+    "numbers",
+    "open_sheets",
+    "parse_date",
+    "read",
+]

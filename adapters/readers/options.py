@@ -1,0 +1,49 @@
+"""What a user may say about files that do not say it themselves."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from domain.errors import UsageError
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    stage: str | None = None  # of a report whose name does not tell DA from RT
+    day_first: bool | None = None  # None: work it out
+    encoding: str | None = None
+    decimal: str | None = None  # "." or ","
+    version: str | None = None  # forces preliminary or final
+    regions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # zone: the price regions to add
+
+    def checked(self) -> "ReadOptions":
+        """The same options in canonical spelling, or UsageError."""
+        if self == ReadOptions():
+            return self
+        stage = _valid("--stage", self.stage and self.stage.strip().upper(), Literal["DA", "HA", "RT"])
+        version = self.version and self.version.strip().lower()
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise UsageError(f"--encoding {self.encoding!r} is unknown. Try utf-8 or cp1252.") from None
+        return ReadOptions(
+            stage,
+            _valid("--day-first", self.day_first, bool),
+            self.encoding,
+            _valid("--decimal-mark", self.decimal, Literal[".", ","]),
+            _valid("--version", version, Literal["preliminary", "final"]),
+            _valid("--regions", self.regions, dict[str, list[str]]),
+        )
+
+
+def _valid(flag: str, value: Any, kind: Any) -> Any:
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        return None if value is None else TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise UsageError(f"{flag} {value!r}: {error.errors()[0]['msg']}.") from None
+
+
+DEFAULTS = ReadOptions()

@@ -1,0 +1,115 @@
+"""Reading a market's files: all of them, or a refusal that lists every problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.readers.fields import read_table
+from adapters.readers.frame import Frame
+from adapters.readers.layout import Layout
+from adapters.readers.opening import sheets_of
+from adapters.readers.options import DEFAULTS, ReadOptions
+from adapters.readers.problems import Problems, listed, refusal, shown
+from adapters.readers.recognise import recognise, unrecognised
+from adapters.readers.report import Report, publisher
+from adapters.readers.rules import check_rows
+from adapters.readers.sheet import Progress, Sheet
+from adapters.readers.sources import Source, Walk
+from adapters.readers.stored import to_facts
+from domain.clock import Clock
+from domain.facts import InputFile
+from domain.vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class Reading:
+    files: tuple[InputFile, ...]  # in the order of the paths, and by name within a folder or zip
+    skipped: tuple[str, ...]  # each as "name: why"
+
+
+def read(
+    market: str,
+    vocabulary: Vocabulary,
+    clock: Clock,
+    paths: Sequence[Path],
+    options: ReadOptions = DEFAULTS,
+    progress: Progress | None = None,
+) -> Reading:
+    """Read files, folders and zips, or raise InvalidInput. `progress` counts each file's bytes."""
+    options, problems, files = options.checked(), Problems(), []
+    walk = Walk(problems)
+    for source in walk.sources([Path(path) for path in paths]):
+        sheets: list[Sheet] = []
+        with problems.gathering():
+            sheets = sheets_of(source, options.encoding, progress, publisher(market).read_xml)
+        while sheets:
+            sheet = sheets.pop(0)
+            with problems.gathering():
+                if found := recognise(sheet, market, vocabulary):
+                    files.append(_read_sheet(sheet, *found, vocabulary, clock, options))
+                elif _is_prose(source, sheet):
+                    walk.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
+                else:
+                    raise unrecognised(sheet, vocabulary)
+    problems.check()
+    if not files:
+        skipped = f" Skipped: {listed(walk.skipped)}." if walk.skipped else ""
+        raise refusal(
+            listed(Path(path).name or path for path in paths),
+            f"there is no table to read. Check the path.{skipped}",
+        )
+    return Reading(tuple(files), tuple(walk.skipped))
+
+
+def _is_prose(source: Source, sheet: Sheet) -> bool:
+    """Notes beside the data: a text file or a sheet with hardly a row of three cells."""
+    wide = sum(sum(map(bool, row)) >= 3 for row in sheet.head())
+    return (source.incidental or source.is_workbook) and wide <= len(sheet.head()) // 2
+
+
+def _read_sheet(
+    sheet: Sheet,
+    header: int,
+    form: Report | Layout,
+    vocabulary: Vocabulary,
+    clock: Clock,
+    options: ReadOptions,
+) -> InputFile:
+    blocks = isinstance(form, Report) and form.blocks
+    frame = Frame.under(sheet, header, options, stop=header + 1 if blocks else None)
+    bare = header == len(sheet) - 1
+    if isinstance(form, Report):
+        if bare:
+            raise refusal(sheet.name, "the report has a header and no rows. Download it again.")
+        frame.published = True
+        kind, parts = form.name, form.read(frame, clock)
+    else:
+        kind, parts = form.table.name, [read_table(frame, form, vocabulary, clock)]
+        _check_title(frame)
+    for rows in parts:
+        check_rows(rows, vocabulary, clock)
+    tables = dict.fromkeys(rows.table.name for rows in parts if len(rows.start))
+    facts = [to_facts([rows for rows in parts if rows.table.name == table]) for table in tables]
+    frame.check()
+    last = next(filter(None, reversed(sheet.cells(len(sheet) - 1))))
+    if bare:
+        frame.note("The table has a header and no rows.")
+    elif sheet.unterminated and last[-1].isdigit():
+        frame.note(
+            f"No line break follows the last cell, {shown(last)}. Check that the file was not cut off."
+        )
+    return InputFile(
+        sheet.name, sheet.sha256, kind, tuple(each for each in facts if len(each)), tuple(frame.notes)
+    )
+
+
+def _check_title(frame: Frame) -> None:
+    """Rows above the header are passed over as a title, which must not hide data."""
+    sheet, width = frame.sheet, sum(map(bool, frame.sheet.cells(frame.header)))
+    for index in range(frame.header):
+        cells = [cell for cell in sheet.cells(index) if cell]
+        if len(cells) >= max(3, width - 1) and sum(cell[0].isdigit() for cell in cells) >= 2:
+            message = f"this looks like data, but lies above the header in row {sheet.line[frame.header]}."
+            frame.problems.add(
+                refusal(sheet.name, f"{message} Move the header to the top.", int(sheet.line[index])).problems
+            )

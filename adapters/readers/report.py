@@ -1,0 +1,94 @@
+"""What a market's module under `markets/` declares, and how it is found."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from adapters.readers import markets
+from adapters.readers.frame import Frame
+from adapters.readers.problems import refusal
+from adapters.readers.sheet import Sheet, compact, constant
+from adapters.readers.sources import Source
+from domain.clock import Clock
+from domain.facts import Column, Ints
+from domain.tables import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Parsed rows of one table, before the market's rules check them. They match `frame` row for row."""
+
+    frame: Frame
+    table: Table
+    start: Ints
+    end: Ints
+    cells: Mapping[str, Column]  # by field; one left out is blank
+
+    @classmethod
+    def of(cls, frame: Frame, table: Table, start: Ints, end: Ints, **cells: Column | str) -> "Rows":
+        """A text in place of a column stands for every row."""
+        columns = {name: constant(c, len(frame)) if isinstance(c, str) else c for name, c in cells.items()}
+        return cls(frame, table, start, end, columns)
+
+    def take(self, rows: Ints) -> "Rows":
+        cells = {name: compact(column, rows) for name, column in self.cells.items()}
+        return Rows(self.frame.take(rows), self.table, self.start[rows], self.end[rows], cells)
+
+
+@dataclass(frozen=True)
+class Report:
+    name: str
+    headings: tuple[str, ...]  # that a header must have to be this report
+    read: Callable[[Frame, Clock], Sequence[Rows]]
+    blocks: bool = False  # several tables lie under one another, and `read` cuts them apart
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """A market's module holds one of these as `PUBLISHER`. The first report that matches is taken."""
+
+    reports: tuple[Report, ...] = ()
+    read_xml: Callable[[Source], Sheet] | None = None
+
+
+def publishers() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(markets.__path__)]
+
+
+def publisher(market: str) -> Publisher:
+    if market not in publishers():
+        return Publisher()
+    found: Publisher = importlib.import_module(f"{markets.__name__}.{market}").PUBLISHER
+    return found
+
+
+def file_name(frame: Frame) -> str:
+    """The lower-case name of the file itself, without its folders."""
+    return PurePosixPath(frame.sheet.name).name.lower()
+
+
+def stage_of(frame: Frame, told: str | None, choices: Sequence[str]) -> str:
+    """The stage that a report tells, else the one that the user gave."""
+    stage = told or frame.options.stage
+    if stage is None or stage not in choices:
+        flags = " or ".join(f"--stage {choice}" for choice in choices)
+        message = f"neither its name nor its content says which stage these prices are for. Give {flags}."
+        raise refusal(frame.sheet.name, message)
+    return stage
+
+
+def check_ending(frame: Frame, complete: bool) -> None:
+    """Operators end every row with a line break. Without one, the last number may have lost digits."""
+    sheet = frame.sheet
+    if not sheet.unterminated or not len(frame) or frame.index[-1] != len(sheet) - 1:
+        return
+    column = compact(sheet.columns[min(int(sheet.width[-1]), len(sheet.columns)) - 1], frame.index)
+    others = {len(cell.partition(".")[2]) for cell in compact(column, slice(-1)).values}
+    lost_decimals = len(others) == 1 and len(column[-1].partition(".")[2]) < min(others)
+    if lost_decimals or column[-1].endswith(".") or not complete:
+        message = "the file ends in this row, with no line break. It was cut off: download it again."
+        frame.refuse((np.arange(len(frame)) == len(frame) - 1) & frame.sound, "", message)

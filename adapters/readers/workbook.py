@@ -1,0 +1,108 @@
+"""Excel workbooks: every sheet, with each cell as the text that Excel would show in full."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+import numpy as np
+from defusedxml.ElementTree import fromstring
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from adapters.readers import limits
+from adapters.readers.problems import printable, refusal
+from adapters.readers.sheet import Chunk, Sheet
+from adapters.readers.sources import Source
+from domain.errors import InvalidInput
+
+Faults = dict[tuple[int, int], str]
+
+_CELL = rb"<(?:\w+:)?c\s"
+_PLACE = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)""")
+_FILLED = re.compile(_CELL + rb"""[^>]*?\br=["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
+_ERROR = re.compile(_CELL + rb"""([^>]*\bt=["']e["'][^>]*)(?<!/)>""")
+_UNCALCULATED = re.compile(_CELL + rb"([^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
+
+
+def read_workbook(source: Source) -> list[Sheet]:
+    if not source.data.startswith(b"PK"):
+        message = "it is an old (.xls) or password-protected workbook. Save it as XLSX without a password."
+        raise refusal(source.name, message)
+    try:
+        return list(_sheets(source))
+    except (InvalidInput, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in calamine is not an Exception
+        raise refusal(source.name, "the workbook is damaged. Open it in Excel and save it again.") from None
+
+
+def _sheets(source: Source) -> Iterator[Sheet]:
+    faults = {title: _inspect(_name(source, title), xml) for title, xml in _parts(source.data)}
+    book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        cells = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
+        rows = [[cell if isinstance(cell, str) else _text(cell) for cell in row] for row in cells]
+        for (row, column), fault in faults[about.name].items():
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = fault
+        chunks: list[Chunk] = [(rows, np.arange(1, len(rows) + 1))] if rows else []
+        sheet = Sheet.of(_name(source, about.name), source.sha256, chunks)
+        notes = () if about.visible == SheetVisibleEnum.Visible else ("This sheet is hidden, and was read.",)
+        yield replace(sheet, width=np.full(len(sheet), len(sheet.columns)), notes=notes)
+
+
+def _name(source: Source, title: str) -> str:
+    return f"{source.name}[{printable(title)}]"
+
+
+def _parts(data: bytes) -> Iterator[tuple[str, bytes]]:
+    """Each sheet's title and XML."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    links = {
+        link.get("Id"): link.get("Target", "")
+        for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    }
+    for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
+        target = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
+        yield sheet.get("name", ""), archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+
+
+def _inspect(name: str, xml: bytes) -> Faults:
+    """Check the sheet's extent, which calamine allocates whole, and find the cells that it reads as blank."""
+    letters, rows = {b"A"}, 0
+    for cell in _FILLED.finditer(xml):
+        letters.add(cell[1])
+        rows = max(rows, int(cell[2]))
+    if rows * max(map(_column_number, letters)) > limits.WORKBOOK_CELLS:
+        limit = f"{limits.WORKBOOK_CELLS:,}"
+        raise refusal(name, f"it spans more than {limit} cells, the limit. Delete stray cells, or use CSV.")
+    found = [(cell, "#ERROR!") for cell in _ERROR.findall(xml)] if re.search(rb"""t=["']e["']""", xml) else []
+    if b"<f" in xml:
+        found += [(cell, "#FORMULA!") for cell in _UNCALCULATED.findall(xml) if b't="str"' not in cell]
+    places = [(_PLACE.findall(attributes)[0], fault) for attributes, fault in found]
+    return {(int(row) - 1, _column_number(column) - 1): fault for (column, row), fault in places}
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+
+
+def _text(cell: float | date | time | timedelta) -> str:
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, int | float):
+        # Excel keeps 15 significant digits; the rest is binary noise.
+        text = f"{cell:.15g}"
+        return f"{Decimal(text):f}" if "e" in text else text
+    if isinstance(cell, datetime):
+        return (cell + timedelta(milliseconds=500)).replace(microsecond=0).isoformat()
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return cell.isoformat()
