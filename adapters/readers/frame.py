@@ -10,7 +10,7 @@ import numpy as np
 from adapters.readers import limits
 from adapters.readers.options import DEFAULTS, ReadOptions
 from adapters.readers.problems import Problems, listed, printable, shown
-from adapters.readers.sheet import Sheet, compact, constant, fold, recoded
+from adapters.readers.sheet import Sheet, compact, constant, fold, joined, recoded
 from domain.errors import Problem, counted, nearest
 from domain.facts import Bools, Column, Ints
 
@@ -101,6 +101,14 @@ class Frame:
         """Make a column known by another name too. Problems still name it as the file does."""
         self.put(name, self[column], self.headings.get(fold(column), column))
 
+    def block(self, header: int, stop: int) -> "Frame":
+        """Another table of the same sheet, sharing this frame's problems and notes."""
+        other = Frame.under(self.sheet, header, self.options, stop)
+        self.problems.absorb(other.problems)
+        for note in other.notes:
+            self.note(note)
+        return replace(other, problems=self.problems, notes=self.notes, published=self.published)
+
     def take(self, rows: Ints) -> "Frame":
         """Some rows, sharing this frame's problems and notes."""
         return replace(
@@ -114,11 +122,8 @@ class Frame:
 
     def stack(self, columns: Mapping[str, Column], name: str) -> tuple["Frame", Column]:
         """One row for each filled cell of `columns`, as column `name`, and the column that each came from."""
-        offsets = np.cumsum([0, *(len(column.values) for column in columns.values())])
-        codes = np.stack(
-            [column.codes + at for column, at in zip(columns.values(), offsets, strict=False)], 1
-        )
-        cells = recoded([value for column in columns.values() for value in column.values], codes.ravel())
+        under = joined(list(columns.values()))
+        cells = Column(under.values, under.codes.reshape(len(columns), len(self)).T.ravel())
         filled = np.flatnonzero(where(cells, bool))
         rows, which = np.divmod(filled, len(columns))
         rest = {key: column for key, column in self.columns.items() if key not in map(fold, columns)}

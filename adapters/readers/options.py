@@ -27,13 +27,17 @@ class ReadOptions:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
                 raise UsageError(f"--encoding {self.encoding!r} is unknown. Try utf-8 or cp1252.") from None
+        regions = _valid("--regions", self.regions, dict[str, list[str]]) or {}
+        for zone, parts in regions.items():
+            if not zone.strip() or not zone.isprintable() or not parts or len(set(parts)) < len(parts):
+                raise UsageError(f"--regions {zone!r}: name a zone, and each of its regions once: ZONE=A+B.")
         return ReadOptions(
             stage,
             _valid("--day-first", self.day_first, bool),
             self.encoding,
             _valid("--decimal-mark", self.decimal, Literal[".", ","]),
             _valid("--version", version, Literal["preliminary", "final"]),
-            _valid("--regions", self.regions, dict[str, list[str]]),
+            regions,
         )
 
 

@@ -23,6 +23,9 @@ class Problems:
         self._kept.sort(key=lambda problem: (self._files[problem.file], problem.row))
         del self._kept[PROBLEMS_KEPT:]
 
+    def absorb(self, other: "Problems") -> None:
+        self.add(other._kept, other.count)
+
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Turn a refusal of one file into problems, so that the other files are still read."""

@@ -17,7 +17,7 @@ _STANDARD = [table for table in vars(tables).values() if isinstance(table, Table
 
 def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, Report | Layout] | None:
     """The header's index and how to read what is under it. None if nothing on the sheet is like a header."""
-    reports = (*publisher(market).reports, *gridstatus.REPORTS)
+    reports = publisher(market).reports
     known = list({table.name: table for table in (*_STANDARD, *vocabulary.tables)}.values())
     nearest: list[tuple[int, list[Layout]]] = []
     for index, header in enumerate(sheet.head()):
@@ -31,6 +31,8 @@ def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, R
                 message = f"{market} has no use for a {layout.table.name} table. Its tables are {used}."
                 raise refusal(sheet.name, message, int(sheet.line[index]))
             return index, layout
+        if report := _report(gridstatus.REPORTS, header):
+            return index, report
         nearest.append((index, layouts))
     for other in publishers():
         for header in sheet.head():
@@ -47,7 +49,7 @@ def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, R
     ]
     index, layout = max(fits, key=lambda pair: _nearness(pair[1]), default=(0, Layout(known[0])))
     for at, header in enumerate(sheet.head()):
-        for report in reports:
+        for report in (*reports, *gridstatus.REPORTS):
             lacking = [name for name in report.headings if fold(name) not in map(fold, header)]
             if len(lacking) == 1 and len(report.headings) - 1 > max(1, len(layout.matched)):
                 message = f"the header is nearest to the report {report.name}, but lacks {lacking[0]}."

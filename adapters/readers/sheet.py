@@ -99,6 +99,15 @@ def compact(column: Column, rows: Ints | slice) -> Column:
     return Column([column.values[code] for code in np.flatnonzero(used).tolist()], (used.cumsum() - 1)[codes])
 
 
+def joined(columns: Sequence[Column]) -> Column:
+    """The columns, one under another."""
+    if len(columns) == 1:
+        return columns[0]
+    offsets = np.cumsum([0, *(len(column.values) for column in columns[:-1])])
+    codes = np.concatenate([column.codes + offset for column, offset in zip(columns, offsets, strict=True)])
+    return recoded([value for column in columns for value in column.values], codes)
+
+
 def constant(value: str, rows: int) -> Column:
     return Column([value], np.zeros(rows, dtype=np.int64))
 

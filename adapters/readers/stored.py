@@ -10,7 +10,7 @@ from adapters.readers.frame import where
 from adapters.readers.layout import signals
 from adapters.readers.problems import listed
 from adapters.readers.report import Rows
-from adapters.readers.sheet import compact, constant, recoded
+from adapters.readers.sheet import compact, constant, joined
 from domain.curve import Curve
 from domain.facts import Column, Facts
 
@@ -21,7 +21,7 @@ def to_facts(parts: Sequence[Rows]) -> Facts:
     table = parts[0].table
     names = dict.fromkeys(name for rows in shaped for name in rows.cells)
     cells = {
-        name: _joined([rows.cells.get(name) or constant("", len(rows.start)) for rows in shaped])
+        name: joined([rows.cells.get(name) or constant("", len(rows.start)) for rows in shaped])
         for name in names
     }
     return Facts.build(
@@ -53,7 +53,7 @@ def _shape(rows: Rows) -> Rows:
 
 def _by_signal(rows: Rows) -> Rows:
     given = {field.name: rows.cells[field.name] for field in signals(rows.table) if field.name in rows.cells}
-    values = _joined(list(given.values()))
+    values = joined(list(given.values()))
     filled = np.flatnonzero(where(values, bool))
     signal, source = np.divmod(filled, len(rows.start))
     rest = {name: column for name, column in rows.cells.items() if name not in given}
@@ -106,11 +106,3 @@ def _as_curves(rows: Rows) -> Rows:
         taken.end,
         {**taken.cells, "curve": Column.of(curves), "rows": listing},
     )
-
-
-def _joined(columns: Sequence[Column]) -> Column:
-    if len(columns) == 1:
-        return columns[0]
-    offsets = np.cumsum([0, *(len(column.values) for column in columns[:-1])])
-    codes = np.concatenate([column.codes + offset for column, offset in zip(columns, offsets, strict=True)])
-    return recoded([value for column in columns for value in column.values], codes)
