@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -15,9 +15,11 @@ from adapters.readers import limits
 from adapters.readers.problems import refusal
 from adapters.readers.sheet import Chunk, Progress, Sheet, too_long
 from adapters.readers.sources import Source
+from adapters.readers.unquoted import split_regular
 
 # Small enough that a chunk's cells stay in the processor's cache.
 _CHUNK_ROWS = 512
+_BLOCK_BYTES = limits.MIB
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -109,30 +111,51 @@ def _delimiter(start: str) -> str:
 
 def _chunks(name: str, data: bytes, delimiter: str, skip: bool, progress: Progress | None) -> Iterator[Chunk]:
     raw = io.BytesIO(data)
-    text = io.TextIOWrapper(raw, "utf-8-sig", newline="")
+    raw.seek(len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8))
     if skip:
-        text.readline()
-    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
-    done, told = 0, 0
-    while True:
-        rows: list[list[str]] = []
-        try:
-            rows.extend(islice(reader, _CHUNK_ROWS))
-        except csv.Error as error:
-            raise refusal(name, _explain(error), skip + done + sum(map(_height, rows)) + 1) from None
-        if not rows:
-            break
-        if reader.line_num - done == len(rows):
-            offsets = np.arange(len(rows), dtype=np.int64)
-        else:
-            offsets = np.cumsum([0, *map(_height, rows[:-1])], dtype=np.int64)
-        yield rows, offsets + (skip + done + 1)
-        done = reader.line_num
+        first = re.search(rb"\r\n?|\n", data)
+        raw.seek(first.end() if first else len(data))
+    # Without quotes no cell spans lines, so the file can be cut at any line break.
+    simple = delimiter in ",;\t|" and b'"' not in data and b"\n" in data
+    text = io.TextIOWrapper(raw, "utf-8", newline="")
+    chunks = _blocks(name, raw, delimiter, skip) if simple else _parsed(name, text, delimiter, skip)
+    told = 0
+    for chunk in chunks:
+        yield chunk
         if progress and raw.tell() - told > limits.MIB:
             told = raw.tell()
             progress(name, told, len(data))
     if progress:
         progress(name, len(data), len(data))
+
+
+def _blocks(name: str, raw: io.BytesIO, delimiter: str, done: int) -> Iterator[Chunk]:
+    while block := raw.read(_BLOCK_BYTES) + raw.readline():
+        if columns := split_regular(block, delimiter):
+            rows = len(columns[0].codes)
+            yield Chunk(columns, np.arange(rows) + done + 1, np.full(rows, len(columns)))
+            done += rows
+        else:
+            yield from _parsed(name, io.StringIO(block.decode(), newline=""), delimiter, done)
+            done += block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+
+
+def _parsed(name: str, text: Iterable[str], delimiter: str, before: int) -> Iterator[Chunk]:
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
+    while True:
+        done = reader.line_num
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, _CHUNK_ROWS))
+        except csv.Error as error:
+            raise refusal(name, _explain(error), before + done + sum(map(_height, rows)) + 1) from None
+        if not rows:
+            return
+        if reader.line_num - done == len(rows):
+            offsets = np.arange(len(rows), dtype=np.int64)
+        else:
+            offsets = np.cumsum([0, *map(_height, rows[:-1])], dtype=np.int64)
+        yield Chunk.of(name, rows, offsets + (before + done + 1))
 
 
 def _height(row: list[str]) -> int:

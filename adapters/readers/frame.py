@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -172,11 +173,14 @@ class Frame:
         column, values, faults = self[name], [], {}
         if twins := [key for key in self.columns if re.fullmatch(rf"{re.escape(fold(name))}\*\d+", key)]:
             self.refuse_header("two columns have this heading. Remove or rename one.", twins[0])
+        if all(column.values) and "#" not in "".join(column.values):
+            with suppress(BadCell):  # the usual case, in which no cell needs a message
+                return recoded(list(map(parse, column.values)), column.codes)
         for code, cell in enumerate(column.values):
             try:
                 if not cell and blank is None:
                     raise BadCell("the cell is empty. Fill it in, or remove the row.")
-                if cell[:1] == "#" and _EXCEL_ERROR.fullmatch(cell):
+                if cell.startswith("#") and _EXCEL_ERROR.fullmatch(cell):
                     raise BadCell(
                         f"{cell} is a formula's error or missing result. Mend it in the spreadsheet."
                     )

@@ -9,7 +9,7 @@ from xml.sax.xmlreader import AttributesImpl, Locator
 import numpy as np
 
 from adapters.readers.problems import refusal
-from adapters.readers.sheet import Sheet
+from adapters.readers.sheet import Chunk, Sheet
 from adapters.readers.sources import Source
 
 
@@ -69,4 +69,6 @@ def read_records(
         raise refusal(
             source.name, "the XML is damaged or cut off. Download it again.", records.line
         ) from None
-    return Sheet.of(source.name, source.sha256, [(records.rows, np.array(records.lines))]), records.rest
+    return Sheet.of(
+        source.name, source.sha256, [Chunk.of(source.name, records.rows, np.array(records.lines))]
+    ), records.rest

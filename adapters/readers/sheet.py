@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import count, zip_longest
+from itertools import compress, count, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,23 @@ from adapters.readers.problems import refusal
 from domain.facts import Column, Ints
 
 Progress = Callable[[str, int, int], None]
-Chunk = tuple[Sequence[Sequence[str]], Ints]  # rows, and the line on which each starts
 
 _INVISIBLE = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
+
+
+class Chunk(NamedTuple):
+    """Some rows of a sheet, by column."""
+
+    columns: Iterable[Column | Sequence[str]]
+    line: Ints
+    width: Ints
+
+    @classmethod
+    def of(cls, name: str, rows: Sequence[Sequence[str]], line: Ints) -> "Chunk":
+        width = np.fromiter(map(len, rows), np.int64, len(rows))
+        if width.max(initial=0) > limits.COLUMNS:
+            rows = _without_padding(name, rows, line)
+        return cls(zip_longest(*rows, fillvalue=""), line, width)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +52,16 @@ class Sheet:
         indexes: list[defaultdict[str, int]] = []
         parts: list[list[tuple[int, NDArray[np.int32]]]] = []
         lines, widths, total = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], 0
-        for rows, line in chunks:
-            width = np.fromiter(map(len, rows), np.int64, len(rows))
-            if width.max() > limits.COLUMNS:
-                rows = _without_padding(name, rows, line)
-            for position, cells in enumerate(zip_longest(*rows, fillvalue="")):
+        for given, line, width in chunks:
+            for position, part in enumerate(given):
                 if position == len(indexes):
                     indexes.append(defaultdict(count(1).__next__, {"": 0}))
                     parts.append([])
+                cells = part.values if isinstance(part, Column) else part
                 if any(cells):
                     codes = np.fromiter(map(indexes[position].__getitem__, cells), np.int32, len(cells))
-                    parts[position].append((total, codes))
-            total += len(rows)
+                    parts[position].append((total, codes[part.codes] if isinstance(part, Column) else codes))
+            total += len(line)
             lines.append(line)
             widths.append(width)
             if total * sum(map(bool, parts)) > limits.CELLS:
@@ -96,7 +109,7 @@ def compact(column: Column, rows: Ints | slice) -> Column:
     codes = column.codes[rows]
     used = np.zeros(len(column.values), dtype=bool)
     used[codes] = True
-    return Column([column.values[code] for code in np.flatnonzero(used).tolist()], (used.cumsum() - 1)[codes])
+    return Column(list(compress(column.values, used.tolist())), (used.cumsum() - 1)[codes])
 
 
 def joined(columns: Sequence[Column]) -> Column:

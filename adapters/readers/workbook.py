@@ -51,8 +51,8 @@ def _sheets(source: Source) -> Iterator[Sheet]:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = fault
-        chunks: list[Chunk] = [(rows, np.arange(1, len(rows) + 1))] if rows else []
-        sheet = Sheet.of(_name(source, about.name), source.sha256, chunks)
+        name = _name(source, about.name)
+        sheet = Sheet.of(name, source.sha256, [Chunk.of(name, rows, np.arange(1, len(rows) + 1))])
         notes = () if about.visible == SheetVisibleEnum.Visible else ("This sheet is hidden, and was read.",)
         yield replace(sheet, width=np.full(len(sheet), len(sheet.columns)), notes=notes)
 
