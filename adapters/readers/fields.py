@@ -86,10 +86,8 @@ def _hours_down(frame: Frame, layout: Layout) -> Frame:
     stacked, source = frame.stack({heading: frame[heading] for heading in layout.hours}, layout.across)
     stacked.put(HOUR_ENDING, recoded([layout.hours[heading] for heading in source.values], source.codes), "")
     stacked.origins[HOUR_ENDING] = stacked.origins[fold(layout.across)]
-    if (
-        sparse := np.bincount(stacked.index, minlength=len(frame.sheet))[frame.index] < min(23, len(usual))
-    ).any():
-        frame.note(f"Blank hours give no value, in rows {listed(frame.row[sparse].tolist())}.")
+    if (empty := ~np.isin(frame.index, stacked.index)).any():
+        frame.note(f"Rows with every hour blank give no value: {listed(frame.row[empty])}.")
     return stacked
 
 
@@ -164,7 +162,21 @@ def _times(
         return times.spans(series, fields["start"].blank is not None, fields["end"].blank is not None)
     hour = HOUR_ENDING if HOUR_ENDING in frame else HOUR_BEGINNING
     start = hour_starts(frame, _clock_of_hours(frame, layout, clock), DATE, hour, series, hour == HOUR_ENDING)
+    if layout.across:
+        _check_whole_days(frame, layout, clock, start)
     return start, start + HOUR
+
+
+def _check_whole_days(frame: Frame, layout: Layout, clock: Clock, start: Ints) -> None:
+    """Compare each row that ran across the page with the length of its day."""
+    _, first, filled = np.unique(frame.index, return_index=True, return_counts=True)
+    first, filled = first[frame.sound[first]], filled[frame.sound[first]]
+    length = np.array([len(clock.hours(clock.day_of(moment))) for moment in start[first].tolist()])
+    if (sparse := first[filled < length]).size:
+        frame.note(f"Blank hours give no value, in rows {listed(frame.row[sparse])}.")
+    needed = frame.cells_needed(heading for heading, label in layout.hours.items() if label == "24")
+    short = np.isin(np.arange(len(frame)), first[length > 23]) & (frame.sheet.width[frame.index] < needed)
+    frame.refuse(short, "", "the row stops before hour ending 24. Add the missing hour, or a blank cell.")
 
 
 def _zoned(cell: str, zone: str) -> str:

@@ -110,6 +110,10 @@ class Frame:
             self.note(note)
         return replace(other, problems=self.problems, notes=self.notes, published=self.published)
 
+    def without_cells(self) -> "Frame":
+        """The same rows once their cells are parsed, which makes taking many of them cheap."""
+        return replace(self, columns={})
+
     def take(self, rows: Ints) -> "Frame":
         """Some rows, sharing this frame's problems and notes."""
         return replace(
@@ -206,10 +210,14 @@ class Frame:
         """Each cell as it is spelt in `choices`, whatever its case and spacing."""
         return self.convert(name, keyword_parser(choices, noun or name), blank)
 
+    def cells_needed(self, names: Iterable[str]) -> int:
+        """How many cells a row must have to reach all these columns."""
+        titles, wanted = self.sheet.cells(self.header), {self.heading(name) for name in names}
+        return max((at + 1 for at, title in enumerate(titles) if printable(title) in wanted), default=0)
+
     def require_cells(self, names: Iterable[str]) -> None:
         """Refuse rows that stop before any of these columns, where a lost cell would shift the others."""
-        titles, wanted = self.sheet.cells(self.header), {self.heading(name) for name in names}
-        needed = max((at + 1 for at, title in enumerate(titles) if printable(title) in wanted), default=0)
+        needed = self.cells_needed(names)
         width = self.sheet.width[self.index]
         self.refuse(
             (width < needed) & self.sound,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 
 from adapters.readers.sheet import fold
 from domain.tables import Field, Table
@@ -18,6 +18,8 @@ _ALIASES = {
     TIME_ZONE: ("tz",),
     UNIT: ("units", "uom"),
 }
+# Columns that people add, one letter away from a field.
+_NOT_MISSPELT = ("state", "share", "prime", "lost")
 _CANONICAL = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
 _HOUR_COLUMN = re.compile(r"(?:he|hourending)(\d\d?[*a-z]?|\d\d?dst)(kwh?|mwh?)?")
 _ZONE = re.compile(r"(.+?)(utc|gmt|[ecmp][sdp]t)")
@@ -48,8 +50,22 @@ class Layout:
 
     def misspelt(self, names: Sequence[str]) -> list[tuple[str, str]]:
         """Unused headings that look like one of these fields, each with that field."""
-        close = ((get_close_matches(fold(name), self.unused, 1, 0.79), name) for name in names)
-        return [(found[0], name) for found, name in close if found]
+        return [
+            (heading, name) for name in names for heading in self.unused if _resembles(heading, fold(name))
+        ]
+
+
+def _resembles(heading: str, name: str) -> bool:
+    """One letter wrong, lost or added, the letters out of order, or `end date` for `end`."""
+    if heading in _NOT_MISSPELT or len(heading) > 2 * len(name) + 5:
+        return False
+    extended = heading.removeprefix(name) in ("date", "id", "name", "s")
+    swapped = sorted(heading) == sorted(name)
+    return (
+        (extended and heading.startswith(name))
+        or swapped
+        or SequenceMatcher(None, heading, name).ratio() > 0.79
+    )
 
 
 def signals(table: Table) -> list[Field]:
@@ -125,6 +141,8 @@ def _choose_times(layout: Layout) -> None:
     else:
         spare = [DATE, HOUR_ENDING, HOUR_BEGINNING]
     own = {each.name for each in layout.table.fields}
+    if all(each.kind != "number" for each in layout.table.fields):
+        spare.append(UNIT)
     layout.unused += [columns.pop(name) for name in spare if name in columns and name not in own]
     if not layout.across:
         layout.unused += layout.hours

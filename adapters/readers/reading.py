@@ -77,7 +77,7 @@ def _read_sheet(
 ) -> InputFile:
     blocks = isinstance(form, Report) and form.blocks
     frame = Frame.under(sheet, header, options, stop=header + 1 if blocks else None)
-    bare = header == len(sheet) - 1
+    bare = header == len(sheet) - 1 if blocks else not len(frame)
     if isinstance(form, Report):
         if bare:
             raise refusal(sheet.name, "the report has a header and no rows. Download it again.")

@@ -1,5 +1,6 @@
 """Finding a sheet's header, and the table or report that it heads."""
 
+import re
 from collections.abc import Sequence
 
 from adapters.readers import gridstatus
@@ -12,6 +13,7 @@ from domain.errors import InvalidInput
 from domain.tables import Table
 from domain.vocabulary import Vocabulary
 
+_QUANTITY = re.compile("energy|usage|value|reading|load|[mk]w")
 _STANDARD = [table for table in vars(tables).values() if isinstance(table, Table)]
 
 
@@ -86,6 +88,8 @@ def _choose(sheet: Sheet, index: int, layouts: Sequence[Layout]) -> Layout:
     for other in layouts:
         # Offers with `price` misspelt have every column of a schedule, and must not be read as one.
         misspelt = [heading for heading, _ in other.misspelt(other.missing) if heading in best.unused]
+        if not best.table.values and other.table.values:  # nor readings with a `reason` as suspensions
+            misspelt += filter(_QUANTITY.search, best.unused)
         covers = len(other.matched) + len(misspelt) > len(best.matched) - (not best.table.values)
         if len(other.missing) == 1 and covers and (misspelt or other.matched - best.matched):
             raise _incomplete(sheet, index, other)

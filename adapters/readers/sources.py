@@ -164,7 +164,7 @@ def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> by
 
 def _check_depth(name: str, depth: int) -> None:
     if depth > limits.ARCHIVE_DEPTH:
-        raise refusal(name, f"archives are nested more than {limits.ARCHIVE_DEPTH} deep. Unpack it first.")
+        raise refusal(name, f"archives are nested more than {limits.ARCHIVE_DEPTH} deep, the limit.")
 
 
 def _check_size(name: str, unpacked: int, packed: int, limit: int) -> None:

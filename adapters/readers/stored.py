@@ -57,8 +57,7 @@ def _by_signal(rows: Rows) -> Rows:
     filled = np.flatnonzero(where(values, bool))
     signal, source = np.divmod(filled, len(rows.start))
     rest = {name: column for name, column in rows.cells.items() if name not in given}
-    rows.frame.columns.clear()
-    taken = Rows(rows.frame, rows.table, rows.start, rows.end, rest).take(source)
+    taken = Rows(rows.frame.without_cells(), rows.table, rows.start, rows.end, rest).take(source)
     cells = {**taken.cells, "signal": Column(list(given), signal), "value": compact(values, filled)}
     return Rows(taken.frame, rows.table, taken.start, taken.end, cells)
 

@@ -132,8 +132,7 @@ def _posted(frame: Frame, rows: Ints, midnight: int, price: Column, **cells: Col
     posted = where(price, bool)
     if not posted.all():
         frame.note(f"Blank hours give no price, in rows {listed(np.unique(frame.row[rows[~posted]]))}.")
-    frame.columns.clear()
-    every = Rows.of(frame.take(rows), PRICES, start, start + HOUR, price=price, **cells)
+    every = Rows.of(frame.without_cells().take(rows), PRICES, start, start + HOUR, price=price, **cells)
     return every.take(np.flatnonzero(posted))
 
 

@@ -1,0 +1,38 @@
+import pytest
+
+from domain.errors import InvalidInput
+from tests.adapters.readers.support import read_paths
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(data, name="table.csv"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def one(save):
+    """The one InputFile that some text or bytes give."""
+
+    def one(data, name="table.csv", **options):
+        [file] = read_paths(save(data, name), **options).files
+        return file
+
+    return one
+
+
+@pytest.fixture
+def refused(save):
+    """The problems that some text or bytes give."""
+
+    def refused(data, name="table.csv", **options):
+        with pytest.raises(InvalidInput) as raised:
+            read_paths(save(data, name), **options)
+        return raised.value.problems
+
+    return refused
