@@ -80,22 +80,25 @@ def _as_utf8(source: Source, chosen: str | None) -> tuple[bytes, tuple[str, ...]
     try:
         return data.decode(encoding or "utf-8").encode(), ()
     except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        start = getattr(error, "start", 0)
     if encoding is None and b"\0" in data:
         raise refusal(source.name, _NOT_TEXT)
-    # Some valid UTF-8 beside the invalid bytes means two files were joined, or one was cut off.
-    if encoding is None and data.decode("utf-8", "ignore").isascii():
-        try:
-            text = data.decode("cp1252")
-        except UnicodeError:
-            pass
-        else:
-            first = len(data) - len(data.lstrip(bytes(range(128))))
-            sample = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(0, first - 20) : first + 20])[0]
-            note = f"Not UTF-8, so read as Windows-1252. If {sample!r} is misspelt, give --encoding."
-            return text.encode(), (note,)
+    if encoding is None and (text := _as_western(data)):
+        sample = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, start - 20) : start + 20])[0]
+        note = f"Not UTF-8, so read as Windows-1252. If {sample!r} is misspelt, give --encoding."
+        return text.encode(), (note,)
     message = f"the text is not valid {encoding or 'UTF-8'}. Save it as UTF-8, or give --encoding."
-    raise refusal(source.name, message, line)
+    raise refusal(source.name, message, data.count(b"\n", 0, start) + 1)
+
+
+def _as_western(data: bytes) -> str | None:
+    # Valid UTF-8 among the rest means that two files were joined; a run of accents, another alphabet.
+    if not data.decode("utf-8", "ignore").isascii() or re.search(rb"[\x80-\xff]{4}", data):
+        return None
+    try:
+        return data.decode("cp1252")
+    except UnicodeError:
+        return None
 
 
 def _delimiter(start: str) -> str:

@@ -23,6 +23,7 @@ from domain.tables import Field, Table
 from domain.vocabulary import Vocabulary
 
 _UNIT = re.compile(r"([kmg]?)(wh?)")
+_PART_OF_HOUR = re.compile(r"(opr)?(interval|minute|min)(ending|number|num)?")
 _POWERS = {"": -6, "k": -3, "m": 0, "g": 3}
 
 
@@ -65,6 +66,10 @@ def _name_columns(frame: Frame, layout: Layout) -> None:
     absent = [each.name for each in layout.table.fields if each.name not in layout.columns and each.optional]
     for heading, name in layout.misspelt(absent):
         frame.refuse_header(f"unknown column. Did you mean {name!r}? If not, rename or remove it.", heading)
+    for heading in filter(_PART_OF_HOUR.fullmatch, layout.unused if layout.hourly else ()):
+        frame.refuse_header(
+            "a date and an hour stand for a whole hour. For shorter rows, use start and end.", heading
+        )
     if layout.rivals:
         frame.check()
     if layout.unused:

@@ -19,6 +19,8 @@ _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
 _EXCEL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffd]")
+# Two names that look the same on the page must be the same name.
+_UNSEEN = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\ufeff\xad")
 _SYNONYMS = {
     "yes": ("y", "true", "1"),
     "no": ("n", "false", "0"),
@@ -202,7 +204,9 @@ class Frame:
 
     def texts(self, name: str, blank: str | None = None) -> Column:
         """Free text, on one line."""
-        return self.convert(name, lambda cell: printable(" ".join(unguard(cell).split())), blank)
+        return self.convert(
+            name, lambda cell: printable(" ".join(unicodedata.normalize("NFC", unguard(cell)).split())), blank
+        )
 
     def keywords(
         self, name: str, choices: Collection[str], blank: str | None = None, noun: str = ""
@@ -293,9 +297,9 @@ def unguard(cell: str) -> str:
 
 
 def _name(cell: str) -> str:
-    name = unicodedata.normalize("NFC", unguard(cell))
+    name = unicodedata.normalize("NFC", unguard(cell)).translate(_UNSEEN)
     if len(name) > limits.NAME_CHARACTERS:
         raise BadCell(f"{shown(name)} is longer than {limits.NAME_CHARACTERS} characters. Shorten it.")
-    if _CONTROL.search(name):
+    if not name or _CONTROL.search(name):
         raise BadCell(f"{shown(name)} holds a line break, or a control or garbled character. Retype it.")
     return name

@@ -7,7 +7,7 @@ import numpy as np
 from adapters.readers.frame import BadCell, Frame, combine, series_of
 from adapters.readers.numerals import negated, numbers
 from adapters.readers.problems import listed, refusal, shown
-from adapters.readers.report import Report, Rows
+from adapters.readers.report import Report, Rows, check_ending
 from adapters.readers.sheet import fold, recoded
 from adapters.readers.times import Times
 from domain.clock import HOUR, Clock
@@ -23,6 +23,7 @@ _MWH_STEP = Decimal("1e-20")
 
 def _prices(frame: Frame, clock: Clock) -> list[Rows]:
     frame.require_cells(frame.headings)
+    check_ending(frame, ("LMP", "Loss", "Congestion"))
     location, market = frame.names("Location"), frame.convert("Market", _market)
     start, end = _spans(frame, clock, [location, market])
     parts = ("Energy", "Loss", "Congestion")

@@ -7,6 +7,7 @@ from pathlib import Path
 from adapters.readers.fields import read_table
 from adapters.readers.frame import Frame
 from adapters.readers.layout import Layout
+from adapters.readers.margins import check_title, without_margins
 from adapters.readers.opening import sheets_of
 from adapters.readers.options import DEFAULTS, ReadOptions
 from adapters.readers.problems import Problems, listed, refusal, shown
@@ -78,6 +79,9 @@ def _read_sheet(
     blocks = isinstance(form, Report) and form.blocks
     frame = Frame.under(sheet, header, options, stop=header + 1 if blocks else None)
     bare = header == len(sheet) - 1 if blocks else not len(frame)
+    frame = without_margins(frame)
+    if not bare and not blocks and not len(frame):
+        frame.check()
     if isinstance(form, Report):
         if bare:
             raise refusal(sheet.name, "the report has a header and no rows. Download it again.")
@@ -85,7 +89,7 @@ def _read_sheet(
         kind, parts = form.name, form.read(frame, clock)
     else:
         kind, parts = form.table.name, [read_table(frame, form, vocabulary, clock)]
-        _check_title(frame)
+        check_title(frame)
     for rows in parts:
         check_rows(rows, vocabulary, clock)
     tables = dict.fromkeys(rows.table.name for rows in parts if len(rows.start))
@@ -101,15 +105,3 @@ def _read_sheet(
     return InputFile(
         sheet.name, sheet.sha256, kind, tuple(each for each in facts if len(each)), tuple(frame.notes)
     )
-
-
-def _check_title(frame: Frame) -> None:
-    """Rows above the header are passed over as a title, which must not hide data."""
-    sheet, width = frame.sheet, sum(map(bool, frame.sheet.cells(frame.header)))
-    for index in range(frame.header):
-        cells = [cell for cell in sheet.cells(index) if cell]
-        if len(cells) >= max(3, width - 1) and sum(cell[0].isdigit() for cell in cells) >= 2:
-            message = f"this looks like data, but lies above the header in row {sheet.line[frame.header]}."
-            frame.problems.add(
-                refusal(sheet.name, f"{message} Move the header to the top.", int(sheet.line[index])).problems
-            )

@@ -2,7 +2,8 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from adapters.readers import markets
 from adapters.readers.frame import Frame
-from adapters.readers.problems import refusal
+from adapters.readers.problems import refusal, shown
 from adapters.readers.sheet import Sheet, compact, constant
 from adapters.readers.sources import Source
 from domain.clock import Clock
@@ -81,14 +82,26 @@ def stage_of(frame: Frame, told: str | None, choices: Sequence[str]) -> str:
     return stage
 
 
-def check_ending(frame: Frame, complete: bool) -> None:
-    """Operators end every row with a line break. Without one, the last number may have lost digits."""
+def check_ending(frame: Frame, names: Iterable[str]) -> None:
+    """Operators end every row with a line break. Without one, the last of these cells may be cut short."""
     sheet = frame.sheet
     if not sheet.unterminated or not len(frame) or frame.index[-1] != len(sheet) - 1:
         return
-    column = compact(sheet.columns[min(int(sheet.width[-1]), len(sheet.columns)) - 1], frame.index)
-    others = {len(cell.partition(".")[2]) for cell in compact(column, slice(-1)).values}
-    lost_decimals = len(others) == 1 and len(column[-1].partition(".")[2]) < min(others)
-    if lost_decimals or column[-1].endswith(".") or not complete:
-        message = "the file ends in this row, with no line break. It was cut off: download it again."
-        frame.refuse((np.arange(len(frame)) == len(frame) - 1) & frame.sound, "", message)
+    position = frame.cells_needed(names)
+    if position != sheet.width[-1]:
+        return
+    column = compact(sheet.columns[position - 1], frame.index)
+    last, others = column[-1], compact(column, slice(-1)).values
+    if others == [last] or _decimals(last) >= max(map(_decimals, others), default=0) > 0:
+        return
+    frame.refuse(
+        (np.arange(len(frame)) == len(frame) - 1) & frame.sound,
+        "",
+        f"the file ends at {shown(last)} with no line break, so it may be cut off. Download it again or, if "
+        "it is whole, add the line break.",
+    )
+
+
+def _decimals(cell: str) -> int:
+    found = re.search(r"[.,](\d+)$", cell)
+    return len(found[1]) if found else 0

@@ -1,6 +1,7 @@
 """A grid of text cells, whatever it came from. Each distinct cell of a column is held once."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -51,7 +52,7 @@ class Sheet:
     def of(cls, name: str, sha256: str, chunks: Iterable[Chunk]) -> "Sheet":
         indexes: list[defaultdict[str, int]] = []
         parts: list[list[tuple[int, NDArray[np.int32]]]] = []
-        lines, widths, total = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], 0
+        lines, widths, total, written = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], 0, 0
         for given, line, width in chunks:
             for position, part in enumerate(given):
                 if position == len(indexes):
@@ -64,7 +65,13 @@ class Sheet:
             total += len(line)
             lines.append(line)
             widths.append(width)
-            if total * sum(map(bool, parts)) > limits.CELLS:
+            written += int(width.sum())
+            cell_count = total * sum(map(bool, parts))
+            if cell_count > max(limits.WORKBOOK_CELLS, 10 * written):
+                raise refusal(
+                    name, "a few rows are far wider than the rest. Check that the file is one table."
+                )
+            if cell_count > limits.CELLS:
                 raise refusal(name, f"it has more than {limits.CELLS:,} cells, the limit. Split it.")
         line, filled, columns = np.concatenate(lines), np.zeros(total, dtype=bool), []
         while parts:
@@ -72,7 +79,8 @@ class Sheet:
             filled |= column.codes != 0
             columns.append(column)
         kept = slice(None) if filled.all() else filled
-        columns = [Column(column.values, column.codes[kept]) for column in columns]
+        blank = constant("", int(filled.sum()))
+        columns = [Column(each.values, each.codes[kept]) if any(each.values) else blank for each in columns]
         return cls(name, sha256, columns, line[kept], np.concatenate(widths)[kept])
 
     def __len__(self) -> int:
@@ -93,7 +101,7 @@ class Sheet:
 
 def fold(word: str) -> str:
     """A heading or keyword without its case, spaces and punctuation: `Self MW` is `selfmw`."""
-    return re.sub(r"[^\w*]|_", "", word.casefold())
+    return re.sub(r"[^\w*]|_", "", unicodedata.normalize("NFKC", word).casefold())
 
 
 def recoded(values: Sequence[str], codes: Ints) -> Column:

@@ -53,10 +53,12 @@ def parse_stamp(cell: str, day_first: bool = False) -> datetime:
     parts = next((found.groupdict() for form in _FORMS if (found := form.fullmatch(text))), None)
     if parts is None:
         serial = re.fullmatch(r"\d{5}([.,]\d+)?", text)
-        advice = "It looks like Excel's day count: format the column as dates" if serial else "Write it as"
-        raise BadCell(
-            f"{shown(cell)} is not a date and time. {advice}{',' if serial else ''} 2024-07-15 10:00."
+        advice = (
+            "It looks like Excel's day count. Format the column as dates, such as"
+            if serial
+            else "Write it as"
         )
+        raise BadCell(f"{shown(cell)} is not a date and time. {advice} 2024-07-15 10:00.")
     year = int(parts["year"])
     if len(parts["year"]) == 2:
         year += 1900 if year >= FIRST_YEAR % 100 else 2000

@@ -57,7 +57,7 @@ def _xml_prices(frame: Frame, clock: Clock) -> list[Rows]:
 
 def _prices(frame: Frame, clock: Clock) -> list[Rows]:
     frame.require_cells(frame.headings)
-    check_ending(frame, complete=True)
+    check_ending(frame, ELEMENTS)
     item = frame.names(ITEM)
     skipped = sorted({name.upper() for name in item.values if name} - PRODUCTS.keys())
     settled = np.flatnonzero(where(item, lambda name: name.upper() in PRODUCTS))

@@ -95,11 +95,15 @@ def _mcp(first: Frame, clock: Clock) -> list[Rows]:
 
 
 def _mcp_block(frame: Frame, midnight: int, about: dict[str, str]) -> Rows:
-    if "Pnode" not in frame:  # the first block has no heading over its names
+    if market_wide := "Pnode" not in frame:  # the first block has no heading over its names
         columns = (compact(column, frame.index) for column in frame.sheet.columns)
         frame.put("Pnode", next(column for column in columns if any(column.values)), "Pnode")
     node, kind = frame.names("Pnode"), frame.names(MCP_TYPE)
     location = recoded(["" if fold(name) == "misowide" else name for name in node.values], node.codes)
+    if market_wide:
+        frame.refuse(
+            where(location, bool), "", "this block should hold MISO Wide rows alone. Download it again."
+        )
     product = recoded([PRODUCTS.get(fold(name), "") for name in kind.values], kind.codes)
     if unknown := [name for name in kind.values if name and fold(name) not in PRODUCTS]:
         frame.note(f"Prices of a type that is not settled were skipped: {listed(unknown)}.")
@@ -121,7 +125,7 @@ def _mcp_block(frame: Frame, midnight: int, about: dict[str, str]) -> Rows:
 def _prices(frame: Frame) -> tuple[list[str], Ints]:
     """The distinct prices, and their codes by row and hour."""
     frame.require_cells(HOURS)
-    check_ending(frame, complete=True)
+    check_ending(frame, HOURS)
     prices = joined(numbers(frame, *HOURS, blank=""))
     return list(prices.values), prices.codes.reshape(len(HOURS), len(frame)).T
 

@@ -81,7 +81,8 @@ def _instantaneous_load(frame: Frame, clock: Clock) -> list[Rows]:
 def _events(frame: Frame, clock: Clock) -> list[Rows]:
     messages = frame.texts("Message", blank="")
     moment = Times(frame, clock, "Timestamp").moments("Timestamp", [constant("", len(frame))])
-    check_ending(frame, complete=not len(frame) or messages[-1].endswith((".", "*", "NORMAL", "ALERT")))
+    if len(frame) and not messages[-1].endswith((".", "*", "NORMAL", "ALERT")):
+        check_ending(frame, ["Message"])
     frame.check()
     begun: int | None = None
     spans: list[tuple[int, int, int]] = []
@@ -121,6 +122,7 @@ def _stamps(frame: Frame, clock: Clock) -> tuple[Column, Ints]:
             [frame[STAMP], frame["Time Zone"]], lambda stamp, zone: stamp and f"{stamp} {zone}".strip()
         )
         frame.put(STAMP, zoned, frame.heading(STAMP))
+    check_ending(frame, (LBMP, LOSSES, CONGESTION, CAPACITY, MOVEMENT, LOAD))
     for alias in ("start", "end"):
         frame.headings[alias] = frame.heading(STAMP)
     name = frame.names(NAME)
@@ -151,25 +153,23 @@ def _with(rows: Rows, product: str, **cells: Column) -> Rows:
 def _hour_ends(frame: Frame, clock: Clock, name: Column, stamp: Ints) -> Ints:
     message = "the time is not on the hour, but the file's name or header says that it is hourly. Check both."
     frame.refuse((stamp % HOUR != 0) & frame.sound, STAMP, message)
-    _check_whole_day(frame, clock, name, stamp + HOUR)
+    _note_early_stop(frame, clock, name, stamp + HOUR)
     return stamp + HOUR
 
 
-def _check_whole_day(frame: Frame, clock: Clock, name: Column, end: Ints) -> None:
+def _note_early_stop(frame: Frame, clock: Clock, name: Column, end: Ints) -> None:
     last = np.zeros(len(name.values), dtype=np.int64)
     np.maximum.at(last, name.codes[frame.sound], end[frame.sound])
     if not last.any():
         return
     stop = int(last[last > 0].min())
-    complete = stop == last.max() and stop == clock.midnight(clock.day_of(stop))
-    check_ending(frame, complete)
-    if not complete:
+    if stop != last.max() or stop != clock.midnight(clock.day_of(stop)):
         frame.note(f"The file stops at {clock.iso(stop)} for some or all names, before the end of its day.")
 
 
 def _real_time(frame: Frame, clock: Clock, name: Column, end: Ints) -> Rows:
     """A stamp ends its interval, which began at that name's previous stamp, or at midnight."""
-    _check_whole_day(frame, clock, name, end)
+    _note_early_stop(frame, clock, name, end)
     if not frame.sound.all() or not len(frame):
         return Rows.of(frame, PRICES, end - 1, end, location=name, stage=RT)
     order = np.lexsort((end, name.codes))
@@ -193,15 +193,24 @@ def _real_time(frame: Frame, clock: Clock, name: Column, end: Ints) -> Rows:
             f"The prices from {clock.iso(int(starts[ahead].min()))} on are look-ahead prices, stored as "
             "preliminary. Import the finished file to replace them."
         )
+    _note_missing_rows(frame, clock, frame.row[order], starts, ends)
+    back = np.argsort(order)
+    version = Column(["final", "preliminary"], (ahead | doubtful)[back].astype(np.int64))
+    return Rows.of(frame, PRICES, starts[back], end, location=name, stage=RT, version=version)
+
+
+def _note_missing_rows(frame: Frame, clock: Clock, lines: Ints, starts: Ints, ends: Ints) -> None:
+    """A lost row leaves no gap: the next row's price takes its time."""
+    stamps = np.unique(ends)
+    if (stretched := np.searchsorted(stamps, starts, "right") < np.searchsorted(stamps, ends)).any():
+        rows = listed(np.sort(lines[stretched]), 5)
+        frame.note(f"Some rows cover a stamp that other names have, so a row may be missing before: {rows}.")
     if (long := np.flatnonzero(ends - starts > QUARTER_HOUR)).size:
         at = long[np.argmax((ends - starts)[long])]
         frame.note(
             f"Intervals of over 15 minutes suggest missing rows: {len(long):,} of them, the longest "
-            f"{clock.span(int(starts[at]), int(ends[at]))} in row {frame.row[order[at]]}."
+            f"{clock.span(int(starts[at]), int(ends[at]))} in row {lines[at]}."
         )
-    back = np.argsort(order)
-    version = Column(["final", "preliminary"], (ahead | doubtful)[back].astype(np.int64))
-    return Rows.of(frame, PRICES, starts[back], end, location=name, stage=RT, version=version)
 
 
 def _look_ahead(start: Ints, end: Ints, first: Bools) -> Bools:

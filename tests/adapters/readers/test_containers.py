@@ -150,6 +150,8 @@ def test_a_folder_with_no_table_is_refused(save):
         ('<?xml version="1.0"?><Error><Code>BlobNotFound</Code></Error>', "XML"),
         ('{"error": "rate limit"}', "rate limit"),
         ("%PDF-1.7", "PDF"),
+        (TEXT.replace("Café", "Нагрузка").encode("cp1251"), "--encoding"),
+        ("x," * 999 + "x\n" + "x\n" * 31_000, "far wider"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "Save it as XLSX"),
         (zipped({"meter.csv": TEXT})[:-30], "cut off"),

@@ -45,6 +45,11 @@ def test_the_last_stamp_belongs_to_the_day_before_and_a_long_interval_is_noted(o
     assert noted(file, "over 15 minutes")
 
 
+def test_a_stamp_that_one_name_lacks_is_noted(one):
+    text = lbmp("07/15/2024", ["00:05:00", "00:10:00"]) + "07/15/2024 00:10:00,EAST,2,9,0,0\n"
+    assert noted(one(text, REAL_TIME), "missing before: 4")
+
+
 def test_real_time_stamps_as_the_clocks_change(one):
     autumn = one(
         lbmp("11/03/2024", ["00:55:00", "01:00:00", "01:55:00", "01:00:00", "01:05:00"]), "realtime.csv"
@@ -85,6 +90,11 @@ def test_a_repeated_stamp_keeps_both_rows(one):
 @pytest.mark.parametrize("lost", [2, 3, 4, 6, 7, 12, 30])
 def test_a_download_cut_off_in_its_last_row_is_refused(refused, lost):
     assert {problem.row for problem in refused(DAY[:-lost], DAY_AHEAD)} == {25}
+
+
+def test_a_last_number_that_may_have_lost_digits_is_refused(refused):
+    text = SAMPLES["20240715palIntegrated.csv"][1] + '"07/15/2024 23:00:00","EDT","EAST",2,17'
+    assert "add the line break" in refused(text)[0].message
 
 
 def test_a_whole_report_needs_no_last_line_break(one):

@@ -116,6 +116,8 @@ def test_a_parameter_is_stored_by_its_kind(one, name, cell, stored):
         ("nyiso", f"{TELEMETRY}A,{HOUR},-1,1", "movement_mw", "at least 0"),
         ("nyiso", f"{TELEMETRY}A,{HOUR},0.9", "", "has 4 cells"),
         ("nyiso", f"{METER}A,{HOUR},1,234", "", "more cells"),
+        ("nyiso", f"{METER},,,(kWh)\nA,{HOUR},1", "", "row of units"),
+        ("nyiso", f"{METER}Total,,,12.5", "", "row of totals"),
         ("nyiso", f"{METER}A,2024-07-15 10:00,2024-07-15 10:00,1", "end", "not after"),
         ("nyiso", f"{METER}A,2024-07-15 10:00,,1", "end", "empty"),
         ("nyiso", f"{METER}A,2024-07-15,2042-07-16,1", "end", "400 days"),
@@ -194,6 +196,7 @@ def test_ignored_columns_are_named(one):
         ("asset,start,end,mwh,kWh", "same column"),
         ("asset,start,end,mwh,movement_mw", "fits both"),
         ("asset,date,hour,mwh", "hour_ending"),
+        ("asset,date,HE,interval,mwh", "whole hour"),
         ("location,stage,product,start,end,price ($/kWh)", "lacks price"),
         ("asset,stage,start,end,startup_cost,no_load_cost", "nyiso has no use for a commitments table"),
         ("colour,size", "no known table"),
@@ -220,6 +223,8 @@ def test_data_above_the_header_is_not_dropped_as_a_title(refused):
         ('"=""007"""', "007"),
         ("<b>", "<b>"),
         ("NA", "NA"),
+        ("Total", "Total"),
+        ("HUD\xa0VL", "HUD VL"),
     ],
 )
 def test_a_guarded_name_reads_back(one, cell, name):
