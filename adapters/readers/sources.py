@@ -97,8 +97,9 @@ class Walk:
                 while block := stream.read(limits.MIB):
                     size += len(block)
                     _check_size(name, size, len(data), limits.FILE_BYTES)
-            self._count(name, size)
-            return gzip.decompress(data)
+                self._count(name, size)
+                stream.seek(0)
+                return stream.read(size)
         except _DAMAGE:
             raise refusal(name, "the gzip file is damaged or cut off. Download it again.") from None
 
