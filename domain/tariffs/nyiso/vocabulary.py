@@ -2,7 +2,7 @@
 
 from zoneinfo import ZoneInfo
 
-from domain import tables
+from domain import posted, tables
 from domain.clock import Clock
 from domain.money import ZERO
 from domain.tables import DA, RT
@@ -42,6 +42,6 @@ VOCABULARY = Vocabulary(
         (RT, "regulation"): SUPPLIERS,
     },
     offers={(stage, product) for stage in (DA, RT) for product in (*PRODUCTS, "reference_energy")},
-    parameters=by_name(PAYMENT_SCALING_FACTOR),
+    parameters=by_name(PAYMENT_SCALING_FACTOR, *posted.parameters(["regulation_cost_share"])),
     signed_schedules=("energy",),
 )

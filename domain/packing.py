@@ -1,0 +1,63 @@
+"""The stored form of columns: small integers and distinct texts, compressed."""
+
+from typing import Any
+
+import msgpack
+import numpy as np
+import zstandard
+
+from domain.facts import Column, Facts, Ints
+
+_WIDTHS = ("<i1", "<i2", "<i4", "<i8")
+
+
+def pack(content: Any) -> bytes:
+    return zstandard.compress(msgpack.packb(content), 3)
+
+
+def unpack(packed: bytes) -> Any:
+    return msgpack.unpackb(zstandard.decompress(packed), use_list=False)
+
+
+def pack_ints(values: Ints) -> tuple[str, bytes]:
+    largest = int(np.abs(values).max(initial=0))
+    width = next(width for width in _WIDTHS if largest <= np.iinfo(width).max)
+    return width, values.astype(width).tobytes()
+
+
+def unpack_ints(packed: tuple[str, bytes]) -> Ints:
+    return np.frombuffer(packed[1], dtype=packed[0]).astype(np.int64)
+
+
+def pack_facts(facts: Facts) -> bytes:
+    # Starts and row numbers mostly rise by a constant, so their differences compress to almost nothing.
+    return pack(
+        {
+            "keys": facts.keys,
+            "counts": pack_ints(np.bincount(facts.key, minlength=len(facts.keys))),
+            "first": int(facts.start[0]),
+            "start": pack_ints(np.diff(facts.start, prepend=facts.start[0])),
+            "seconds": pack_ints(facts.end - facts.start),
+            "row": pack_ints(np.diff(facts.row, prepend=0)),
+            "columns": {
+                name: (column.values, pack_ints(column.codes))
+                for name, column in facts.columns.items()
+                if list(column.values) != [""]
+            },
+        }
+    )
+
+
+def unpack_facts(table: str, packed: bytes) -> Facts:
+    content = unpack(packed)
+    keys = content["keys"]
+    start = np.cumsum(unpack_ints(content["start"])) + content["first"]
+    return Facts(
+        table,
+        keys,
+        np.repeat(np.arange(len(keys)), unpack_ints(content["counts"])),
+        start,
+        start + unpack_ints(content["seconds"]),
+        np.cumsum(unpack_ints(content["row"])),
+        {name: Column(values, unpack_ints(codes)) for name, (values, codes) in content["columns"].items()},
+    )

@@ -1,0 +1,106 @@
+"""Sharing an hour's cost among its payers, to the cent."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import ROUND_FLOOR, Decimal
+
+import numpy as np
+
+from domain import posted
+from domain.facts import Ints
+from domain.lines import Item
+from domain.missing import Missing
+from domain.money import ZERO, to_cents, trim
+from domain.rules import Payer, Share, withdrawal
+from domain.view import MarketDay
+
+
+@dataclass(frozen=True)
+class Portion:
+    payer: Payer
+    weight: Decimal
+    exact: Decimal  # cents of the pool, before its sign is restored
+    odd_cent: bool
+    cents: int
+
+
+@dataclass
+class Pool:
+    share: Share
+    hour: int
+    name: str
+    covered: dict[str, int] = field(default_factory=dict)  # the lines that it covers, in cents by charge
+    cents: int = 0
+    posted: bool = False  # its cost and total weight are the operator's, not sums over this ledger
+    total_weight: Decimal = ZERO
+    portions: Sequence[Portion] = ()
+    missing: Missing | None = None
+
+
+def pools_of(day: MarketDay, share: Share, rows: Mapping[Item, Ints]) -> dict[tuple[int, str], Pool]:
+    """Each pool with a cost or a posted total, by hour and name, not yet shared."""
+    by_zone: dict[tuple[str, str], Ints] = {}
+    for item, cents in rows.items():
+        if item.charge in share.covers:
+            by_zone[item.zone, item.charge] = by_zone.get((item.zone, item.charge), 0) + cents
+    pools: dict[tuple[int, str], Pool] = {}
+    for (zone, charge), cents in sorted(by_zone.items()):
+        for hour in np.flatnonzero(cents).tolist():
+            name = share.pool_of(day, hour, zone)
+            pool = pools.setdefault((hour, name), Pool(share, hour, name))
+            pool.covered[charge] = pool.covered.get(charge, 0) + int(cents[hour])
+            pool.cents -= int(cents[hour])
+    for hour, name in posted.pools(day, share):
+        pools.setdefault((hour, name), Pool(share, hour, name)).posted = True
+    return dict(sorted(pools.items()))
+
+
+def payers_of(day: MarketDay, share: Share, hour: int, pool: str) -> Sequence[Payer]:
+    if share.payers:
+        return share.payers(day, hour, pool)
+    return [
+        Payer(asset.participant, asset.name, asset.zone, withdrawal(asset))
+        for asset in day.assets(share.paid_by)
+        if asset.hours[hour] and share.pool_of(day, hour, asset.zone) == pool
+    ]
+
+
+def share_out(day: MarketDay, pool: Pool) -> None:
+    """Fill in the pool's portions, or what is missing to do so."""
+    totals = posted.totals(day, pool.share, pool.hour, pool.name) if pool.posted else None
+    if isinstance(totals, Missing):
+        pool.missing = totals
+        return
+    if totals:
+        pool.cents = totals.cents
+    if not pool.cents:
+        return
+    payers = payers_of(day, pool.share, pool.hour, pool.name)
+    payers = sorted(payers, key=lambda payer: (payer.participant, payer.asset, payer.zone))
+    weights = [payer.weight.values[pool.hour] for payer in payers]
+    pool.missing = Missing.among(weights)
+    if pool.missing:
+        return
+    pool.total_weight = totals.weight if totals else sum(weights, ZERO)
+    if not trim(pool.total_weight):
+        return
+    exact = [trim(abs(pool.cents) * weight / pool.total_weight) for weight in weights]
+    floors = [int(cents.to_integral_value(ROUND_FLOOR)) for cents in exact]
+    if totals is None:
+        lucky = set(_largest_remainders(exact, floors, abs(pool.cents)))
+    elif totals.odd_cent is not None and len(payers) == 1:
+        lucky = {0} if totals.odd_cent else set()
+    else:
+        # The other payers' remainders are unknown, so the nearest cent is the best estimate.
+        lucky = {index for index, cents in enumerate(exact) if to_cents(cents / 100) > floors[index]}
+    sign = -1 if pool.cents < 0 else 1
+    pool.portions = [
+        Portion(payer, weights[index], exact[index], index in lucky, sign * (floors[index] + (index in lucky)))
+        for index, payer in enumerate(payers)
+    ]
+
+
+def _largest_remainders(exact: Sequence[Decimal], floors: Sequence[int], cents: int) -> Iterator[int]:
+    """Who takes the cents left over. The sort is stable, so ties go in the payers' order."""
+    order = sorted(range(len(exact)), key=lambda index: floors[index] - exact[index])
+    return iter(order[: cents - sum(floors)])
