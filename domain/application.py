@@ -7,7 +7,7 @@ from uuid import UUID
 from eventsourcing.application import AggregateNotFoundError, Application
 from eventsourcing.domain import Aggregate
 
-from domain.aggregates.operating_day import DaySettled, OperatingDay
+from domain.aggregates.operating_day import OperatingDay, Run
 from domain.aggregates.registry import Registry
 from domain.clock import HOUR
 from domain.errors import NotFound
@@ -54,7 +54,7 @@ class Books(Application[UUID]):
             return found
         raise NotFound(f"The ledger holds no {market.title} data for {day}. `gridledger status` lists its days.")
 
-    def inputs(self, market: Market, day: OperatingDay, run: DaySettled | None = None) -> Inputs:
+    def inputs(self, market: Market, day: OperatingDay, run: Run | None = None) -> Inputs:
         """The day's data as it stands now, or as a run saw it."""
-        standing = self.registry(market).batches(run.registry_version if run else None)
-        return Inputs(frame_of(market, day.day), [*standing, *day.batches(run.originator_version if run else None)])
+        standing = self.registry(market).batches(run.event.registry_version if run else None)
+        return Inputs(frame_of(market, day.day), [*standing, *day.batches(run.event.originator_version if run else None)])

@@ -76,6 +76,7 @@ def _matters(market: Market, change: ChangedSeries, before: Inputs, after: Input
 
 
 def corrections(market: Market, before: Inputs, after: Inputs) -> Iterator[Correction]:
+    seen = {batch.order for batch in before.batches}
     standing = {batch.order for batch in after.batches}
     for change in changed_series(market, before, after):
         spans: list[tuple[int, int, tuple[Batch, int] | None, tuple[Batch, int] | None]] = []
@@ -87,8 +88,8 @@ def corrections(market: Market, before: Inputs, after: Inputs) -> Iterator[Corre
             spans.append((start, end, old, new))
         for start, end, old, new in spans:
             # The new value is the cause unless it is an older one, uncovered or left by a retraction.
-            arrived = new is not None and (old is None or old[0].order in standing or new[0].order > old[0].order)
-            cause = new if arrived else old
+            arrived = new is not None and new[0].order not in seen
+            cause = new if arrived or old is None else old
             assert cause is not None
             yield Correction(
                 change.table.name,
@@ -98,7 +99,7 @@ def corrections(market: Market, before: Inputs, after: Inputs) -> Iterator[Corre
                 _shown(market, change, old, (start, end)),
                 _shown(market, change, new, (start, end)),
                 cause[0].source.import_number,
-                not arrived,
+                cause[0].order not in standing,
                 cause[0].source.file,
                 int(cause[0].facts.row[cause[1]]),
             )

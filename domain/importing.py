@@ -15,7 +15,6 @@ from domain.application import Books
 from domain.batch import Batch, Source
 from domain.changes import changed_series
 from domain.clock import ALWAYS, FOREVER
-from domain.conflicts import refuse_conflicts
 from domain.errors import NotFound
 from domain.facts import Facts, InputFile, Ints
 from domain.grid import grid_of
@@ -87,7 +86,6 @@ def append(
                 placed.append(Placed(file, facts, batches, np.zeros(len(facts), dtype=np.int64)))
         return placed
 
-    refuse_conflicts(files, market.vocabulary, market.clock)
     placed = place(market.admit(files, _as_it_would_stand(books, market, lambda: place(files))))
     targets: dict[date | None, list[tuple[Placed, Part, Batch]]] = {}
     for one in placed:
@@ -117,7 +115,7 @@ def append(
     registry = books.registry(market)
     spans = []
     for _, part, batch in targets.get(None, ()):
-        registry.record(batch, part.facts, counts(found[batch]), False)
+        registry.record(batch, counts(found[batch]), False)
         if (rows := changed[batch]).any():
             spans.append((int(part.facts.start[rows].min()), int(part.facts.end[rows].max())))
     if None in targets:
@@ -130,7 +128,7 @@ def append(
         for _, part, batch in targets.get(day, ()):
             table = market.vocabulary.table(batch.table)
             over = table.standing and not standing.series(table).keys().isdisjoint(part.facts.keys)
-            aggregate.record(batch, part.facts, counts(found[batch]), over)
+            aggregate.record(batch, counts(found[batch]), over)
         _save(books, market, aggregate, result)
     return result
 

@@ -78,3 +78,10 @@ class Lines:
         for item, cents in zip(self.items, self.cents.sum(axis=1).tolist(), strict=True):
             totals[item.participant, item.charge] += cents
         return dict(sorted(totals.items()))
+
+    def net(self) -> dict[str, int]:
+        """The day's cents by participant."""
+        net: Counter[str] = Counter()
+        for (participant, _), cents in self.totals().items():
+            net[participant] += cents
+        return dict(net)

@@ -1,6 +1,12 @@
 """Names keep their spelling, so two that differ only in case or spaces are different and probably a slip."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from domain.errors import counted
+from domain.facts import Facts
+from domain.inputs import Inputs
+from domain.tables import ASSETS
+from domain.vocabulary import Vocabulary
 
 
 def folded(name: str) -> str:
@@ -13,3 +19,30 @@ def lookalike(known: Iterable[str]) -> Callable[[str], str | None]:
     for name in sorted(set(known)):
         spellings.setdefault(folded(name), []).append(name)
     return lambda name: next((other for other in spellings.get(folded(name), ()) if other != name), None)
+
+
+def misspellings(vocabulary: Vocabulary, arriving: Sequence[Facts], registry: Inputs) -> Iterator[str]:
+    """Warnings about the names in an import, against the registry as it stands after it."""
+    registrations = [batch.facts for batch in registry.batches if batch.table == ASSETS.name]
+    known = {"asset": registry.ever_registered}
+    used: dict[str, set[str]] = {"asset": set()}
+    for part in ("participant", "location", "zone"):
+        known[part] = {name for facts in registrations for name in facts.column(part).values}
+        used[part] = {name for facts in arriving if facts.table == ASSETS.name for name in facts.column(part).values}
+    known["location"] |= known["zone"]
+    for facts in arriving:
+        for position, part in enumerate(vocabulary.table(facts.table).key):
+            if part in used:
+                used[part].update(key[position] for key in facts.keys)
+
+    hinted: set[str] = set()
+    for part, names in used.items():
+        alike, pairs = lookalike(known[part]), set()
+        for name in sorted(names - {""}):
+            if (other := alike(name)) and (other, name) not in pairs:
+                pairs.add((name, other))
+                hinted.add(name)
+                yield f"The {part} {name!r} differs from another only in case or spaces. Did you mean {other!r}?"
+    if strangers := sorted(used["asset"] - known["asset"] - hinted - {""}):
+        listed = ", ".join(strangers[:8]) + (", ..." if len(strangers) > 8 else "")
+        yield f"{counted(len(strangers), 'asset')} with data must be registered before settling: {listed}"

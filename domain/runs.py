@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from domain.aggregates.operating_day import DaySettled, OperatingDay
+from domain.aggregates.operating_day import DaySettled, OperatingDay, Run
 from domain.application import Books
 from domain.gaps import MissingData, describe
 from domain.inputs import Inputs
@@ -26,25 +26,25 @@ class Job:
 
 
 def is_stale(market: Market, day: OperatingDay) -> bool:
-    return bool(day.runs) and (day.stale or day.run().rules_version != market.rules_version)
+    return bool(day.runs) and (day.stale or day.run().event.rules_version != market.rules_version)
 
 
 def is_current(market: Market, day: OperatingDay, provisional: bool) -> bool:
     """Whether the last run already is what settling would give."""
-    return bool(day.runs) and not is_stale(market, day) and (provisional or not day.run().provisional)
+    return bool(day.runs) and not is_stale(market, day) and (provisional or not day.run().event.provisional)
 
 
 def next_job(books: Books, market: Market, day: OperatingDay) -> Job:
     last = day.runs[-1] if day.runs else None
     earlier = None
-    if last and not last.left_out and last.rules_version == market.rules_version:
+    if last and not last.event.left_out and last.event.rules_version == market.rules_version:
         earlier = Earlier(books.inputs(market, day, last), last.lines)
     return Job(market.name, day.day, books.inputs(market, day), earlier)
 
 
 def record_run(
     books: Books, market: Market, day: OperatingDay, result: Settlement, label: str, provisional: bool
-) -> DaySettled:
+) -> Run:
     left_out = describe(result.gaps, market.clock)
     if left_out and not provisional:
         raise MissingData(day.day, result.gaps, left_out)

@@ -1,0 +1,77 @@
+"""CSV and JSON. Money is exact text in both, and a user's words never become a formula."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cache, cached_property, lru_cache
+from pathlib import PurePath
+from typing import Any
+
+# An apostrophe before one of these is guarded too, so that reading undoes exactly what writing did.
+_RUNS_IN_A_SPREADSHEET = re.compile(r"'*[=+\-@\t\r]")
+
+
+@lru_cache(maxsize=65536)
+def guarded(text: str) -> str:
+    return f"'{text}" if _RUNS_IN_A_SPREADSHEET.match(text) else text
+
+
+def cell(value: object) -> str:
+    if isinstance(value, str):
+        return guarded(value)
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple | list):
+        return guarded("; ".join(map(str, value)))
+    return "" if value is None else str(value)
+
+
+def csv_text(columns: Sequence[object], rows: Iterable[Iterable[object]]) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(map(cell, row) for row in rows)
+    return out.getvalue()
+
+
+def records_csv(kind: type, records: Iterable[object]) -> str:
+    """Dataclass instances as CSV, with their fields as the columns."""
+    names = [field.name for field in fields(kind)]
+    return csv_text(names, ([getattr(record, name) for name in names] for record in records))
+
+
+@cache
+def _public_names(kind: type) -> list[str]:
+    derived = [name for name, member in vars(kind).items() if isinstance(member, property | cached_property)]
+    return [name for name in (*(field.name for field in fields(kind)), *derived) if not name.startswith("_")]
+
+
+def plain_data(value: Any) -> Any:
+    """A result as JSON's types: a dataclass gives its public fields and properties."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, PurePath):
+        return str(value)
+    if is_dataclass(value):
+        kind: type = type(value)
+        return {name: plain_data(getattr(value, name)) for name in _public_names(kind)}
+    if isinstance(value, Mapping):
+        return {str(key): plain_data(item) for key, item in value.items()}
+    return [plain_data(item) for item in value]
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(plain_data(value), indent=2, ensure_ascii=False) + "\n"

@@ -1,0 +1,34 @@
+"""What all events share. A topic is part of the stored format: a class may move, its topic may not."""
+
+from collections.abc import Callable
+from typing import TypeVar
+from uuid import UUID, uuid5
+
+from eventsourcing.domain import AggregateCreated, AggregateEvent
+from eventsourcing.utils import register_topic
+
+T = TypeVar("T", bound=type)
+
+_NAMESPACE = UUID("6d0f3c1e-52b7-4a0e-9a53-7c41e9d2b8aa")
+
+
+def identity(*parts: object) -> UUID:
+    """An aggregate's id, from its natural key. Two writers that take one number collide in the store."""
+    return uuid5(_NAMESPACE, "/".join(map(str, parts)))
+
+
+def topic(name: str) -> Callable[[T], T]:
+    def register(cls: T) -> T:
+        cls.TOPIC = name  # type: ignore[attr-defined]
+        register_topic(name, cls)
+        return cls
+
+    return register
+
+
+class Event(AggregateEvent):
+    actor: str
+
+
+class Created(AggregateCreated):
+    actor: str

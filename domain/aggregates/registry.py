@@ -1,0 +1,38 @@
+"""A market's standing data: its assets, and the parameters and offers that outlast a few days."""
+
+from uuid import UUID
+
+from domain.aggregates.base import Created, identity, topic
+from domain.aggregates.market_data import HoldsMarketData
+from domain.errors import NotFound, nearest
+from domain.tables import ASSETS
+
+
+@topic("registry-opened/1")
+class RegistryOpened(Created):
+    market: str
+
+
+class Registry(HoldsMarketData):
+    TOPIC = "registry/1"
+
+    def __init__(self, market: str) -> None:
+        super().__init__(market, None)
+
+    @staticmethod
+    def id_of(market: str) -> UUID:
+        return identity("registry", market)
+
+    @classmethod
+    def open(cls, market: str, actor: str) -> "Registry":
+        return cls._create(RegistryOpened, id=cls.id_of(market), market=market, actor=actor)
+
+    def participants(self) -> set[str]:
+        """Everyone who has ever had an asset."""
+        registrations = (batch.facts for _, batch in self.recorded if batch.table == ASSETS.name)
+        return {name for facts in registrations for name in facts.column("participant").values}
+
+    def check_participant(self, name: str) -> None:
+        """A misspelt name must not pass for a participant that owes nothing."""
+        if name not in (known := self.participants()):
+            raise NotFound(f"{self.market.upper()} has no participant {name!r}. {nearest(name, known)}")

@@ -1,0 +1,71 @@
+"""A made-up NYISO day: two generators, a flywheel, a demand-side resource and three loads."""
+
+from datetime import date
+from decimal import Decimal
+
+from domain.example import Example
+from domain.tables import DA, RT
+from domain.tariffs.nyiso.vocabulary import CLOCK
+
+ASSETS = (
+    ("ALDER_1", "Alder Power", "generator", "WEST", "WEST"),
+    ("BIRCH_1", "Birch Energy", "generator", "CAPITL", "CAPITL"),
+    ("FLYWHEEL_1", "Cedar Storage", "storage", "CAPITL", "CAPITL"),
+    ("SMELTER_1", "Birch Energy", "demand_response", "WEST", "WEST"),
+    ("LAKESIDE", "Lakeside Electric", "load", "WEST", "WEST"),
+    ("RIVERTON", "Riverton Light", "load", "CAPITL", "CAPITL"),
+    ("HILLCREST", "Hillcrest Municipal", "load", "CAPITL", "CAPITL"),
+)
+PEAK_LBMP = {"WEST": 46, "CAPITL": 58}
+PEAK_OUTPUT = {"ALDER_1": 240, "BIRCH_1": 160}
+PEAK_LOAD = {"LAKESIDE": 190, "RIVERTON": 135, "HILLCREST": 68}
+REGULATION_MW = {"ALDER_1": 20, "BIRCH_1": 12, "FLYWHEEL_1": 15, "SMELTER_1": 5}
+BIDS = {"ALDER_1": ((150, 24), (220, 38), (280, 165)), "BIRCH_1": ((100, 31), (150, 52), (190, 88))}
+
+
+def example() -> Example:
+    day = Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a regulation price repost")
+    for asset in ASSETS:
+        day.add("assets", *asset)
+    day.add("parameters", "payment_scaling_factor", "", day.time(0), "", Decimal("0.1"))
+    day.add("suspensions", day.time(17, 20), day.time(17, 35), "large event reserve pickup")
+    for asset, blocks in BIDS.items():
+        for mw, price in blocks:
+            day.add("offers", asset, RT, "energy", *day.span(0, 24), mw, price, "block")
+        day.add("offers", asset, RT, "reference_energy", *day.span(0, 24), blocks[-1][0], 42, "block")
+    for hour in range(24):
+        _prices(day, hour)
+        _suppliers(day, hour)
+        for asset, peak in PEAK_LOAD.items():
+            day.add("schedules", asset, DA, "energy", *day.span(hour), round(day.shaped(peak, hour), 1))
+            day.add("meter", asset, *day.span(hour), day.near(day.shaped(peak, hour), 4, 3))
+    day.add("meter", "RIVERTON", *day.span(10), Decimal("139.25"), correcting=True)
+    day.add("prices", "", RT, "regulation", day.time(10, 30), day.time(11), Decimal("21.5"), correcting=True)
+    return day
+
+
+def _prices(day: Example, hour: int) -> None:
+    posted = [(zone, "energy", day.shaped(peak, hour)) for zone, peak in PEAK_LBMP.items()]
+    for location, product, level in (*posted, ("", "regulation", day.shaped(14, hour))):
+        day.add("prices", location, DA, product, *day.span(hour), day.near(level))
+        for span in day.intervals(hour):
+            day.add("prices", location, RT, product, *span, day.near(level, 18))
+    day.add("prices", "", RT, "movement", *day.span(hour), day.near(Decimal("0.2"), 25))
+
+
+def _suppliers(day: Example, hour: int) -> None:
+    for asset, mw in REGULATION_MW.items():
+        day.add("schedules", asset, DA, "regulation", *day.span(hour), mw)
+        day.add("schedules", asset, RT, "regulation", *day.span(hour), day.near(mw, 30, 0))
+        output = round(day.shaped(PEAK_OUTPUT.get(asset, 0), hour), 1)
+        if output:
+            day.add("schedules", asset, DA, "energy", *day.span(hour), output)
+        for span in day.intervals(hour):
+            rtd = day.near(output, 2, 1)
+            agc = day.near(rtd, 4, 1)
+            basepoints = (rtd, agc) if output else ("", "")
+            day.add("telemetry", asset, *span, *basepoints, day.near(mw, 50, 1), day.near(Decimal("0.94"), 5, 3))
+            if output:
+                day.add("meter", asset, *span, day.near(agc / 12, 1, 3))
+        if asset == "FLYWHEEL_1":
+            day.add("meter", asset, *day.span(hour), day.near(Decimal("-0.8"), 60, 3))

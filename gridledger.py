@@ -1,0 +1,31 @@
+"""Gridledger's public Python API: the names in `__all__`, and the attributes of what `Ledger` returns."""
+
+from adapters.ledger import Ledger
+from adapters.ledger.billing import Invoice, InvoiceLine
+from adapters.ledger.importing import ImportResult
+from adapters.ledger.integrity import Verification
+from adapters.ledger.overview import DayStatus
+from adapters.ledger.settling import DaysRefused, SettleResult
+from adapters.ledger.statements import Diff, Line, Statement
+from domain.errors import GridledgerError, InvalidInput, NotFound, StoreError, UsageError
+from domain.explanation import Explanation
+
+__all__ = [
+    "DayStatus",
+    "DaysRefused",
+    "Diff",
+    "Explanation",
+    "GridledgerError",
+    "ImportResult",
+    "InvalidInput",
+    "Invoice",
+    "InvoiceLine",
+    "Ledger",
+    "Line",
+    "NotFound",
+    "SettleResult",
+    "Statement",
+    "StoreError",
+    "UsageError",
+    "Verification",
+]

@@ -1,0 +1,73 @@
+"""Where each day stands: the data that it holds, its last run, and whether that is stale or billed."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Boolean, Column, Connection, Date, Integer, Row, Table, Text, delete, insert, select, update
+
+from domain.aggregates.market_data import DataRecorded, DataWithdrawn
+from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
+from projections.schema import metadata
+
+days = Table(
+    "days",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("runs", Integer, nullable=False, default=0),
+    Column("rules_version", Integer, nullable=False, default=0),
+    Column("provisional", Boolean, nullable=False, default=False),
+    Column("stale", Boolean, nullable=False, default=False),
+    Column("billed_run", Integer, nullable=False, default=0),
+)
+holdings = Table(
+    "holdings",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("import_number", Integer, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("table_name", Text, nullable=False),
+    Column("over_standing", Boolean, nullable=False),
+)
+
+
+def apply(connection: Connection, event: Any) -> None:
+    day = {"market": getattr(event, "market", None), "day": getattr(event, "day", None)}
+
+    def set_day(**values: Any) -> None:
+        connection.execute(update(days).filter_by(**day).values(values))
+
+    match event:
+        case DayOpened():
+            connection.execute(insert(days).values(day))
+        case DataRecorded() if event.day:
+            held = {"part": event.part, "table_name": event.table, "over_standing": event.over_standing}
+            connection.execute(insert(holdings).values(import_number=event.import_number, **day, **held))
+        case DataWithdrawn() if event.day:
+            connection.execute(delete(holdings).filter_by(import_number=event.import_number, **day))
+        case DaySettled():
+            set_day(runs=event.run, rules_version=event.rules_version, provisional=event.provisional, stale=False)
+        case DayWentStale() | DayRestored():
+            set_day(stale=isinstance(event, DayWentStale))
+        case RunBilled():
+            set_day(billed_run=event.run)
+
+
+def between(connection: Connection, market: str, first: date = date.min, last: date = date.max) -> Sequence[Row[Any]]:
+    query = select(days).filter_by(market=market).where(days.c.day.between(first, last))
+    return connection.execute(query.order_by(days.c.day)).all()
+
+
+def tables_held(connection: Connection, market: str, first: date, last: date) -> dict[date, set[str]]:
+    query = select(holdings.c.day, holdings.c.table_name).filter_by(market=market).distinct()
+    held: dict[date, set[str]] = {}
+    for day, table in connection.execute(query.where(holdings.c.day.between(first, last))):
+        held.setdefault(day, set()).add(table)
+    return held
+
+
+def over_standing(connection: Connection, market: str) -> Sequence[date]:
+    query = select(holdings.c.day).filter_by(market=market, over_standing=True).distinct()
+    return connection.scalars(query.order_by(holdings.c.day.desc())).all()
