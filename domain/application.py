@@ -52,9 +52,14 @@ class Books(Application[UUID]):
     def held_day(self, market: Market, day: date) -> OperatingDay:
         if found := self.find(OperatingDay, OperatingDay.id_of(market.name, day)):
             return found
-        raise NotFound(f"The ledger holds no {market.title} data for {day}. `gridledger status` lists its days.")
+        raise NotFound(
+            f"The ledger holds no {market.title} data for {day}. `gridledger status` lists its days."
+        )
 
     def inputs(self, market: Market, day: OperatingDay, run: Run | None = None) -> Inputs:
         """The day's data as it stands now, or as a run saw it."""
         standing = self.registry(market).batches(run.event.registry_version if run else None)
-        return Inputs(frame_of(market, day.day), [*standing, *day.batches(run.event.originator_version if run else None)])
+        return Inputs(
+            frame_of(market, day.day),
+            [*standing, *day.batches(run.event.originator_version if run else None)],
+        )

@@ -37,7 +37,9 @@ class Audit:
             if event.number != self._numbers[event.market]:
                 yield f"Invoice {event.number} of {event.market} is out of sequence."
             for day, _, charge, before, now in event.lines:
-                self._billed.setdefault((event.market, day), Counter())[event.participant, charge] += now - before
+                self._billed.setdefault((event.market, day), Counter())[event.participant, charge] += (
+                    now - before
+                )
         elif isinstance(event, RunBilled):
             key = event.market, event.day
             if self._billed.get(key, Counter()) != Counter(self._latest.pop(key, {})):

@@ -105,14 +105,18 @@ def corrections(market: Market, before: Inputs, after: Inputs) -> Iterator[Corre
             )
 
 
-def _shown(market: Market, change: ChangedSeries, found: tuple[Batch, int] | None, span: tuple[int, int]) -> str:
+def _shown(
+    market: Market, change: ChangedSeries, found: tuple[Batch, int] | None, span: tuple[int, int]
+) -> str:
     if found is None:
         return ""
     record = found[0].facts.record(found[1])
     cells = {name: record.cells.get(name, "") for name in change.table.values or change.table.details}
     if "curve" in cells:
         return str(parse_curve(cells["curve"]))
-    cells = {name: text for name, text in cells.items() if (name, text) not in (("self_mw", "0"), ("gfa", "no"))}
+    cells = {
+        name: text for name, text in cells.items() if (name, text) not in (("self_mw", "0"), ("gfa", "no"))
+    }
     text = ", ".join(f"{name} {text}" if len(cells) > 1 else text for name, text in cells.items() if text)
     if (record.start, record.end) != span and any(change.table.is_total(change.key, name) for name in cells):
         return f"part of {text} for {market.clock.span(record.start, record.end)}"

@@ -33,7 +33,9 @@ def refuse_conflicts(files: Sequence[InputFile], vocabulary: Vocabulary, clock: 
 def _conflicts(table: Table, parts: Sequence[tuple[str, Facts]], clock: Clock) -> Iterator[Problem]:
     numbers: dict[Key, int] = {}
     every = [facts for _, facts in parts]
-    key = np.concatenate([np.array([numbers.setdefault(k, len(numbers)) for k in f.keys])[f.key] for f in every])
+    key = np.concatenate(
+        [np.array([numbers.setdefault(k, len(numbers)) for k in f.keys])[f.key] for f in every]
+    )
     rank = np.concatenate([Precedence.of(facts).rank for facts in every])
     start, end = np.concatenate([f.start for f in every]), np.concatenate([f.end for f in every])
     order = np.lexsort((start, rank, key))
@@ -43,7 +45,9 @@ def _conflicts(table: Table, parts: Sequence[tuple[str, Facts]], clock: Clock) -
 
     offsets = np.cumsum([0, *map(len, every)])
     part_of = np.searchsorted(offsets, order[tangled], "right") - 1
-    rows = zip(group[tangled].tolist(), part_of.tolist(), (order[tangled] - offsets[part_of]).tolist(), strict=True)
+    rows = zip(
+        group[tangled].tolist(), part_of.tolist(), (order[tangled] - offsets[part_of]).tolist(), strict=True
+    )
     # Rows that overlap the one reaching furthest and agree with it also agree with each other.
     furthest: tuple[int, int, Record] | None = None
     for number, part, index in rows:
@@ -73,7 +77,9 @@ def _problem(file: str, column: str, record: Record, other: Record, there: str, 
     if column == "value" and record.key[-1].endswith(("_mw", "_index")):
         column = record.key[-1]
     when = f" at {moment}" if (moment := clock.iso(record.start)) else ""
-    advice = "If one file corrects the other, ingest it afterwards." if there else "Remove or correct one of them."
+    advice = (
+        "If one file corrects the other, ingest it afterwards." if there else "Remove or correct one of them."
+    )
     series = " ".join(part for part in record.key if part)
     message = f"{series}{when} is {ours or 'blank'} here and {theirs or 'blank'} in row {other.row}{there}."
     return Problem(file, record.row, column, f"{message} {advice}")

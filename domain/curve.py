@@ -59,7 +59,8 @@ class Curve:
     def __str__(self) -> str:
         word = "to" if self.shape == "block" else "at"
         return ", ".join(
-            brief(price) if mw is None else f"{brief(price)} {word} {brief(mw)} MW" for mw, price in self.points
+            brief(price) if mw is None else f"{brief(price)} {word} {brief(mw)} MW"
+            for mw, price in self.points
         )
 
 

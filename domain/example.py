@@ -43,7 +43,12 @@ class Example:
         """Add a row. Cells left off the end are blank."""
         header = tuple(HEADERS[table].split())
         rows = (self.correction if correcting else self.input).setdefault(table, [header])
-        rows.append((*(Decimal(plain(c)) if isinstance(c, Decimal) else c for c in cells), *[""] * (len(header) - len(cells))))
+        rows.append(
+            (
+                *(Decimal(plain(c)) if isinstance(c, Decimal) else c for c in cells),
+                *[""] * (len(header) - len(cells)),
+            )
+        )
 
     def time(self, hour: int, minute: int = 0) -> str:
         return self.clock.iso(self.clock.midnight(self.day) + hour * HOUR + minute * 60)

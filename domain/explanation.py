@@ -93,7 +93,9 @@ def find_line(market: Market, day: MarketDay, lines: Lines, wanted: Wanted) -> I
     hour = day.clock.time_of_day(day.hours[wanted.hour])
     found = [item for item in lines.items if wanted.matches(item) and lines.amount(item, wanted.hour)]
     if len(found) > 1:
-        part = next(part for part in ("asset", "participant", "zone") if len({getattr(i, part) for i in found}) > 1)
+        part = next(
+            part for part in ("asset", "participant", "zone") if len({getattr(i, part) for i in found}) > 1
+        )
         names = sorted({getattr(item, part) for item in found})
         raise UsageError(
             f"{len(found)} lines of {wanted.charge} are at {hour}. Choose one with --{part}: "
@@ -139,7 +141,9 @@ def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, w
                 raise NotFound(f"Run {run} left this line out for missing data. `status` lists the gaps.")
             exact, formula, cents = shown(value), steps[-1].formula, to_cents(value)
     stored = lines.amount(item, wanted.hour)
-    changed = f"The rules have changed since run {run}: the working below gives {dollars(cents)}. Settle again."
+    changed = (
+        f"The rules have changed since run {run}: the working below gives {dollars(cents)}. Settle again."
+    )
     return Explanation(
         market=market.name,
         operating_day=day,
@@ -161,7 +165,9 @@ def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, w
     )
 
 
-def pool_and_portion(day: MarketDay, share: Share, lines: Lines, item: Item, hour: int) -> tuple[Pool, Portion]:
+def pool_and_portion(
+    day: MarketDay, share: Share, lines: Lines, item: Item, hour: int
+) -> tuple[Pool, Portion]:
     pool = pools_of(day, share, lines.rows).get((hour, share.pool_of(day, hour, item.zone)))
     if pool:
         share_out(day, pool)
@@ -177,13 +183,21 @@ def _pool_share(pool: Pool, own: Portion) -> PoolShare:
         exact = brief(portion.exact / (100 if pool.cents > 0 else -100))
         weight = brief(portion.weight)
         return PayerShare(
-            payer.participant, payer.asset, payer.zone, weight, exact, portion.odd_cent, dollars(portion.cents)
+            payer.participant,
+            payer.asset,
+            payer.zone,
+            weight,
+            exact,
+            portion.odd_cent,
+            dollars(portion.cents),
         )
 
     return PoolShare(
         name=pool.share.pool_title(pool.name),
         amount=dollars(pool.cents),
-        covers={} if pool.posted else {charge: dollars(cents) for charge, cents in sorted(pool.covered.items())},
+        covers={}
+        if pool.posted
+        else {charge: dollars(cents) for charge, cents in sorted(pool.covered.items())},
         posted=pool.posted,
         weight_name=pool.share.weight,
         unit=pool.share.unit,

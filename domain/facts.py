@@ -85,7 +85,13 @@ class Facts:
 
     @classmethod
     def build(
-        cls, table: str, key: Sequence[Column], start: Ints, end: Ints, row: Ints, columns: Mapping[str, Column]
+        cls,
+        table: str,
+        key: Sequence[Column],
+        start: Ints,
+        end: Ints,
+        row: Ints,
+        columns: Mapping[str, Column],
     ) -> "Facts":
         """From columns in any row order; `key` has one column for each part of the table's key."""
         combined = np.zeros(len(row), dtype=np.int64)

@@ -71,7 +71,13 @@ def counts(effects: Ints) -> dict[str, int]:
 
 
 def append(
-    books: Books, market: Market, files: Sequence[InputFile], reason: str, at: datetime, known: Known, progress: Progress
+    books: Books,
+    market: Market,
+    files: Sequence[InputFile],
+    reason: str,
+    at: datetime,
+    known: Known,
+    progress: Progress,
 ) -> Appended:
     """Every row is kept if any is new, so that retracting an earlier import leaves this one whole."""
 
@@ -133,7 +139,9 @@ def append(
     return result
 
 
-def _as_it_would_stand(books: Books, market: Market, place: Callable[[], list[Placed]]) -> Callable[[date], Inputs]:
+def _as_it_would_stand(
+    books: Books, market: Market, place: Callable[[], list[Placed]]
+) -> Callable[[date], Inputs]:
     @lru_cache(maxsize=1)
     def parts() -> list[tuple[Part, Batch]]:
         return [pair for one in place() for pair in one.parts]
@@ -181,7 +189,9 @@ def _save(books: Books, market: Market, day: OperatingDay, result: Appended) -> 
 def retract(books: Books, market: Market, number: int, reason: str, known: Known) -> Appended:
     made = books.find(Import, Import.id_of(number))
     if made is None or made.market != market.name:
-        raise NotFound(f"{market.title} has no import {number}. `gridledger imports {market.name}` lists them.")
+        raise NotFound(
+            f"{market.title} has no import {number}. `gridledger imports {market.name}` lists them."
+        )
     made.retract(reason, books.actor)
     books.save(made)
     registry: HoldsMarketData = books.registry(market)

@@ -31,7 +31,7 @@ class Lines:
     def of(cls, rows: Mapping[Item, Ints], hours: int) -> "Lines":
         items = sorted(rows)
         cents = np.array([rows[item] for item in items], dtype=np.int64).reshape(len(items), hours)
-        return cls(items, cents).where(cents.any(axis=1))
+        return cls(items, cents).where(np.count_nonzero(cents, axis=1) > 0)
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Lines":
@@ -39,7 +39,9 @@ class Lines:
         return cls(list(map(Item._make, items)), unpack_ints(cents).reshape(len(items), hours))
 
     def packed(self) -> bytes:
-        return pack([[tuple(item) for item in self.items], self.cents.shape[1], pack_ints(self.cents.ravel())])
+        return pack(
+            [[tuple(item) for item in self.items], self.cents.shape[1], pack_ints(self.cents.ravel())]
+        )
 
     def where(self, keep: Bools | Sequence[bool]) -> "Lines":
         rows = np.flatnonzero(keep)

@@ -28,7 +28,9 @@ def misspellings(vocabulary: Vocabulary, arriving: Sequence[Facts], registry: In
     used: dict[str, set[str]] = {"asset": set()}
     for part in ("participant", "location", "zone"):
         known[part] = {name for facts in registrations for name in facts.column(part).values}
-        used[part] = {name for facts in arriving if facts.table == ASSETS.name for name in facts.column(part).values}
+        used[part] = {
+            name for facts in arriving if facts.table == ASSETS.name for name in facts.column(part).values
+        }
     known["location"] |= known["zone"]
     for facts in arriving:
         for position, part in enumerate(vocabulary.table(facts.table).key):

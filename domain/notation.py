@@ -14,7 +14,15 @@ from domain.steps import Operand, Step
 
 # How tightly each form binds; an operand that binds less than its place needs goes in brackets.
 _CHOICE, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(5)
-_BINARY = {"+": _SUM, "−": _SUM, "×": _PRODUCT, "/": _PRODUCT, ">": _COMPARISON, "<": _COMPARISON, "=": _COMPARISON}
+_BINARY = {
+    "+": _SUM,
+    "−": _SUM,
+    "×": _PRODUCT,
+    "/": _PRODUCT,
+    ">": _COMPARISON,
+    "<": _COMPARISON,
+    "=": _COMPARISON,
+}
 HOURLY_SUMS = ("∫", "Σ")
 
 Text = tuple[str, int]
@@ -138,4 +146,6 @@ def _pieces(curve: Curve, start: Decimal, end: Decimal) -> Text:
 
 
 def weighed(text: Text, seconds: int, period: int) -> str:
-    return text[0] if seconds == period or text[0] == "0" else f"{_within(text, _PRODUCT)} × {seconds}/{period}"
+    return (
+        text[0] if seconds == period or text[0] == "0" else f"{_within(text, _PRODUCT)} × {seconds}/{period}"
+    )

@@ -95,7 +95,9 @@ def share_out(day: MarketDay, pool: Pool) -> None:
         lucky = {index for index, cents in enumerate(exact) if to_cents(cents / 100) > floors[index]}
     sign = -1 if pool.cents < 0 else 1
     pool.portions = [
-        Portion(payer, weights[index], exact[index], index in lucky, sign * (floors[index] + (index in lucky)))
+        Portion(
+            payer, weights[index], exact[index], index in lucky, sign * (floors[index] + (index in lucky))
+        )
         for index, payer in enumerate(payers)
     ]
 

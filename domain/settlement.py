@@ -46,7 +46,11 @@ class Earlier:
 
 
 def settle(
-    market: Market, day: date, inputs: Inputs, earlier: Earlier | None = None, progress: Progress | None = None
+    market: Market,
+    day: date,
+    inputs: Inputs,
+    earlier: Earlier | None = None,
+    progress: Progress | None = None,
 ) -> Settlement:
     with localcontext(EXACT):
         work = _Work(market, MarketDay(day, market.clock, inputs))
@@ -93,7 +97,9 @@ class _Work:
         self.unallocated: Counter[str] = Counter()
         self.warnings: list[str] = []
 
-    def charge_assets(self, touched: set[str] | None, earlier: Earlier | None, progress: Progress | None) -> None:
+    def charge_assets(
+        self, touched: set[str] | None, earlier: Earlier | None, progress: Progress | None
+    ) -> None:
         charges = self.market.charges_on(self.day.day)
         own = [rule for rule in charges if not rule.market_wide]
         names = self.day.asset_names
@@ -139,7 +145,9 @@ class _Work:
     def share(self, share: Share) -> None:
         day = self.day
         pools = pools_of(day, share, self.rows)
-        unsure = {(h, share.pool_of(day, h, zone)) for charge, h, zone in self.unknown if charge in share.covers}
+        unsure = {
+            (h, share.pool_of(day, h, zone)) for charge, h, zone in self.unknown if charge in share.covers
+        }
         shares: dict[Item, list[int]] = {}
         unpaid: dict[str, list[Pool]] = {}
         for key, pool in pools.items():
@@ -171,7 +179,9 @@ class _Work:
         """A ledger that relies on posted totals holds part of the market, so its own sums are not the pool."""
         summed = [pool for pool in pools if not pool.posted and pool.cents]
         if summed and any(pool.posted for pool in pools):
-            hours = ", ".join(dict.fromkeys(self.day.clock.time_of_day(self.day.hours[p.hour]) for p in summed))
+            hours = ", ".join(
+                dict.fromkeys(self.day.clock.time_of_day(self.day.hours[p.hour]) for p in summed)
+            )
             yield f"{share.name} has posted totals, but not at {hours}: there it covers only this ledger's assets."
 
     def result(self) -> Settlement:

@@ -183,7 +183,9 @@ def total(steps: Sequence[Step]) -> Step:
 
 def opaque(step: Step, symbol: str, meaning: str) -> Step:
     """A figure made from other participants' data: an explanation shows its value and no more."""
-    return Step(step.grid, step.values, step.incomplete, "input", info=Input(symbol, meaning, None, "", meaning))
+    return Step(
+        step.grid, step.values, step.incomplete, "input", info=Input(symbol, meaning, None, "", meaning)
+    )
 
 
 def integral(step: Step) -> Step:
@@ -213,6 +215,5 @@ def _hourly(step: Step, grid: Grid) -> Objects:
         values = values.copy()
         for index in np.flatnonzero(_lacking(values)).tolist():
             values[index] = values[index].during(*grid.span(index))
-    if grid.even is None:
-        return np.add.reduceat(values * grid.seconds, grid.first_of_hour)
-    return np.add.reduceat(values, grid.first_of_hour) * grid.even
+    sums: Objects = np.add.reduceat(values if grid.even else values * grid.seconds, grid.first_of_hour)
+    return sums * (grid.even or 1)

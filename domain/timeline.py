@@ -77,9 +77,8 @@ class Timeline:
 
 def _per_hour(totals: Objects, seconds: Ints) -> Objects:
     length = int(seconds[0])
-    if HOUR % length == 0 and (seconds == length).all():
-        return totals * Decimal(HOUR // length)
-    rates: Objects = totals * HOUR / seconds.astype(object)
+    alike = HOUR % length == 0 and (seconds == length).all()
+    rates: Objects = totals * Decimal(HOUR // length) if alike else totals * HOUR / seconds.astype(object)
     return rates
 
 

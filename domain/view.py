@@ -126,7 +126,9 @@ class MarketDay:
         for key in ((place, stage, product) for product in products for place in places):
             if key in held and (not steps or steps[-1].incomplete):
                 meaning = f"{stage} {key[2]} price, {f'at {key[0]}' if key[0] else 'market-wide'}"
-                steps.append(read(Input(symbol, meaning, self.inputs.timeline(PRICES, key), "price"), lacking))
+                steps.append(
+                    read(Input(symbol, meaning, self.inputs.timeline(PRICES, key), "price"), lacking)
+                )
         if not steps:
             return self.constant(lacking, symbol, f"{stage} {products[-1]} price")
         return steps[0] if len(steps) == 1 else first_held(*steps)
@@ -137,7 +139,9 @@ class MarketDay:
             return None
         timeline = self.inputs.timeline(SUSPENSIONS, (asset,))
         symbol, meaning = ("disqualified", f"suspension of {asset}") if asset else ("suspended", "suspension")
-        return Step(timeline.grid, timeline.held, False, "input", info=Input(symbol, meaning, timeline, "reason"))
+        return Step(
+            timeline.grid, timeline.held, False, "input", info=Input(symbol, meaning, timeline, "reason")
+        )
 
 
 class AssetDay:
@@ -162,7 +166,9 @@ class AssetDay:
         held = self.day.schedules.get(self.name, ())
         return any(one[1] == product and stage in (None, one[0]) for one in held)
 
-    def schedule(self, stage: str, product: str, symbol: str = "", column: str = "mw", gaps: bool = False) -> Step:
+    def schedule(
+        self, stage: str, product: str, symbol: str = "", column: str = "mw", gaps: bool = False
+    ) -> Step:
         """Scheduled MW, or the `self_mw` part. With no row it is 0, or with `gaps` a Missing."""
 
         def make() -> Step:
@@ -179,7 +185,9 @@ class AssetDay:
         """Energy at the asset's location; anything else there, else in its zone, else market-wide."""
         symbol = symbol or f"p{stage}"
         wider = () if products == ("energy",) else (self.zone, "")
-        places = tuple(dict.fromkeys((*([self.location] if self.location else []), *wider))) or (self._unplaced,)
+        places = tuple(dict.fromkeys((*([self.location] if self.location else []), *wider))) or (
+            self._unplaced,
+        )
         return self.once((stage, products, symbol), lambda: self.day.price(stage, products, places, symbol))
 
     @property
@@ -202,7 +210,9 @@ class AssetDay:
     def meter(self) -> Step:
         """Metered MW. With no reading and no schedule of any kind, the asset did nothing."""
         reading = self.reading()
-        return self.once("meter", lambda: first_held(reading, self._idle())) if reading.incomplete else reading
+        return (
+            self.once("meter", lambda: first_held(reading, self._idle())) if reading.incomplete else reading
+        )
 
     def _idle(self) -> Step:
         schedules = [self.schedule(*held) for held in self.day.schedules.get(self.name, ())]
@@ -244,7 +254,9 @@ class AssetDay:
         curves = (parse_curve(text) if text else absent for text in timeline.texts("curve"))
         source = Input(symbol, f"{what} of {self.name}", timeline, "curve", "no offer")
         incomplete = default is None and not timeline.held.all()
-        return Step(timeline.grid, np.fromiter(curves, object, len(timeline.grid)), incomplete, "input", (), source)
+        return Step(
+            timeline.grid, np.fromiter(curves, object, len(timeline.grid)), incomplete, "input", (), source
+        )
 
     def commitment(self, stage: str, column: str) -> Step:
         """`startup_cost` or `no_load_cost`, in dollars an hour."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from domain.clock import HOUR, Clock
 from domain.curve import parse_curve
@@ -64,7 +64,7 @@ def take_apart(result: Step, name: str, hour: int, clock: Clock) -> tuple[list[W
     for node, spans in used.items():
         working = None
         if node.op == "named":
-            working = _step(node.args[0], sorted(spans), clock, *node.info)
+            working = _step(cast(Step, node.args[0]), sorted(spans), clock, *node.info)
         elif node.op in HOURLY_SUMS and node not in in_named:
             working = _step(node, sorted(spans), clock, "", "")
         elif node.op == "input":
@@ -85,7 +85,9 @@ def _visit(node: Step, span: Span, used: dict[Step, set[Span]]) -> None:
             if isinstance(operand, Step):
                 _visit(operand, interval, used)
         # Entered again at the end, so that a step always comes after the steps that it uses.
-        used[node] = used.pop(node, set()) | {interval} if node.op != "input" else {*used.get(node, ()), interval}
+        used[node] = (
+            used.pop(node, set()) | {interval} if node.op != "input" else {*used.get(node, ()), interval}
+        )
 
 
 def _leaves(node: Step) -> Iterator[Step]:
@@ -168,7 +170,9 @@ def _joined(inputs: list[InputValue]) -> list[InputValue]:
     """One entry for each stretch of one row, grouped by symbol in order of first use."""
     order = {symbol: rank for rank, symbol in enumerate(dict.fromkeys(value.symbol for value in inputs))}
     joined: list[InputValue] = []
-    for value in sorted(set(inputs), key=lambda value: (order[value.symbol], value.meaning, value.start, value.end)):
+    for value in sorted(
+        set(inputs), key=lambda value: (order[value.symbol], value.meaning, value.start, value.end)
+    ):
         last = joined[-1] if joined else None
         if last and value.start <= last.end and replace(last, start=value.start, end=value.end) == value:
             joined[-1] = replace(last, end=max(last.end, value.end))

@@ -4,7 +4,20 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Boolean, Column, Connection, Date, Integer, Row, Table, Text, delete, insert, select, update
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Connection,
+    Date,
+    Integer,
+    Row,
+    Table,
+    Text,
+    delete,
+    insert,
+    select,
+    update,
+)
 
 from domain.aggregates.market_data import DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
@@ -48,14 +61,18 @@ def apply(connection: Connection, event: Any) -> None:
         case DataWithdrawn() if event.day:
             connection.execute(delete(holdings).filter_by(import_number=event.import_number, **day))
         case DaySettled():
-            set_day(runs=event.run, rules_version=event.rules_version, provisional=event.provisional, stale=False)
+            set_day(
+                runs=event.run, rules_version=event.rules_version, provisional=event.provisional, stale=False
+            )
         case DayWentStale() | DayRestored():
             set_day(stale=isinstance(event, DayWentStale))
         case RunBilled():
             set_day(billed_run=event.run)
 
 
-def between(connection: Connection, market: str, first: date = date.min, last: date = date.max) -> Sequence[Row[Any]]:
+def between(
+    connection: Connection, market: str, first: date = date.min, last: date = date.max
+) -> Sequence[Row[Any]]:
     query = select(days).filter_by(market=market).where(days.c.day.between(first, last))
     return connection.execute(query.order_by(days.c.day)).all()
 

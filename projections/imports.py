@@ -39,7 +39,9 @@ def apply(connection: Connection, event: Any) -> None:
             )
         )
     elif isinstance(event, ImportRetracted):
-        connection.execute(update(imports).filter_by(number=event.number).values(retracted_because=event.reason))
+        connection.execute(
+            update(imports).filter_by(number=event.number).values(retracted_because=event.reason)
+        )
 
 
 def next_number(connection: Connection) -> int:

@@ -32,4 +32,6 @@ def last_number(connection: Connection, market: str) -> int:
 
 def numbers(connection: Connection, market: str, participant: str | None = None) -> Sequence[int]:
     query = select(invoices.c.number).filter_by(market=market).order_by(invoices.c.number)
-    return connection.scalars(query if participant is None else query.filter_by(participant=participant)).all()
+    return connection.scalars(
+        query if participant is None else query.filter_by(participant=participant)
+    ).all()

@@ -23,12 +23,16 @@ run_totals = Table(
 def apply(connection: Connection, event: Any) -> None:
     if isinstance(event, DaySettled) and (totals := Run(event).lines.totals()):
         run = {"market": event.market, "day": event.day, "run": event.run}
-        rows = [{**run, "participant": p, "charge": c, "amount_cents": cents} for (p, c), cents in totals.items()]
+        rows = [
+            {**run, "participant": p, "charge": c, "amount_cents": cents} for (p, c), cents in totals.items()
+        ]
         connection.execute(insert(run_totals), rows)
 
 
 def net_by_participant(connection: Connection, market: str, day: date, run: int) -> dict[str, int]:
-    query = select(run_totals.c.participant, run_totals.c.amount_cents).filter_by(market=market, day=day, run=run)
+    query = select(run_totals.c.participant, run_totals.c.amount_cents).filter_by(
+        market=market, day=day, run=run
+    )
     net: dict[str, int] = {}
     for participant, cents in connection.execute(query):
         net[participant] = net.get(participant, 0) + cents

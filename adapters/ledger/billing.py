@@ -47,9 +47,13 @@ class Billing(LedgerBase):
         rules = get_market(market)
         issued_on = parse_day(on) if on else rules.clock.day_of(int(now().timestamp()))
         with self._database.write(self._actor) as books:
-            rows = [row for row in day_model.between(books.connection, rules.name, *parse_days(days)) if row.runs]
+            rows = [
+                row for row in day_model.between(books.connection, rules.name, *parse_days(days)) if row.runs
+            ]
             if not rows:
-                raise NotFound(f"Nothing is settled for {days}. Run `gridledger settle {rules.name} {days}` first.")
+                raise NotFound(
+                    f"Nothing is settled for {days}. Run `gridledger settle {rules.name} {days}` first."
+                )
             lines: dict[str, list[tuple[date, int, str, int, int]]] = {}
             unbilled = []
             for row in rows:
@@ -57,11 +61,16 @@ class Billing(LedgerBase):
                 run = day.run()
                 if is_stale(rules, day) or run.event.provisional:
                     state = "provisional" if run.event.provisional else "stale"
-                    raise GridledgerError(f"{day.day} is {state}. Run `gridledger settle {rules.name} {day.day}` first.")
+                    raise GridledgerError(
+                        f"{day.day} is {state}. Run `gridledger settle {rules.name} {day.day}` first."
+                    )
                 if day.billed_run == run.number:
                     continue
                 unbilled.append(day.day)
-                before, after = day.run(day.billed_run).lines.totals() if day.billed_run else {}, run.lines.totals()
+                before, after = (
+                    day.run(day.billed_run).lines.totals() if day.billed_run else {},
+                    run.lines.totals(),
+                )
                 for key in sorted({*before, *after}):
                     if before.get(key, 0) != after.get(key, 0):
                         line = day.day, run.number, key[1], before.get(key, 0), after.get(key, 0)
@@ -76,13 +85,17 @@ class Billing(LedgerBase):
             invoices = [_invoice(record.issued) for record in records]
             for when in unbilled:
                 day = books.day(rules, when)
-                ids = tuple(one.id for one in invoices if any(line.operating_day == when for line in one.lines))
+                ids = tuple(
+                    one.id for one in invoices if any(line.operating_day == when for line in one.lines)
+                )
                 day.happen(RunBilled, self._actor, run=day.run().number, invoices=ids)
                 books.save(day)
         log("invoiced", market=rules.name, invoices=len(invoices))
         return invoices
 
-    def invoices(self, market: str, *, invoice: str | None = None, participant: str | None = None) -> list[Invoice]:
+    def invoices(
+        self, market: str, *, invoice: str | None = None, participant: str | None = None
+    ) -> list[Invoice]:
         """Issued invoices in order of number: all, one by its id, or one participant's."""
         name = get_market(market).name
         with self._database.read(self._actor) as books:
@@ -102,4 +115,6 @@ def _invoice(event: InvoiceIssued) -> Invoice:
     )
     total = dollars(sum(after - before for *_, before, after in event.lines))
     id = invoice_id(event.market, event.number)
-    return Invoice(id, event.market, event.number, event.participant, event.issued_on, event.edition, lines, total)
+    return Invoice(
+        id, event.market, event.number, event.participant, event.issued_on, event.edition, lines, total
+    )

@@ -34,11 +34,17 @@ class Examples:
         }
         try:
             # The files double as templates, so one that has been edited is somebody's work.
-            if edited := [path for path, text in files.items() if path.exists() and path.read_bytes() != text]:
-                raise GridledgerError(f"{edited[0]} exists and differs from the example. Choose another folder.")
+            if edited := [
+                path for path, text in files.items() if path.exists() and path.read_bytes() != text
+            ]:
+                raise GridledgerError(
+                    f"{edited[0]} exists and differs from the example. Choose another folder."
+                )
             for path, text in files.items():
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(text)
         except OSError as error:
-            raise GridledgerError(f"Cannot write to {root}: {error.strerror}. Choose another folder.") from None
+            raise GridledgerError(
+                f"Cannot write to {root}: {error.strerror}. Choose another folder."
+            ) from None
         return ExampleFiles(rules.name, example.day, root / "input", root / "correction", example.reason)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -109,7 +110,9 @@ class Importing(LedgerBase):
         from adapters.readers import ReadOptions, read
 
         rules = get_market(market)
-        given = [Path(one) for path in paths for one in (path if isinstance(path, list | tuple) else [path])]
+        given = [
+            Path(one) for path in paths for one in ([path] if isinstance(path, str | PathLike) else path)
+        ]
         if not given:
             raise UsageError("Name at least one file or folder to ingest.")
         options = ReadOptions(stage, day_first, encoding, decimal_mark, version, regions or {})
@@ -117,7 +120,9 @@ class Importing(LedgerBase):
         refuse_conflicts(reading.files, rules.vocabulary, rules.clock)
         with self._database.write(self._actor, create=True, commit=not dry_run) as books:
             known = _known(books, rules)
-            appended = importing.append(books, rules, reading.files, text(reason), now(), known, self._progress)
+            appended = importing.append(
+                books, rules, reading.files, text(reason), now(), known, self._progress
+            )
             warnings = [f"{file.name}: {note}" for file in reading.files for note in file.notes]
             registry = Inputs(importing.ALL_TIME, books.registry(rules).batches())
             warnings += misspellings(rules.vocabulary, [one.facts for one in appended.placed], registry)
@@ -132,7 +137,9 @@ class Importing(LedgerBase):
             rules.name,
             None if dry_run else appended.number,
             dry_run,
-            tuple(FileSummary(*file, **tally) for file, tally in tallies.items()),
+            tuple(
+                FileSummary(name, digest, kind, **tally) for (name, digest, kind), tally in tallies.items()
+            ),
             tuple(appended.days),
             tuple(appended.stale),
             tuple(appended.restored),

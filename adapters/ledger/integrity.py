@@ -49,9 +49,7 @@ class Integrity(LedgerBase):
                 found = books.connection.scalar(select(event_chain.c.position).filter_by(digest=digest))
                 expected_at = 0 if digest == GENESIS else found
                 if expected_at is None:
-                    faults.append(
-                        f"No event has the digest {digest}: the log was rewritten or cut short, or this is another ledger."
-                    )
+                    faults.append(f"No event has the digest {digest}: the log was rewritten or cut short.")
         log("verified", events=count, faults=len(faults))
         return Verification(head, count, audit.runs, audit.invoices, tuple(faults), expected_at)
 
@@ -71,7 +69,9 @@ class Integrity(LedgerBase):
                 yield f"Event {link.position} ({event.topic}) has been altered since it was stored."
             position, previous = link.position, link.digest
         events = books.chain.events_table
-        for id in books.connection.scalars(select(events.c.id).where(events.c.id.not_in(select(event_chain.c.event_id)))):
+        for id in books.connection.scalars(
+            select(events.c.id).where(events.c.id.not_in(select(event_chain.c.event_id)))
+        ):
             yield f"The event in row {id} of {events.name} is not in the chain."
 
     def _content_faults(self, books: Transaction, audit: Audit, count: int) -> list[str]:
@@ -89,7 +89,9 @@ class Integrity(LedgerBase):
             projections.recreate(scratch)
             projections.apply(scratch, audited())
             if projected is not None and projected > count:
-                faults.append(f"The log ends at event {count}, but once had {projected}: its end was cut off.")
+                faults.append(
+                    f"The log ends at event {count}, but once had {projected}: its end was cut off."
+                )
             elif projected is not None:
                 faults += islice(_projection_faults(books.connection, scratch), _FAULTS_SHOWN)
         return faults

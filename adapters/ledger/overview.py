@@ -78,7 +78,9 @@ class Overview(LedgerBase):
             aggregate, registry = books.held_day(rules, parse_day(day)), books.registry(rules)
             placed = [(books.chain.positions(one.id), one.events) for one in (aggregate, registry)]
         start, end = rules.clock.bounds(aggregate.day)
-        covering = {batch.order for _, batch in registry.recorded if batch.span[0] < end and batch.span[1] > start}
+        covering = {
+            batch.order for _, batch in registry.recorded if batch.span[0] < end and batch.span[1] > start
+        }
         imports = {order[0] for order in covering} - aggregate.withdrawn.keys()
         events = [
             (positions[event.originator_version], event)
@@ -108,7 +110,9 @@ def _status(books: Transaction, market: Market, row: Row[Any], held: set[str]) -
     steps = {"billed": "", "settled": f"invoice issue {market.name} {row.day}"}
     step = f"ingest {market.name} FILES" if missing else steps.get(state, f"settle {market.name} {row.day}")
     tables = tuple(table.name for table in market.vocabulary.tables if table.name in held)
-    return DayStatus(market.name, row.day, state, tables, missing, row.runs, stale, row.billed_run or None, step)
+    return DayStatus(
+        market.name, row.day, state, tables, missing, row.runs, stale, row.billed_run or None, step
+    )
 
 
 def _gaps(books: Transaction, market: Market, day: date) -> tuple[str, ...]:
@@ -119,7 +123,9 @@ def _gaps(books: Transaction, market: Market, day: date) -> tuple[str, ...]:
         if len(_gaps_found) > _GAPS_KEPT:
             _gaps_found.clear()
         try:
-            found = tuple(describe(next_job(books, market, books.day(market, day)).compute().gaps, market.clock))
+            found = tuple(
+                describe(next_job(books, market, books.day(market, day)).compute().gaps, market.clock)
+            )
         except StoreError:
             raise
         except GridledgerError as error:

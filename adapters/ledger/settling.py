@@ -71,7 +71,13 @@ class ReplayResult:
 
 class Settling(LedgerBase):
     def settle(
-        self, market: str, days: Day | None = None, *, stale: bool = False, label: str = "", provisional: bool = False
+        self,
+        market: str,
+        days: Day | None = None,
+        *,
+        stale: bool = False,
+        label: str = "",
+        provisional: bool = False,
     ) -> SettleResult:
         """Make the next run of each day whose data has changed. Each day is a transaction of its own.
 
@@ -98,7 +104,11 @@ class Settling(LedgerBase):
             rows = day_model.between(books.connection, market.name, first, last)
             held = day_model.tables_held(books.connection, market.name, first, last)
         if stale:
-            return [row.day for row in rows if row.runs and (row.stale or row.rules_version != market.rules_version)]
+            return [
+                row.day
+                for row in rows
+                if row.runs and (row.stale or row.rules_version != market.rules_version)
+            ]
         if chosen := [row.day for row in rows if row.runs or held.get(row.day, set()).intersection(ACTIVITY)]:
             return chosen
         what = "no schedules or meter data" if held else "no data"
@@ -117,14 +127,20 @@ class Settling(LedgerBase):
         except StoreError:
             raise
         except GridledgerError as error:
-            return DayOutcome(day, "refused", reason=str(error), gaps=error.gaps if isinstance(error, MissingData) else ())
+            return DayOutcome(
+                day, "refused", reason=str(error), gaps=error.gaps if isinstance(error, MissingData) else ()
+            )
 
     def replay(self, market: str, days: Day) -> ReplayResult:
         """Recompute every stored run in full, from the events that it saw, and compare."""
         rules = get_market(market)
         replayed = []
         with self._database.read(self._actor) as books:
-            settled = [row.day for row in day_model.between(books.connection, rules.name, *parse_days(days)) if row.runs]
+            settled = [
+                row.day
+                for row in day_model.between(books.connection, rules.name, *parse_days(days))
+                if row.runs
+            ]
             if not settled:
                 raise NotFound(f"{rules.title} has no run for {days}, so there is nothing to replay.")
             for done, day in enumerate(settled):

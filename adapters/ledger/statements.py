@@ -122,12 +122,16 @@ def two_runs(day: OperatingDay, from_run: int | None, to_run: int | None) -> tup
     """By default the latest run and the one before it."""
     later = day.run(to_run)
     if from_run is None and later.number == 1:
-        raise NotFound(f"{day.day} has no run before run 1 to compare it with. Settle it again after a correction.")
+        raise NotFound(
+            f"{day.day} has no run before run 1 to compare it with. Settle it again after a correction."
+        )
     return day.run(later.number - 1 if from_run is None else from_run), later
 
 
 class Statements(LedgerBase):
-    def statement(self, market: str, day: Day, *, run: int | None = None, participant: str | None = None) -> Statement:
+    def statement(
+        self, market: str, day: Day, *, run: int | None = None, participant: str | None = None
+    ) -> Statement:
         """A run's lines and totals; the latest run by default."""
         rules = get_market(market)
         with self._database.read(self._actor) as books:

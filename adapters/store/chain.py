@@ -30,7 +30,9 @@ event_chain = Table(
 
 
 def digest_of(previous: str, event: StoredEvent) -> str:
-    digest = sha256(f"{previous}\n{event.originator_id}\n{event.originator_version}\n{event.topic}\n".encode())
+    digest = sha256(
+        f"{previous}\n{event.originator_id}\n{event.originator_version}\n{event.topic}\n".encode()
+    )
     # SQLite lets an edit turn a blob into text.
     digest.update(event.state if isinstance(event.state, bytes) else repr(event.state).encode())
     return digest.hexdigest()
@@ -85,7 +87,9 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         for event in events:
             link = links.pop(event.originator_version, None)
             if link is None or digest_of(link.previous, event) != link.digest:
-                raise damaged(f"Event {link.position} has been altered" if link else "An event is not in the chain")
+                raise damaged(
+                    f"Event {link.position} has been altered" if link else "An event is not in the chain"
+                )
         if links and not any((*args, *kwargs.values())):
             raise damaged(f"Event {min(link.position for link in links.values())} is missing")
         return events

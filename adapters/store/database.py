@@ -18,7 +18,9 @@ from domain.errors import NotFound, StoreError
 FORMAT = 1
 LOCK_WAIT_SECONDS = 300
 
-ledger_format = Table("ledger_format", metadata, Column("version", Integer, primary_key=True, autoincrement=False))
+ledger_format = Table(
+    "ledger_format", metadata, Column("version", Integer, primary_key=True, autoincrement=False)
+)
 
 
 class Database:
@@ -87,10 +89,14 @@ class Database:
             cause: BaseException = error
             while cause.__cause__:
                 cause = cause.__cause__
-            raise StoreError(f"The ledger {self.name} cannot be used: {cause}. Nothing was stored.") from error
+            raise StoreError(
+                f"The ledger {self.name} cannot be used: {cause}. Nothing was stored."
+            ) from error
 
     def _absent(self) -> NotFound:
-        return NotFound(f"There is no ledger at {self.name}. Check --db or GRIDLEDGER_DB; `ingest` creates one.")
+        return NotFound(
+            f"There is no ledger at {self.name}. Check --db or GRIDLEDGER_DB; `ingest` creates one."
+        )
 
     def _is_ledger(self, connection: Connection) -> bool:
         tables = inspect(connection).get_table_names()
@@ -100,7 +106,9 @@ class Database:
             raise StoreError(f"{self.name} is a database, but not a Gridledger ledger. Check --db.")
         version = connection.scalar(select(ledger_format.c.version))
         if version != FORMAT:
-            raise StoreError(f"{self.name} has format {version}; this Gridledger reads format {FORMAT}. Upgrade it.")
+            raise StoreError(
+                f"{self.name} has format {version}; this Gridledger reads format {FORMAT}. Upgrade it."
+            )
         return True
 
     def _created(self, transaction: Transaction) -> Transaction:

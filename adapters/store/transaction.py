@@ -44,7 +44,11 @@ class Transaction(Books):
     def events_after(self, after: int = 0) -> Iterator[tuple[int, Any]]:
         """Every event after a position, in order, each checked against the chain."""
         for link, stored in self.chain.links(after):
-            if stored is None or digest_of(link.previous, stored) != link.digest or link.position != after + 1:
+            if (
+                stored is None
+                or digest_of(link.previous, stored) != link.digest
+                or link.position != after + 1
+            ):
                 raise damaged(f"Event {after + 1} is missing or has been altered")
             after = link.position
             yield after, self.mapper.to_domain_event(stored)

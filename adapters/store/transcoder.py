@@ -20,7 +20,9 @@ class EventTranscoder(Transcoder):
 
 def _extension(value: object) -> Any:
     if isinstance(value, date):
-        return msgpack.ExtType(_DATETIME if isinstance(value, datetime) else _DATE, value.isoformat().encode())
+        return msgpack.ExtType(
+            _DATETIME if isinstance(value, datetime) else _DATE, value.isoformat().encode()
+        )
     raise TypeError(f"An event cannot hold a {type(value).__name__}.")
 
 

@@ -30,9 +30,8 @@ class ImportRetracted(Event):
         aggregate.retracted = True
 
 
+@topic("import/1")
 class Import(Aggregate):
-    TOPIC = "import/1"
-
     def __init__(self, market: str, number: int, days: tuple[date, ...], standing: bool) -> None:
         self.market, self.number, self.days, self.standing = market, number, days, standing
         self.retracted = False
@@ -49,5 +48,9 @@ class Import(Aggregate):
         if not reason.strip():
             raise UsageError("A retraction needs a reason. Give one with --reason.")
         if self.retracted:
-            raise GridledgerError(f"Import {self.number} is already retracted. Ingest its files again to restore it.")
-        self.trigger_event(ImportRetracted, actor=actor, market=self.market, number=self.number, reason=reason)
+            raise GridledgerError(
+                f"Import {self.number} is already retracted. Ingest its files again to restore it."
+            )
+        self.trigger_event(
+            ImportRetracted, actor=actor, market=self.market, number=self.number, reason=reason
+        )

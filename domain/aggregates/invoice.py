@@ -23,9 +23,8 @@ class InvoiceIssued(Created):
         aggregate.issued = self
 
 
+@topic("invoice/1")
 class InvoiceRecord(Aggregate):
-    TOPIC = "invoice/1"
-
     def __init__(self) -> None:
         self.issued: InvoiceIssued
 
@@ -35,7 +34,9 @@ class InvoiceRecord(Aggregate):
 
     @classmethod
     def issue(cls, market: str, number: int, **fields: Any) -> "InvoiceRecord":
-        return cls._create(InvoiceIssued, id=cls.id_of(market, number), market=market, number=number, **fields)
+        return cls._create(
+            InvoiceIssued, id=cls.id_of(market, number), market=market, number=number, **fields
+        )
 
 
 def invoice_id(market: str, number: int) -> str:

@@ -92,9 +92,8 @@ class Run:
         return Lines.unpacked(self.event.packed_lines)
 
 
+@topic("operating-day/1")
 class OperatingDay(HoldsMarketData):
-    TOPIC = "operating-day/1"
-
     def __init__(self, market: str, day: date) -> None:
         super().__init__(market, day)
         self.day = day
@@ -113,7 +112,9 @@ class OperatingDay(HoldsMarketData):
     def run(self, number: int | None = None) -> Run:
         """A run by its number, or the latest."""
         if not self.runs:
-            raise NotFound(f"{self.day} has not been settled. Run `gridledger settle {self.market} {self.day}`.")
+            raise NotFound(
+                f"{self.day} has not been settled. Run `gridledger settle {self.market} {self.day}`."
+            )
         if number is not None and not 1 <= number <= len(self.runs):
             raise NotFound(f"{self.day} has no run {number}; its latest is run {len(self.runs)}.")
         return self.runs[-1 if number is None else number - 1]

@@ -13,9 +13,8 @@ class RegistryOpened(Created):
     market: str
 
 
+@topic("registry/1")
 class Registry(HoldsMarketData):
-    TOPIC = "registry/1"
-
     def __init__(self, market: str) -> None:
         super().__init__(market, None)
 

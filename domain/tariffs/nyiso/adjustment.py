@@ -46,11 +46,15 @@ def revenue_adjustment(asset: AssetDay) -> Step:
 
 
 def cap(bid: Curve, reference: Curve | bool, lbmp: Decimal) -> Curve:
-    return _limited(bid, reference, lambda price, ref: min(price, ref + REFERENCE_BAND) if price > lbmp else price)
+    return _limited(
+        bid, reference, lambda price, ref: min(price, ref + REFERENCE_BAND) if price > lbmp else price
+    )
 
 
 def floor(bid: Curve, reference: Curve | bool, lbmp: Decimal) -> Curve:
-    return _limited(bid, reference, lambda price, ref: max(price, ref - REFERENCE_BAND) if price < lbmp else price)
+    return _limited(
+        bid, reference, lambda price, ref: max(price, ref - REFERENCE_BAND) if price < lbmp else price
+    )
 
 
 def _limited(bid: Curve, reference: Curve | bool, limit: Callable[[Decimal, Decimal], Decimal]) -> Curve:

@@ -9,7 +9,9 @@ from domain.view import AssetDay
 
 # Load pays more for energy than suppliers get; the difference is congestion and losses.
 ACCOUNT = "congestion_and_losses"
-TWO_SETTLEMENTS = "The day-ahead schedule settles at the day-ahead LBMP, and deviations at the real-time LBMP."
+TWO_SETTLEMENTS = (
+    "The day-ahead schedule settles at the day-ahead LBMP, and deviations at the real-time LBMP."
+)
 
 
 @charge(
@@ -27,7 +29,11 @@ def day_ahead_energy(asset: AssetDay) -> Step:
 
 
 @charge(
-    "rt_energy", section="15.3.6.1 A", applies_to=(GENERATOR, LOAD), account=ACCOUNT, convention=TWO_SETTLEMENTS
+    "rt_energy",
+    section="15.3.6.1 A",
+    applies_to=(GENERATOR, LOAD),
+    account=ACCOUNT,
+    convention=TWO_SETTLEMENTS,
 )
 def real_time_energy(asset: AssetDay) -> Step:
     """Metered energy less the day-ahead schedule, at the real-time LBMP. While it regulates, a generator

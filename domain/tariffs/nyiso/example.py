@@ -25,8 +25,8 @@ BIDS = {"ALDER_1": ((150, 24), (220, 38), (280, 165)), "BIRCH_1": ((100, 31), (1
 
 def example() -> Example:
     day = Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a regulation price repost")
-    for asset in ASSETS:
-        day.add("assets", *asset)
+    for registration in ASSETS:
+        day.add("assets", *registration)
     day.add("parameters", "payment_scaling_factor", "", day.time(0), "", Decimal("0.1"))
     day.add("suspensions", day.time(17, 20), day.time(17, 35), "large event reserve pickup")
     for asset, blocks in BIDS.items():
@@ -64,7 +64,9 @@ def _suppliers(day: Example, hour: int) -> None:
             rtd = day.near(output, 2, 1)
             agc = day.near(rtd, 4, 1)
             basepoints = (rtd, agc) if output else ("", "")
-            day.add("telemetry", asset, *span, *basepoints, day.near(mw, 50, 1), day.near(Decimal("0.94"), 5, 3))
+            day.add(
+                "telemetry", asset, *span, *basepoints, day.near(mw, 50, 1), day.near(Decimal("0.94"), 5, 3)
+            )
             if output:
                 day.add("meter", asset, *span, day.near(agc / 12, 1, 3))
         if asset == "FLYWHEEL_1":

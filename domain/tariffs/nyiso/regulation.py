@@ -68,4 +68,6 @@ def performance_charge(asset: AssetDay) -> Step:
     extra = maximum(0, rt - asset.schedule(DA, "regulation")).named("extra", "capacity added in real time")
     da_price, rt_price = asset.price(DA, "regulation"), real_time_price(asset, "regulation", "pRT")
     value = extra * rt_price + (rt - extra) * maximum(da_price, rt_price)
-    return integral(where(regulating(asset), (1 - performance_factor(asset)) * PERFORMANCE_MULTIPLIER * value))
+    return integral(
+        where(regulating(asset), (1 - performance_factor(asset)) * PERFORMANCE_MULTIPLIER * value)
+    )

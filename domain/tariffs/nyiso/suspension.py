@@ -9,7 +9,9 @@ def real_time_schedule(asset: AssetDay) -> Step:
     """RT regulation: 0 while the market is suspended (15.3.8) or the asset disqualified (15.3.3)."""
 
     def make() -> Step:
-        stops = [stop for stop in (asset.day.suspended(asset.name), asset.day.suspended()) if stop is not None]
+        stops = [
+            stop for stop in (asset.day.suspended(asset.name), asset.day.suspended()) if stop is not None
+        ]
         if not stops:
             return asset.schedule(RT, "regulation")
         schedule = asset.schedule(RT, "regulation", "RT scheduled")

@@ -1,0 +1,191 @@
+"""explain."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger, report
+from adapters.cli.terminal import Row, say, table, warn
+from domain.errors import counted
+
+if TYPE_CHECKING:
+    from domain.explanation import Explanation, PoolShare
+
+app = typer.Typer()
+
+Charge = Annotated[
+    str, typer.Option("--charge", metavar="NAME", help="The line's charge, such as rt_energy.")
+]
+Hour = Annotated[str, typer.Option("--hour", metavar="10:00", help="The hour's start, or a full timestamp.")]
+Asset = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="The line's asset.")]
+Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="The line's zone.")]
+
+Span = Callable[[datetime, datetime], str]
+_PAYERS_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class _Row:
+    step: str
+    start: datetime | None
+    end: datetime | None
+    working: str
+    value: object
+    file: str = ""
+    row: str = ""
+
+
+@app.command()
+def explain(
+    ctx: typer.Context,
+    market: Market,
+    day: Day,
+    charge: Charge,
+    hour: Hour,
+    asset: Asset = None,
+    participant: Participant = None,
+    zone: Zone = None,
+    run: RunNumber = None,
+    format: Format = "table",
+) -> None:
+    """Show one line's formula, its values, and where each came from.
+
+    An old run is explained with the data as it stood then.
+
+    \b
+    Example:
+      gridledger explain nyiso 2024-07-15 --charge rt_regulation \\
+          --hour 10:00 --asset ALDER_1
+    """
+    with open_ledger(ctx) as ledger:
+        result = ledger.explain(
+            market, day, charge=charge, hour=hour, asset=asset, participant=participant, zone=zone, run=run
+        )
+    report(format, result, _Row, lambda: _rows(result), lambda: show_explanation(result))
+    warn(result.warnings)
+
+
+def _rows(result: "Explanation") -> Iterator[_Row]:
+    for given in result.inputs:
+        yield _Row(given.symbol, given.start, given.end, given.meaning, given.value, given.file, given.row)
+    for step in result.steps:
+        for interval in step.intervals:
+            yield _Row(
+                step.name or step.formula, interval.start, interval.end, interval.working, interval.value
+            )
+    if result.pool:
+        yield _Row("pool", None, None, result.pool.name, result.pool.amount)
+        yield _Row(f"total {result.pool.weight_name}", None, None, "", result.pool.total_weight)
+    yield _Row(result.charge, result.hour_start, None, result.formula, result.amount)
+
+
+def show_explanation(result: "Explanation") -> None:
+    from domain.tariffs import get_market
+
+    clock = get_market(result.market).clock
+
+    def span(start: datetime, end: datetime) -> str:
+        return clock.span(int(start.timestamp()), int(end.timestamp()))
+
+    start = int(result.hour_start.timestamp())
+    direction = "pays" if result.amount > 0 else "is paid" if result.amount else "owes"
+    say(f"{result.charge}: {result.amount:,}   ({result.participant} {direction} ${abs(result.amount):,})")
+    where = ", ".join(part for part in (result.asset, result.zone and f"zone {result.zone}") if part)
+    say(
+        f"{result.market.upper()} {result.operating_day} {clock.span(start, start + 3600)}, {where}, run {result.run}"
+    )
+    say()
+    say(result.summary)
+    for label, text in (
+        ("Section", result.section),
+        ("Tariff", result.edition),
+        ("Reading", result.reading),
+        ("Convention", result.convention),
+    ):
+        if text:
+            say(f"{label + ':':<12}{text}", " " * 12)
+    _show_steps(result, span)
+    if result.pool:
+        _show_pool(result, result.pool)
+    elif result.exact != str(result.amount):
+        say(f"  Rounded once, half away from zero: {result.amount:,}")
+    say()
+    table(["input", "value", "source"], _input_rows(result, span))
+
+
+def _show_steps(result: "Explanation", span: Span) -> None:
+    for step in result.steps:
+        say()
+        title = f"{step.name} = {step.formula}" if step.name else step.formula
+        say(f"{title}   [{step.note}]" if step.note else title, "    ")
+        rows: list[Row] = [
+            (
+                span(one.start, one.end),
+                one.working if one.working == one.value else f"{one.working} = {one.value}",
+            )
+            for one in step.intervals
+        ]
+        if step.total and len(rows) > 1:
+            rows.append(("sum", step.total))
+        table([">", ""], rows, "  ")
+
+
+def _show_pool(result: "Explanation", pool: "PoolShare") -> None:
+    say()
+    origin = "as the operator posted it" if pool.posted else "minus the sum of the lines that it covers"
+    say(f"The pool for {pool.name} is {pool.amount:,}: {origin}.")
+    table(["", ">"], pool.covers.items(), "  ")
+    own = pool.own
+    say()
+    say(
+        f"rate = pool / total {pool.weight_name} = {pool.amount} / {pool.total_weight} = {pool.rate} $/{pool.unit}",
+        "    ",
+    )
+    say(f"share = rate × {pool.weight_name} = {pool.rate} × {own.weight} = {own.exact}", "    ")
+    say()
+    if pool.posted:
+        say(
+            f"With posted totals the other payers' remainders are unknown, so the share is taken as {own.amount:,}."
+        )
+    else:
+        left = counted(pool.odd_cents, "odd cent")
+        took = "took one" if own.odd_cent else "took none"
+        say(
+            f"Each share is cut to whole cents. That leaves {left} for the largest remainders, ties going in "
+            f"order of name. This line {took}: {own.amount:,}."
+        )
+    if len(pool.payers) > 1:
+        say()
+        shown = [p for rank, p in enumerate(pool.payers) if rank < _PAYERS_SHOWN or p == own]
+        rows: list[Row] = [
+            (
+                f"{'*' if p == own else ' '} {p.participant}",
+                p.asset or p.zone,
+                p.weight,
+                p.exact,
+                p.odd_cent,
+                p.amount,
+            )
+            for p in shown
+        ]
+        if len(shown) < len(pool.payers):
+            rows.append(f"  ... and {len(pool.payers) - len(shown):,} more; --format json lists them all")
+        rows.append(("  total", "", pool.total_weight, "", "", pool.amount))
+        table(["  payer", "", f">{pool.unit}", ">exact", ">odd cent", ">share"], rows)
+
+
+def _input_rows(result: "Explanation", span: Span) -> Iterator[Row]:
+    for (symbol, meaning), values in groupby(result.inputs, lambda one: (one.symbol, one.meaning)):
+        yield f"{symbol}: {meaning}"
+        for one in values:
+            source = f"{one.file} row {one.row}, import {one.import_number}" if one.file else ""
+            note = "" if one.note == meaning else one.note
+            yield (
+                f"  {span(one.start, one.end)}",
+                one.value,
+                "; ".join(part for part in (source, note) if part),
+            )

@@ -1,0 +1,120 @@
+"""The entry point: global options, exit statuses, and errors without tracebacks."""
+
+import gc
+import io
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated, Any, Literal
+
+import typer
+from typer.core import TyperGroup
+
+from adapters import logs
+from adapters.cli import commands
+from adapters.cli.context import Settings
+from adapters.cli.terminal import complain
+from domain.errors import GridledgerError, UsageError
+
+# Help lists the commands in the order of a day's work.
+_ORDER = (
+    "example ingest status settle statement explain diff invoice history imports retract offers report "
+    "reconcile dispute calendar curve check-prices clear replay verify rebuild copy serve token"
+)
+
+
+class _Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        order = _ORDER.split()
+        return sorted(self.commands, key=lambda name: order.index(name) if name in order else len(order))
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except GridledgerError as error:
+            ctx.close()
+            complain(f"Error: {error}")
+            raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
+        except KeyboardInterrupt:
+            ctx.close()
+            complain(
+                "Interrupted. Work that was not finished was not stored; run the command again to finish it."
+            )
+            raise typer.Exit(130) from None
+
+
+app = typer.Typer(
+    cls=_Commands,
+    name="gridledger",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            print(f"gridledger {version('gridledger')}")
+        except PackageNotFoundError:
+            print("gridledger (not installed)")
+        raise typer.Exit
+
+
+@app.callback()
+def settings(
+    ctx: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(metavar="PATH|URL", help="The ledger. Default: $GRIDLEDGER_DB, else ./gridledger.db."),
+    ] = None,
+    user: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Who events record. Default: $GRIDLEDGER_USER, else your login."),
+    ] = None,
+    log: Annotated[
+        Literal["off", "text", "json"], typer.Option(envvar="GRIDLEDGER_LOG", help="Log to stderr.")
+    ] = "off",
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Settle wholesale electricity markets to the cent, and show where each cent came from.
+
+    \b
+    Example:
+      gridledger example nyiso day
+      gridledger ingest nyiso day/input
+      gridledger settle nyiso 2024-07-15
+      gridledger statement nyiso 2024-07-15
+    """
+    logs.configure(log)
+    ctx.obj = Settings(db, user)
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(import_module(f"{commands.__name__}.{_module.name}").app)
+
+
+def main() -> None:
+    # Output is the same bytes in every locale.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace", newline="\n")
+    # Commands make millions of small objects and few cycles, so frequent collections only cost time.
+    gc.set_threshold(200_000, 20, 20)
+    try:
+        try:
+            app(prog_name="gridledger")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        complain(f"Error: {error}")
+        sys.exit(1)

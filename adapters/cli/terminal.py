@@ -1,0 +1,129 @@
+"""Plain text for a terminal. Users' words are never markup or escape sequences.
+
+Tables are laid out here because Rich takes about a minute over a full market's lines.
+"""
+
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TextIO
+
+# Control characters, and those that reorder the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_NARROWEST = 8
+
+Row = Sequence[object] | str
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def width() -> int:
+    return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else 80
+
+
+def write(text: str, stream: TextIO | None = None) -> None:
+    """Text as it is into a file or pipe, and without escapes on a terminal."""
+    stream = stream or sys.stdout
+    stream.write("\n".join(map(printable, text.split("\n"))) if stream.isatty() else text)
+
+
+def say(text: str = "", indent: str = "", stream: TextIO | None = None) -> None:
+    """A paragraph, wrapped. Lines after the first start with `indent`."""
+    text = printable(text)
+    lead = text[: len(text) - len(text.lstrip(" "))]
+    indent = indent or lead
+    first, *rest = _wrapped(text.lstrip(" "), width() - len(lead), width() - len(indent), whole_words=True)
+    print("\n".join([lead + first, *(indent + line for line in rest)]), file=stream or sys.stdout)
+
+
+def complain(text: str) -> None:
+    """To stderr, one line for each of its own, so that scripts can search it."""
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        complain(f"Warning: {printable(warning)}")
+
+
+def moment(at: datetime) -> str:
+    return f"{at:%Y-%m-%d %H:%M} UTC"
+
+
+def shown(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:,f}"
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, date):
+        return value.isoformat()
+    return "" if value is None else printable(str(value))
+
+
+def _cells(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def _wrapped(text: str, first: int, later: int, whole_words: bool = False) -> list[str]:
+    if _cells(text) <= first:
+        return [text]
+    lines = [""]
+    for word in text.split(" "):
+        room = first if len(lines) == 1 else later
+        if lines[-1] and _cells(f"{lines[-1]} {word}") <= room:
+            lines[-1] += f" {word}"
+            continue
+        pieces = [word]
+        if not whole_words and _cells(word) > later:
+            from rich.cells import chop_cells
+
+            pieces = chop_cells(word, later)
+        lines[-1:] = [lines[-1], *pieces] if lines[-1] else pieces
+    return lines
+
+
+def table(headers: Sequence[str], rows: Iterable[Row], indent: str = "") -> None:
+    """Columns whose header starts with `>` are right-aligned and never wrap. A str row is a heading."""
+    right = [header.startswith(">") for header in headers]
+    titles = [header.removeprefix(">") for header in headers]
+    body = [row if isinstance(row, str) else [shown(cell) for cell in row] for row in rows]
+    columns = zip(titles, *(row for row in body if not isinstance(row, str)), strict=True)
+    widths = [max(map(_cells, set(column))) for column in columns]
+    room = width() - len(indent) - 2 * (len(widths) - 1)
+    while sum(widths) > room:
+        widest = max(range(len(widths)), key=lambda column: (not right[column], widths[column]))
+        if right[widest] or widths[widest] <= _NARROWEST:
+            break
+        widths[widest] -= 1
+
+    def laid_out(row: Sequence[str]) -> str:
+        cells = [_wrapped(text, size, size) for text, size in zip(row, widths, strict=True)]
+        lines = []
+        for line in range(max(map(len, cells))):
+            parts = []
+            for cell, size, aligned in zip(cells, widths, right, strict=True):
+                text = cell[line] if line < len(cell) else ""
+                space = " " * (size - _cells(text))
+                parts.append(space + text if aligned else text + space)
+            lines.append((indent + "  ".join(parts)).rstrip())
+        return "\n".join(lines)
+
+    if any(titles):
+        print(laid_out(titles))
+        print(laid_out(["-" * size for size in widths]))
+    for row in body:
+        if isinstance(row, str):
+            say(indent + row if row else "")
+        else:
+            print(laid_out(row))
