@@ -126,9 +126,12 @@ def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, w
         rule: Rule = rules[0]
         if isinstance(rule, Share):
             shared, portion = pool_and_portion(view, rule, lines, item, wanted.hour)
-            steps, used = take_apart(portion.payer.weight, rule.weight, start, market.clock)
             pool, cents = _pool_share(shared, portion), portion.cents
-            exact, formula = pool.own.exact, f"rate × {rule.weight}, where rate = pool / total {rule.weight}"
+            steps, used = take_apart(portion.payer.weight, pool.weight_name, start, market.clock)
+            exact, formula = (
+                pool.own.exact,
+                f"rate × {pool.weight_name}, where rate = pool / total {pool.weight_name}",
+            )
         else:
             asset = next(asset for asset in view.tenures(item.asset) if asset.hours[wanted.hour])
             rule = next(rule for rule in rules if isinstance(rule, Charge) and asset.type in rule.applies_to)
@@ -199,7 +202,7 @@ def _pool_share(pool: Pool, own: Portion) -> PoolShare:
         if pool.posted
         else {charge: dollars(cents) for charge, cents in sorted(pool.covered.items())},
         posted=pool.posted,
-        weight_name=pool.share.weight,
+        weight_name=own.payer.weight_name or pool.share.weight,
         unit=pool.share.unit,
         total_weight=brief(pool.total_weight),
         rate=brief(dollars(pool.cents) / pool.total_weight),

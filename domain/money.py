@@ -24,6 +24,11 @@ def to_cents(dollars: Decimal) -> int:
     return int(_WIDE.to_integral_value(_WIDE.scaleb(_WIDE.quantize(dollars, _TRIM), 2)))
 
 
+def rounded(value: Decimal, places: int) -> Decimal:
+    """A figure that is not money, for a report."""
+    return _WIDE.add(_WIDE.quantize(trim(value), Decimal(1).scaleb(-places)), ZERO)
+
+
 def dollars(cents: int) -> Decimal:
     """The amount with exactly two decimals, and never a negative zero."""
     return _WIDE.scaleb(Decimal(cents), -2)

@@ -10,7 +10,7 @@ from domain import posted
 from domain.facts import Ints
 from domain.lines import Item
 from domain.missing import Missing
-from domain.money import ZERO, to_cents, trim
+from domain.money import ZERO, dollars, to_cents, trim
 from domain.rules import Payer, Share, withdrawal
 from domain.view import MarketDay
 
@@ -106,3 +106,38 @@ def _largest_remainders(exact: Sequence[Decimal], floors: Sequence[int], cents: 
     """Who takes the cents left over. The sort is stable, so ties go in the payers' order."""
     order = sorted(range(len(exact)), key=lambda index: floors[index] - exact[index])
     return iter(order[: cents - sum(floors)])
+
+
+def doubts_about_postings(
+    day: MarketDay, share: Share, pools: Mapping[tuple[int, str], Pool]
+) -> Iterator[str]:
+    """A ledger that relies on posted totals holds part of the market, so its own sums are not the pool."""
+    given = [key for key, pool in pools.items() if pool.posted]
+    if not given:
+        return
+    unused = [(hour, name) for hour, name in given if share.pool_of(day, hour, name) != name]
+    lacking = [
+        (hour, name)
+        for asset in day.assets(share.paid_by)
+        for hour, mwh in enumerate(withdrawal(asset).values)
+        if asset.hours[hour] and not isinstance(mwh, Missing) and mwh
+        if (hour, name := share.pool_of(day, hour, asset.zone)) not in given
+    ]
+    for keys, fault in (
+        (unused, "are not used: it is no pool of its own then. Check the zone, and whether it binds"),
+        (lacking, "are absent, so the share there covers this ledger's assets alone. Post them, even if 0"),
+    ):
+        for name in sorted({name for _, name in keys}):
+            hours = ", ".join(
+                day.clock.time_of_day(day.hours[h]) for h, pool in sorted(set(keys)) if pool == name
+            )
+            yield f"Posted totals of {share.name} for {name or share.pool_title(name)} at {hours} {fault}."
+
+
+def postings(day: MarketDay, pool: Pool, portion: Portion) -> list[tuple[str, str, Decimal]]:
+    """The parameters with which a ledger that holds one payer alone gives that payer's portion."""
+    cost, total, odd_cent = (parameter.name for parameter in posted.parameters_of(pool.share.name))
+    figures = [(cost, pool.name, dollars(pool.cents)), (odd_cent, pool.name, Decimal(portion.odd_cent))]
+    if pool.share.postings:
+        return [*figures, *pool.share.postings(day, pool.hour, portion.payer.zone)]
+    return [*figures, (total, pool.name, pool.total_weight)]

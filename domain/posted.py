@@ -15,7 +15,7 @@ from domain.money import to_cents
 from domain.rules import Share
 from domain.tables import PARAMETERS
 from domain.view import MarketDay
-from domain.vocabulary import Parameter
+from domain.vocabulary import Parameter, switch
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,7 @@ def parameters_of(charge: str) -> tuple[Parameter, Parameter, Parameter]:
             expected="a whole number of cents",
         ),
         Parameter(f"posted_{charge}_total", "the weights of all the pool's payers together, for each hour"),
-        Parameter(
-            f"posted_{charge}_odd_cent",
-            "1 if the ledger's only payer took an odd cent, else 0",
-            allows=lambda value: value in (0, 1),
-            expected="0 or 1",
-        ),
+        switch(f"posted_{charge}_odd_cent", "1 if the ledger's only payer took an odd cent, else 0"),
     )
 
 

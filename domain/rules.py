@@ -5,17 +5,22 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from inspect import getdoc
+from typing import Any
 
 from domain.clock import Clock
 from domain.errors import NotFound, nearest
 from domain.facts import InputFile
 from domain.inputs import Inputs
+from domain.lines import Lines
 from domain.missing import Missing
-from domain.steps import Step, maximum
+from domain.steps import Step, integral, maximum
 from domain.view import AssetDay, MarketDay
 from domain.vocabulary import Vocabulary
 
 Formula = Callable[[AssetDay], Step]
+# The market totals that a rule reads for an hour and a zone, as (parameter, its zone, value).
+# Loaded as parameters, they stand in for the other participants' data.
+Postings = Callable[[MarketDay, int, str], Iterable[tuple[str, str, Decimal]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +33,7 @@ class Rule:
     convention: str = ""  # what common practice fills in where the text only refers to a rule
     first_day: date = date.min
     last_day: date = date.max
+    postings: Postings | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +44,11 @@ class Charge(Rule):
     applies_to: Collection[str]
     scheduled: str = ""  # a product without whose schedule the amount is 0, so it need not be computed
     only_gfa: bool = False
-    market_wide: bool = False  # it reads other assets' data, so any correction may move it
+
+    @property
+    def market_wide(self) -> bool:
+        """It reads other assets' data, so any correction may move it."""
+        return self.postings is not None
 
     def applies(self, asset: AssetDay) -> bool:
         return (
@@ -56,7 +66,7 @@ def charge(
     account: str,
     scheduled: str = "",
     only_gfa: bool = False,
-    market_wide: bool = False,
+    postings: Postings | None = None,
     reading: str = "",
     convention: str = "",
     first_day: date = date.min,
@@ -74,7 +84,7 @@ def charge(
             account=account,
             scheduled=scheduled,
             only_gfa=only_gfa,
-            market_wide=market_wide,
+            postings=postings,
             reading=reading,
             convention=convention,
             first_day=first_day,
@@ -90,6 +100,7 @@ class Payer:
     asset: str
     zone: str
     weight: Step  # by hour
+    weight_name: str = ""  # where it is not what the share usually goes by
 
 
 # The pool that a zone belongs to in an hour, by the hour's index. "" is the pool of all other zones.
@@ -116,19 +127,24 @@ class Share(Rule):
     posted_total: Callable[[MarketDay, int, str], Decimal | Missing] | None = None
 
 
-def withdrawal(asset: AssetDay) -> Step:
-    """A payer's hourly MWh. An hour of net injection counts 0."""
-    return asset.day.once(("withdrawal", asset.name), lambda: maximum(0, asset.mwh()))
+def withdrawal(asset: AssetDay, symbol: str = "meter") -> Step:
+    """A payer's hourly MWh, for which it needs a reading throughout. An hour of net injection counts 0."""
+    return asset.day.once(
+        ("withdrawal", asset.name, symbol), lambda: maximum(0, integral(asset.reading(symbol)))
+    )
 
 
 @dataclass(frozen=True)
 class Report:
-    """A table that a market derives from a day's data, beside its charges."""
+    """A table that a market derives from a day's data. `rows` may ask for the day's lines.
+
+    Each row starts with an hour's index. A Missing in any cell refuses the report.
+    """
 
     name: str
     summary: str
     columns: tuple[str, ...]
-    rows: Callable[[MarketDay, Callable[[str, int, str], int]], Iterable[tuple[object, ...]]]
+    rows: Callable[[MarketDay, Callable[[], Lines]], Iterable[tuple[Any, ...]]]
 
 
 # Sees an import's files before they are stored, with each day's data as it would then stand.

@@ -1,7 +1,7 @@
 """Applying a market's rules to one day's inputs."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import localcontext
@@ -16,7 +16,7 @@ from domain.inputs import Inputs
 from domain.lines import LARGEST_LINE, Item, Lines
 from domain.missing import Missing, Want
 from domain.money import EXACT, dollars, to_cents
-from domain.pools import Pool, pools_of, share_out
+from domain.pools import Pool, doubts_about_postings, pools_of, share_out
 from domain.rules import Charge, Market, Share
 from domain.tables import PRICES
 from domain.view import AssetDay, MarketDay
@@ -165,7 +165,7 @@ class _Work:
         for item, cents in shares.items():
             self._add(item, cents)
         self.warnings.extend(self._unpaid(share, pools) for pools in unpaid.values())
-        self.warnings.extend(self._partly_posted(share, list(pools.values())))
+        self.warnings.extend(doubts_about_postings(day, share, pools))
 
     def _unpaid(self, share: Share, pools: Sequence[Pool]) -> str:
         hours = ", ".join(self.day.clock.time_of_day(self.day.hours[pool.hour]) for pool in pools)
@@ -174,15 +174,6 @@ class _Work:
             f"payer or of data: {dollars(sum(pool.cents for pool in pools)):,} stays in the operator's "
             f"account unallocated_{share.account}."
         )
-
-    def _partly_posted(self, share: Share, pools: Sequence[Pool]) -> Iterator[str]:
-        """A ledger that relies on posted totals holds part of the market, so its own sums are not the pool."""
-        summed = [pool for pool in pools if not pool.posted and pool.cents]
-        if summed and any(pool.posted for pool in pools):
-            hours = ", ".join(
-                dict.fromkeys(self.day.clock.time_of_day(self.day.hours[p.hour]) for p in summed)
-            )
-            yield f"{share.name} has posted totals, but not at {hours}: there it covers only this ledger's assets."
 
     def result(self) -> Settlement:
         day, market = self.day, self.market

@@ -181,11 +181,10 @@ def total(steps: Sequence[Step]) -> Step:
     return reduce(operator.add, steps)
 
 
-def opaque(step: Step, symbol: str, meaning: str) -> Step:
-    """A figure made from other participants' data: an explanation shows its value and no more."""
-    return Step(
-        step.grid, step.values, step.incomplete, "input", info=Input(symbol, meaning, None, "", meaning)
-    )
+def market_total(hours: Grid, values: Objects, symbol: str, meaning: str) -> Step:
+    """An hourly figure made from other participants' data: an explanation shows its value and no more."""
+    source = Input(symbol, meaning, otherwise="a market total")
+    return Step(hours, values, bool(_lacking(values).any()), "input", info=source)
 
 
 def integral(step: Step) -> Step:

@@ -16,7 +16,7 @@ from domain.grid import merge
 from domain.inputs import Inputs, Registration
 from domain.missing import Missing
 from domain.money import ZERO
-from domain.steps import Input, Step, first_held, integral
+from domain.steps import Input, Step, first_held
 from domain.tables import (
     ASSETS,
     COMMITMENTS,
@@ -197,15 +197,15 @@ class AssetDay:
     def parameter(self, parameter: Parameter, symbol: str = "") -> Step:
         return self.day.parameter(parameter, self.zone, symbol)
 
-    def reading(self) -> Step:
+    def reading(self, symbol: str = "meter") -> Step:
         """Metered MW, needed at every moment at which a formula uses it."""
 
         def make() -> Step:
             timeline = self.day.inputs.timeline(METER, (self.name,))
-            source = Input("meter", f"meter reading of {self.name}, MWh", timeline, "mwh")
+            source = Input(symbol, f"meter reading of {self.name}, MWh", timeline, "mwh")
             return read(source, Missing.of("meter reading", self.name))
 
-        return self.once("reading", make)
+        return self.once(("reading", symbol), make)
 
     def meter(self) -> Step:
         """Metered MW. With no reading and no schedule of any kind, the asset did nothing."""
@@ -224,10 +224,6 @@ class AssetDay:
             values[schedule.on(grid) != 0] = Missing.of("meter reading", self.name)
         source = Input("meter", f"meter reading of {self.name}, MWh", otherwise="no reading and no schedule")
         return Step(grid, values, True, "input", info=source)
-
-    def mwh(self) -> Step:
-        """Each hour's metered energy, needed for the whole hour."""
-        return integral(self.reading()).named("MWh")
 
     def telemetry(self, signal: str, symbol: str = "", period: int | None = None) -> Step:
         """A telemetry signal. With `period`, a total is given for each period of that many seconds."""

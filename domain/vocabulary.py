@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from domain.tables import Table
 
@@ -51,3 +51,11 @@ class Vocabulary:
 
 def by_name(*parameters: Parameter) -> dict[str, Parameter]:
     return {parameter.name: parameter for parameter in parameters}
+
+
+def at_least_zero(name: str, meaning: str, **more: Any) -> Parameter:
+    return Parameter(name, meaning, allows=lambda value: value >= 0, expected="at least 0", **more)
+
+
+def switch(name: str, meaning: str, **more: Any) -> Parameter:
+    return Parameter(name, meaning, allows=lambda value: value in (0, 1), expected="0 or 1", **more)

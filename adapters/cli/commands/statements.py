@@ -13,6 +13,7 @@ from adapters.cli.terminal import Row, moment, say, table, warn
 from domain.errors import counted
 
 if TYPE_CHECKING:
+    from adapters.ledger.causes import DiffByCause
     from adapters.ledger.statements import Diff, Statement
 
 app = typer.Typer()
@@ -98,7 +99,7 @@ def _line_rows(result: "Statement") -> Iterator[Row]:
     yield "", "", "total", result.total
 
 
-def _hours(result: "Statement | Diff") -> dict[object, str]:
+def _hours(result: "Statement | Diff | DiffByCause") -> dict[object, str]:
     from domain.tariffs import get_market
 
     clock = get_market(result.market).clock
@@ -128,8 +129,17 @@ def diff(
       gridledger diff nyiso 2024-07-15
       gridledger diff nyiso 2024-07-15 --from 1 --to 3 --by-cause
     """
+    from adapters.ledger.causes import CausedChange
     from adapters.ledger.statements import ChangedLine
 
+    if by_cause:
+        with open_ledger(ctx) as ledger:
+            split = ledger.diff_by_cause(
+                market, day, from_run=from_run, to_run=to_run, participant=participant
+            )
+        parts = [line for cause in split.causes for line in cause.lines]
+        report(format, split, CausedChange, lambda: parts, lambda: _show_causes(split, lines))
+        return
     with open_ledger(ctx) as ledger:
         result = ledger.diff(market, day, from_run=from_run, to_run=to_run, participant=participant)
     report(format, result, ChangedLine, lambda: result.lines, lambda: _show_diff(result, lines))
@@ -186,3 +196,23 @@ def _show_corrections(result: "Diff", every_line: bool) -> None:
             say(f"  {one.table}, {one.series}, {when}: {change} ({one.file}, row {one.row})", "      ")
         if not every_line and len(found) > 10:
             say(f"  ... and {len(found) - 10:,} more; --lines lists them")
+
+
+def _show_causes(result: "DiffByCause", every_line: bool) -> None:
+    say(
+        f"{result.market.upper()} {result.operating_day}, run {result.from_run} to run {result.to_run}, by cause"
+    )
+    hour = _hours(result)
+    for cause in result.causes:
+        say()
+        files = f" ({', '.join(cause.files)})" if cause.files else ""
+        say(f"{cause.name.capitalize()}{f': {cause.reason}' if cause.reason else ''}{files}", "    ")
+        rows: list[Row] = []
+        ordered = sorted(cause.lines, key=lambda line: line.participant)
+        for participant, lines in groupby(ordered, lambda line: line.participant):
+            rows.append((participant, cause.by_participant[participant]))
+            if every_line:
+                rows += [(f"  {hour[x.hour_start]} {x.asset or x.zone} {x.charge}", x.change) for x in lines]
+        table(["", ">"], [*rows, ("net", cause.total)] if rows else ["No amount moved."], "  ")
+    if not result.causes:
+        say("Nothing changed.")

@@ -3,9 +3,11 @@
 from zoneinfo import ZoneInfo
 
 from domain import posted, tables
+from domain.billing import parameters as billing
 from domain.clock import Clock
 from domain.money import ZERO
 from domain.tables import DA, RT
+from domain.tariffs.nyiso.pricing import inputs as pricing
 from domain.vocabulary import Parameter, Vocabulary, by_name
 
 CLOCK = Clock(ZoneInfo("America/New_York"))
@@ -32,6 +34,7 @@ VOCABULARY = Vocabulary(
         tables.TELEMETRY,
         tables.OFFERS,
         tables.SUSPENSIONS,
+        *pricing.TABLES,
     ),
     asset_types=TYPES,
     prices={(stage, product) for stage in (DA, RT) for product in PRODUCTS},
@@ -42,6 +45,11 @@ VOCABULARY = Vocabulary(
         (RT, "regulation"): SUPPLIERS,
     },
     offers={(stage, product) for stage in (DA, RT) for product in (*PRODUCTS, "reference_energy")},
-    parameters=by_name(PAYMENT_SCALING_FACTOR, *posted.parameters(["regulation_cost_share"])),
+    parameters=by_name(
+        PAYMENT_SCALING_FACTOR,
+        *posted.parameters(["regulation_cost_share"]),
+        *pricing.PARAMETERS,
+        *billing.PARAMETERS,
+    ),
     signed_schedules=("energy",),
 )

@@ -1,0 +1,4 @@
+from adapters.ledger.base import LedgerBase
+
+
+class Offers(LedgerBase): ...

@@ -1,0 +1,1 @@
+"""Invoices: what is billed, when it falls due, and interest."""

@@ -1,0 +1,3 @@
+from domain.vocabulary import Parameter
+
+PARAMETERS: tuple[Parameter, ...] = ()

@@ -1,0 +1,36 @@
+"""MISO Tariff Schedules 3 and 28, and Business Practices Manual 002."""
+
+from domain.cautions import no_real_time_rows, schedules_not_settled
+from domain.rules import Market
+from domain.tariffs.miso import cost_shares, emergency, energy, gfa, guarantee, obligation, offers, reserves
+from domain.tariffs.miso.terms import CLOCK, RESERVES, RESOURCES
+from domain.tariffs.miso.vocabulary import VOCABULARY
+
+MARKET = Market(
+    name="miso",
+    title="MISO",
+    edition="MISO Tariff Schedule 3 (undated text) and BPM-002 revision 19 (2018)",
+    rules_version=1,
+    clock=CLOCK,
+    vocabulary=VOCABULARY,
+    charges=(
+        energy.day_ahead_energy,
+        energy.real_time_energy,
+        energy.day_ahead_virtual,
+        energy.real_time_virtual,
+        *(rule for reserve in RESERVES for rule in reserves.charges_for(reserve)),
+        reserves.mileage,
+        guarantee.undeployed_mileage_guarantee,
+        gfa.regulation_credit,
+        emergency.payment,
+        emergency.penalty,
+    ),
+    shares=tuple(map(cost_shares.share_for, RESERVES)),
+    admit=offers.admit,
+    warnings=(
+        no_real_time_rows(RESERVES, RESOURCES),
+        schedules_not_settled(VOCABULARY),
+        gfa.schedules_without_gfa,
+    ),
+    reports=(obligation.REPORT,),
+)

@@ -1,0 +1,55 @@
+"""Energy, physical and virtual (BPM-002 4.4)."""
+
+from domain.rules import charge
+from domain.steps import Step, integral
+from domain.tables import DA, RT
+from domain.tariffs.miso.terms import EXPORT, LOAD, RESOURCES, VIRTUAL_DEMAND, VIRTUALS
+from domain.view import AssetDay
+
+ACCOUNT = "congestion_and_losses"
+PHYSICAL = (*RESOURCES, LOAD, EXPORT)
+SECTION = "Tariff sections 39 and 40, which Schedule 3 refers to"
+NON_EXCESSIVE = "All energy is taken as non-excessive, and settles at the LMP of its own stage."
+
+
+def day_ahead_value(asset: AssetDay) -> Step:
+    return integral(asset.schedule(DA, "energy") * asset.price(DA, "energy"))
+
+
+def real_time_value(asset: AssetDay) -> Step:
+    return integral((asset.meter() - asset.schedule(DA, "energy")) * asset.price(RT, "energy"))
+
+
+def _signed(asset: AssetDay, value: Step) -> Step:
+    return value if asset.type in (LOAD, EXPORT, VIRTUAL_DEMAND) else -value
+
+
+@charge(
+    "da_energy",
+    section=SECTION,
+    applies_to=PHYSICAL,
+    scheduled="energy",
+    account=ACCOUNT,
+    convention=NON_EXCESSIVE,
+)
+def day_ahead_energy(asset: AssetDay) -> Step:
+    """Energy scheduled day-ahead, at the day-ahead LMP."""
+    return _signed(asset, day_ahead_value(asset))
+
+
+@charge("rt_energy", section=SECTION, applies_to=PHYSICAL, account=ACCOUNT, convention=NON_EXCESSIVE)
+def real_time_energy(asset: AssetDay) -> Step:
+    """Metered energy less the day-ahead schedule, at the real-time LMP."""
+    return _signed(asset, real_time_value(asset))
+
+
+@charge("da_virtual_energy", section="BPM-002 4.4", applies_to=VIRTUALS, scheduled="energy", account=ACCOUNT)
+def day_ahead_virtual(asset: AssetDay) -> Step:
+    """A cleared virtual offer or bid, at the day-ahead LMP."""
+    return _signed(asset, day_ahead_value(asset))
+
+
+@charge("rt_virtual_energy", section="BPM-002 4.4", applies_to=VIRTUALS, scheduled="energy", account=ACCOUNT)
+def real_time_virtual(asset: AssetDay) -> Step:
+    """A virtual position delivers nothing, so all of it is reversed at the real-time LMP."""
+    return _signed(asset, integral((0 - asset.schedule(DA, "energy")) * asset.price(RT, "energy")))

@@ -1,0 +1,3 @@
+from domain.admission import unambiguous_curves
+
+admit = unambiguous_curves()

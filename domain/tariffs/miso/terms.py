@@ -1,0 +1,37 @@
+"""MISO's clock, asset types and products."""
+
+from datetime import timedelta, timezone
+
+from domain.clock import Clock
+
+# Eastern Standard Time all year, so every operating day has 24 hours.
+CLOCK = Clock(timezone(timedelta(hours=-5), "EST"))
+DISPATCH_INTERVAL = 300  # seconds
+
+RESOURCES = (
+    "generator",
+    "intermittent",
+    "dispatchable_intermittent",
+    "storage",
+    "drr1",
+    "drr2",
+    "ear",
+    "import",
+)
+LOAD, EXPORT, VIRTUAL_SUPPLY, VIRTUAL_DEMAND, EDR = (
+    "load",
+    "export",
+    "virtual_supply",
+    "virtual_demand",
+    "edr",
+)
+VIRTUALS = (VIRTUAL_SUPPLY, VIRTUAL_DEMAND)
+TYPES = (*RESOURCES, LOAD, EXPORT, *VIRTUALS, EDR)
+
+OPERATING_RESERVES = ("regulation", "spinning", "supplemental")
+RESERVES = (*OPERATING_RESERVES, "ramp_up", "ramp_down", "short_term")
+# Prices that one type of resource takes, where they are posted, in place of the reserve's own (BPM-002 5.2.2).
+OWN_PRICES = {
+    **{("drr1", reserve): f"{reserve}_demand" for reserve in OPERATING_RESERVES},
+    ("storage", "regulation"): "regulation_storage",
+}
