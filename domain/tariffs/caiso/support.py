@@ -1,0 +1,78 @@
+"""2.5.18, 2.5.19 and 2.5.28.5: voltage support and black start."""
+
+from collections.abc import Callable, Collection
+
+from domain.rules import Payer, Share, charge
+from domain.steps import Step, first_price, integral, maximum, where
+from domain.tables import RT
+from domain.tariffs.caiso.coordinators import demand, zones
+from domain.tariffs.caiso.user_charges import own_zone, zone_title
+from domain.tariffs.caiso.vocabulary import EXPORT, LOAD, NON_FIRM_EXPORT, SUPPLIERS
+from domain.view import AssetDay, MarketDay
+
+ALL_DEMAND = (LOAD, EXPORT, NON_FIRM_EXPORT)
+
+
+@charge(
+    "voltage_support",
+    section="2.5.18",
+    applies_to=SUPPLIERS,
+    scheduled="voltage_reduction",
+    account="voltage_support",
+)
+def voltage_support(asset: AssetDay) -> Step:
+    """The margin lost by reducing energy output so as to produce reactive energy."""
+    reduction = integral(asset.schedule(RT, "voltage_reduction")).named("reduction", "MWh")
+    places = tuple(place for place in dict.fromkeys((asset.location, asset.zone)) if place) or (asset.name,)
+    ex_post = integral(asset.day.price(RT, ("energy",), places, "pRT")).named("ex_post_price")
+    bid = first_price(asset.hourly_offer(RT, "voltage_support", "offer"))
+    return -where(reduction > 0, maximum(0, ex_post - bid) * reduction)
+
+
+@charge(
+    "black_start",
+    section="2.5.19",
+    applies_to=SUPPLIERS,
+    scheduled="black_start",
+    account="black_start",
+    convention="The text leaves the price to a contract; the black_start offer stands for it.",
+)
+def black_start(asset: AssetDay) -> Step:
+    """Black start energy output, at its contract price."""
+    output = integral(asset.schedule(RT, "black_start")).named("output", "MWh")
+    return -where(output > 0, output * first_price(asset.hourly_offer(RT, "black_start", "offer")))
+
+
+def _by_demand(types: Collection[str], zonal: bool) -> Callable[[MarketDay, int, str], list[Payer]]:
+    def payers(day: MarketDay, hour: int, pool: str) -> list[Payer]:
+        return [
+            Payer(name, "", zone, demand(day, assets, types))
+            for zone, members in zones(day, hour, types).items()
+            if zone == pool or not zonal
+            for name, assets in members.items()
+        ]
+
+    return payers
+
+
+VOLTAGE_SUPPORT_CHARGE = Share(
+    name="voltage_support_charge",
+    summary="The zone's payments for voltage support, shared by metered demand and exports.",
+    section="2.5.28.5",
+    account="voltage_support",
+    covers=("voltage_support",),
+    paid_by=ALL_DEMAND,
+    pool_of=own_zone,
+    pool_title=zone_title,
+    payers=_by_demand(ALL_DEMAND, zonal=True),
+)
+BLACK_START_CHARGE = Share(
+    name="black_start_charge",
+    summary="The whole market's payments for black start energy, shared by metered load.",
+    section="2.5.28, which names the charge without its formula",
+    convention="Shared hour by hour over the whole market's metered load.",
+    account="black_start",
+    covers=("black_start",),
+    paid_by=(LOAD,),
+    payers=_by_demand((LOAD,), zonal=False),
+)
