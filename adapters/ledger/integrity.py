@@ -10,7 +10,7 @@ from sqlalchemy import Connection, create_engine, select
 import projections
 from adapters.ledger.base import LedgerBase
 from adapters.logs import log
-from adapters.store.chain import GENESIS, digest_of, event_chain
+from adapters.store.chain import GENESIS, digest_of, event_chain, stored_events
 from adapters.store.transaction import Transaction
 from domain.audit import Audit
 
@@ -68,7 +68,7 @@ class Integrity(LedgerBase):
             ):
                 yield f"Event {link.position} ({event.topic}) has been altered since it was stored."
             position, previous = link.position, link.digest
-        events = books.chain.events_table
+        events = stored_events
         for id in books.connection.scalars(
             select(events.c.id).where(events.c.id.not_in(select(event_chain.c.event_id)))
         ):
@@ -98,8 +98,8 @@ class Integrity(LedgerBase):
 
     def rebuild(self) -> int:
         """Drop every read model and make it again from the events. Returns how many events there are."""
-        with self._database.write(self._actor) as books:
-            books.catch_up(afresh=True)
+        with self._database.unprojected(self._actor, write=True) as books:
+            books.rebuild(self._progress)
             count = books.chain.head()[0]
         log("rebuilt", events=count)
         return count

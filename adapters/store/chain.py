@@ -28,6 +28,11 @@ event_chain = Table(
     Index("event_chain_originator", "originator"),
 )
 
+# The library defines its table on first use, which two threads must not do at once.
+stored_events: Table = SQLAlchemyDatastore.define_record_class(
+    "StoredEvent", "stored_events", None, SQLAlchemyDatastore.base_stored_event_record_cls
+).__table__
+
 
 def digest_of(previous: str, event: StoredEvent) -> str:
     digest = sha256(
@@ -44,12 +49,8 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
     def __init__(self, session: Session) -> None:
         # Given a session of its own, the datastore leaves commit and rollback to us.
         datastore = SQLAlchemyDatastore(session=cast("scoped_session[Session]", session))
-        super().__init__(datastore, events_table_name="stored_events")
+        super().__init__(datastore, events_table_name=stored_events.name)
         self.session = session
-
-    @property
-    def events_table(self) -> Table:
-        return self.tables[0]
 
     def head(self) -> tuple[int, str]:
         """The last event's position and digest."""
@@ -106,7 +107,7 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
 
     def links(self, after: int = 0) -> Iterator[tuple[Any, StoredEvent | None]]:
         """Each link of the chain in order with its event, a few at a time, and unchecked."""
-        events = self.events_table
+        events = stored_events
         columns = events.c.originator_id, events.c.originator_version, events.c.topic, events.c.state
         joined = event_chain.outerjoin(events, events.c.id == event_chain.c.event_id)
         query = select(event_chain, *columns).select_from(joined).order_by(event_chain.c.position).limit(32)

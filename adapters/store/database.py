@@ -1,97 +1,177 @@
 """Opening a ledger, and its transactions. Writers take turns; readers see one snapshot and never wait."""
 
 import sqlite3
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cached_property
-from pathlib import Path
+from contextlib import ExitStack, contextmanager, suppress
 
 from eventsourcing.persistence import PersistenceError
-from sqlalchemy import Column, Connection, Engine, Integer, Table, create_engine, insert, inspect, select
+from sqlalchemy import Column, Connection, Integer, Table, create_engine, insert, inspect, select
 from sqlalchemy.exc import SQLAlchemyError
-from sqlalchemy.pool import NullPool
 
-from adapters.store.chain import metadata
+from adapters.store.backend import backend_at
+from adapters.store.chain import event_chain, metadata, stored_events
 from adapters.store.transaction import Transaction
-from domain.errors import NotFound, StoreError
+from domain.errors import LedgerDamaged, NotFound, StoreError
 
 FORMAT = 1
-LOCK_WAIT_SECONDS = 300
 
 ledger_format = Table(
     "ledger_format", metadata, Column("version", Integer, primary_key=True, autoincrement=False)
 )
 
+_DATABASE_ERRORS = (SQLAlchemyError, PersistenceError, sqlite3.Error)
+
+
+class _Open(threading.local):
+    """A thread's innermost transaction."""
+
+    transaction: Transaction | None = None
+    writing = False
+
 
 class Database:
+    """A read or write inside another, on this object and in the same thread, joins it.
+
+    Only the outermost commits. A write inside a mere read is a transaction of its own.
+    """
+
     def __init__(self, location: str) -> None:
-        self.path = Path(location.removeprefix("sqlite:///")).expanduser().absolute()
-        self.name = location
+        self._backend = backend_at(location)
+        self._open = _Open()
+        self.name = self._backend.name
 
     def exists(self) -> bool:
-        return self.path.is_file() and self.path.stat().st_size > 0
-
-    @cached_property
-    def _engine(self) -> Engine:
-        def connect() -> sqlite3.Connection:
-            connection = sqlite3.connect(self.path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)
-            connection.execute("PRAGMA synchronous = FULL")
-            return connection
-
-        return create_engine("sqlite://", creator=connect, poolclass=NullPool)
+        if self._open.transaction:
+            return True
+        if not self._backend.present():
+            return False
+        with self._connect(write=False) as connection:
+            return bool(inspect(connection).get_table_names())
 
     @contextmanager
     def read(self, actor: str) -> Iterator[Transaction]:
-        with self._begin(actor, write=False, create=False) as transaction:
-            if transaction.projections_current():
+        joining = self._open.transaction is not None
+        with self.unprojected(actor) as transaction:
+            if joining or transaction.projections_current():
                 yield transaction
                 return
-        with self.write(actor) as transaction:
+        try:
+            with self.write(actor):
+                pass
+        except LedgerDamaged:
+            raise
+        except StoreError as error:
+            raise StoreError(
+                f"The read models are out of date, and making them again failed. {error} "
+                "`gridledger copy` makes an up-to-date copy elsewhere."
+            ) from error
+        with self.read(actor) as transaction:
             yield transaction
 
     @contextmanager
     def write(self, actor: str, create: bool = False, commit: bool = True) -> Iterator[Transaction]:
         """All of the block's work is stored, or none. With `commit` false it is only tried out."""
         if create and not commit and not self.exists():
-            with create_engine("sqlite://").connect() as connection:
-                yield self._created(Transaction(connection, actor))
+            with (
+                create_engine("sqlite://").connect() as connection,
+                self._innermost(_created(Transaction(connection, actor)), writing=True) as transaction,
+            ):
+                yield transaction
             return
-        with self._begin(actor, write=True, create=create) as transaction:
-            if not transaction.projections_current():
+        joining = self._open.writing
+        with self._transaction(actor, write=True, create=create, commit=commit) as transaction:
+            if not joining:
                 transaction.catch_up()
             yield transaction
-            if commit:
-                transaction.connection.commit()
 
     @contextmanager
-    def unprojected(self, actor: str) -> Iterator[Transaction]:
-        """A read of the ledger just as it is stored, for checking it."""
-        with self._begin(actor, write=False, create=False) as transaction:
+    def unprojected(self, actor: str, write: bool = False) -> Iterator[Transaction]:
+        """The ledger just as it is stored, for checking or mending its read models."""
+        with self._transaction(actor, write=write, create=False, commit=write) as transaction:
             yield transaction
 
     @contextmanager
-    def _begin(self, actor: str, write: bool, create: bool) -> Iterator[Transaction]:
-        new = not self.exists()
-        if new and not create:
-            raise self._absent()
-        try:
-            with self._engine.connect() as connection:
-                if new:
-                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
-                transaction = Transaction(connection, actor)
-                if not self._is_ledger(connection):
-                    if not create:
-                        raise self._absent()
-                    self._created(transaction)
+    def _transaction(self, actor: str, write: bool, create: bool, commit: bool) -> Iterator[Transaction]:
+        outer = self._open.transaction
+        if outer and (self._open.writing or not write):
+            with self._savepoint(outer, actor, keep=commit or not write) as transaction:
                 yield transaction
-        except (SQLAlchemyError, PersistenceError, sqlite3.Error) as error:
-            cause: BaseException = error
-            while cause.__cause__:
-                cause = cause.__cause__
+            return
+        if not create and not self._backend.present():
+            raise self._absent()
+        with self._connect(write) as connection:
+            transaction = Transaction(connection, actor)
+            if not self._is_ledger(connection):
+                if not create:
+                    raise self._absent()
+                _created(transaction)
+            with self._innermost(transaction, write):
+                yield transaction
+            if commit:
+                self._commit(connection)
+
+    @contextmanager
+    def _innermost(self, transaction: Transaction, writing: bool) -> Iterator[Transaction]:
+        before = self._open.transaction, self._open.writing
+        self._open.transaction, self._open.writing = transaction, writing
+        try:
+            yield transaction
+        finally:
+            self._open.transaction, self._open.writing = before
+
+    @contextmanager
+    def _savepoint(self, outer: Transaction, actor: str, keep: bool) -> Iterator[Transaction]:
+        connection = outer.connection
+        with self._explained(*_DATABASE_ERRORS):
+            savepoint = connection.begin_nested()
+            try:
+                with self._innermost(Transaction(connection, actor), self._open.writing) as transaction:
+                    yield transaction
+            except BaseException:
+                if connection.get_nested_transaction() is savepoint:
+                    with suppress(*_DATABASE_ERRORS):
+                        savepoint.rollback()
+                # A full disk ends SQLite's whole transaction, after which it would commit each statement.
+                if not connection.invalidated and not self._backend.intact(connection):
+                    connection.invalidate()
+                raise
+            finally:
+                outer.forget()
+            if keep:
+                savepoint.commit()
+            else:
+                savepoint.rollback()
+
+    @contextmanager
+    def _connect(self, write: bool) -> Iterator[Connection]:
+        # An OSError is the ledger's only while it is opened or closed; in between it is the caller's.
+        with self._explained(*_DATABASE_ERRORS), ExitStack() as stack:
+            with self._explained(OSError):
+                connection = stack.enter_context(self._backend.begin(write))
+            yield connection
+            with self._explained(OSError):
+                stack.close()
+
+    def _commit(self, connection: Connection) -> None:
+        if connection.invalidated or not self._backend.intact(connection):
+            raise StoreError(f"An earlier error ended the work on {self.name}, so none of it was stored.")
+        try:
+            connection.commit()
+        except _DATABASE_ERRORS as error:
+            if not connection.invalidated:
+                raise
             raise StoreError(
-                f"The ledger {self.name} cannot be used: {cause}. Nothing was stored."
+                f"The connection to {self.name} was lost while committing, so either all of the work was stored "
+                "or none. Run the command again: it repeats nothing that was stored."
             ) from error
+
+    @contextmanager
+    def _explained(self, *kinds: type[Exception]) -> Iterator[None]:
+        try:
+            yield
+        except kinds as error:
+            raise StoreError(self._backend.explain(_first_cause(error))) from error
 
     def _absent(self) -> NotFound:
         return NotFound(
@@ -99,21 +179,41 @@ class Database:
         )
 
     def _is_ledger(self, connection: Connection) -> bool:
-        tables = inspect(connection).get_table_names()
+        tables = set(inspect(connection).get_table_names())
         if not tables:
             return False
-        if ledger_format.name not in tables:
-            raise StoreError(f"{self.name} is a database, but not a Gridledger ledger. Check --db.")
-        version = connection.scalar(select(ledger_format.c.version))
-        if version != FORMAT:
+        if not tables & {ledger_format.name, event_chain.name}:
             raise StoreError(
-                f"{self.name} has format {version}; this Gridledger reads format {FORMAT}. Upgrade it."
+                f"{self.name} is a database, but not a Gridledger ledger, and was left as it is. "
+                "Check --db: a ledger needs a file, database or schema to itself."
             )
+        versions = connection.scalars(select(ledger_format)).all() if ledger_format.name in tables else []
+        if newer := [version for version in versions if isinstance(version, int) and version > FORMAT]:
+            raise StoreError(
+                f"{self.name} was written by a newer Gridledger, in format {max(newer)}; this one reads "
+                f"format {FORMAT}. Upgrade Gridledger to use it."
+            )
+        lost = [f"table {table.name}" for table in (stored_events, event_chain) if table.name not in tables]
+        if lost or versions != [FORMAT]:
+            what = lost[0] if lost else "format version"
+            raise LedgerDamaged(f"The ledger {self.name} has lost its {what}. Restore it from a backup.")
         return True
 
-    def _created(self, transaction: Transaction) -> Transaction:
-        transaction.chain.events_table.create(transaction.connection)
-        metadata.create_all(transaction.connection)
-        transaction.connection.execute(insert(ledger_format).values(version=FORMAT))
-        transaction.catch_up(afresh=True)
-        return transaction
+
+def _first_cause(error: BaseException) -> BaseException:
+    """The driver's own error, and not that of a rollback which failed because of it."""
+    cause = error
+    earlier: BaseException | None = error
+    while earlier:
+        if type(earlier).__module__.partition(".")[0] in ("sqlite3", "psycopg"):
+            cause = earlier
+        earlier = earlier.__cause__ or earlier.__context__
+    return cause
+
+
+def _created(transaction: Transaction) -> Transaction:
+    stored_events.create(transaction.connection)
+    metadata.create_all(transaction.connection, checkfirst=False)
+    transaction.connection.execute(insert(ledger_format).values(version=FORMAT))
+    transaction.rebuild()
+    return transaction

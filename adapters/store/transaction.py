@@ -4,17 +4,19 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from uuid import UUID
 
-from eventsourcing.persistence import InfrastructureFactory, Mapper, Recording
+from eventsourcing.persistence import InfrastructureFactory, Mapper, Recording, StoredEvent
 from eventsourcing.popo import POPOFactory
 from eventsourcing.utils import Environment
-from sqlalchemy import Connection
+from sqlalchemy import Connection, delete, inspect, update
 from sqlalchemy.orm import Session
 
 import projections
-from adapters.store.chain import ChainedRecorder, damaged, digest_of
+from adapters.store.chain import GENESIS, ChainedRecorder, damaged, digest_of
 from adapters.store.transcoder import EventTranscoder
 from domain.aggregates import register_all
 from domain.application import Books
+from domain.settlement import Progress
+from projections.schema import projection_state
 
 register_all()
 
@@ -41,24 +43,74 @@ class Transaction(Books):
     def _notify(self, recordings: Sequence[Recording[UUID]]) -> None:
         projections.apply(self.connection, ((one.notification.id, one.domain_event) for one in recordings))
 
-    def events_after(self, after: int = 0) -> Iterator[tuple[int, Any]]:
-        """Every event after a position, in order, each checked against the chain."""
+    def forget(self) -> None:
+        """Drop the aggregates that are held in memory, since a nested write may have moved them."""
+        self._registries.clear()
+
+    def stored_after(self, after: int = 0) -> Iterator[tuple[int, StoredEvent]]:
+        """Every event's bytes after a position, in order, each checked against the chain."""
+        previous = None if after else GENESIS
         for link, stored in self.chain.links(after):
             if (
                 stored is None
                 or digest_of(link.previous, stored) != link.digest
                 or link.position != after + 1
+                or previous not in (None, link.previous)
             ):
                 raise damaged(f"Event {after + 1} is missing or has been altered")
-            after = link.position
-            yield after, self.mapper.to_domain_event(stored)
+            after, previous = link.position, link.digest
+            yield after, stored
+
+    def events_after(self, after: int = 0) -> Iterator[tuple[int, Any]]:
+        for position, stored in self.stored_after(after):
+            yield position, self.mapper.to_domain_event(stored)
 
     def projections_current(self) -> bool:
-        return projections.position(self.connection) == self.chain.head()[0]
+        projected, head = projections.position(self.connection), self.chain.head()[0]
+        if projected is not None and projected > head:
+            # Carrying on would hide the loss, and give out run and invoice numbers a second time.
+            raise damaged(cut_short(head, projected))
+        return projected == head
 
-    def catch_up(self, afresh: bool = False) -> None:
-        position = None if afresh else projections.position(self.connection)
-        if position is None or position > self.chain.head()[0]:
-            projections.recreate(self.connection)
-            position = 0
-        projections.apply(self.connection, self.events_after(position))
+    def catch_up(self) -> None:
+        # Read models commit with their events, so ones that lag have been meddled with: none of them is kept.
+        if not self.projections_current():
+            self.rebuild()
+
+    def rebuild(self, progress: Progress | None = None) -> None:
+        count = self.chain.head()[0]
+
+        def events() -> Iterator[tuple[int, Any]]:
+            for position, event in self.events_after():
+                if progress:
+                    progress("Rebuilding", position, count)
+                yield position, event
+
+        self._clear_projections()
+        projections.apply(self.connection, events())
+
+    def misshapen_projections(self) -> list[str]:
+        """The read models that are absent, or whose columns are not the ones expected."""
+        found = inspect(self.connection).get_multi_columns()
+        columns = {name: [column["name"] for column in held] for (_, name), held in found.items()}
+        return [
+            table.name for table in projections.tables() if columns.get(table.name) != table.columns.keys()
+        ]
+
+    def _clear_projections(self) -> None:
+        connection = self.connection
+        if connection.dialect.name == "postgresql" and inspect(connection).has_table(projection_state.name):
+            # There a dropped table stops its readers, and looks empty to older snapshots; deleted rows do neither.
+            if not self.misshapen_projections() and projections.position(connection) is not None:
+                for table in projections.tables():
+                    if table is not projection_state:
+                        connection.execute(delete(table))
+                connection.execute(update(projection_state).values(position=0))
+                return
+            # Readers take this table first. Doing likewise avoids a deadlock.
+            connection.exec_driver_sql(f"LOCK TABLE {projection_state.name}")
+        projections.recreate(connection)
+
+
+def cut_short(head: int, projected: int) -> str:
+    return f"The log ends at event {head}, but once had {projected}: its end was cut off"

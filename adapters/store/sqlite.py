@@ -1,0 +1,233 @@
+"""A ledger in a SQLite file, with a write-ahead log that is synced at each commit."""
+
+import errno
+import os
+import shutil
+import sqlite3
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+
+from sqlalchemy import Connection, Engine, create_engine
+from sqlalchemy.pool import NullPool
+
+from adapters.logs import log
+from adapters.store.backend import busy, lock_seconds
+from domain.errors import StoreError
+
+_SIDE_FILES = ("-wal", "-shm", "-journal")
+# SQLite's own wait is deaf to Ctrl-C, so a writer waits in short spells.
+_SPELL_MS = 100
+
+
+@lru_cache(maxsize=16)
+def _engine(path: Path, mode: str) -> Engine:
+    def connect() -> sqlite3.Connection:
+        uri = f"{path.as_uri()}?{mode}"
+        return sqlite3.connect(uri, uri=True, timeout=max(lock_seconds(), 5), isolation_level=None)
+
+    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
+
+
+def _driver(connection: Connection) -> sqlite3.Connection:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, sqlite3.Connection)
+    return driver
+
+
+class Sqlite:
+    def __init__(self, path: str) -> None:
+        self.name = path
+        self.path = Path(os.path.realpath(os.path.expanduser(path)))
+
+    def present(self) -> bool:
+        try:
+            if self.path.is_dir() or self.name.endswith(("/", os.sep)):
+                example = os.path.join(self.name, "gridledger.db")
+                raise StoreError(f"{self.name} is a folder. A ledger is a file, such as {example}.")
+            if self.path.exists() and not self.path.is_file():
+                raise StoreError(f"{self.name} is not an ordinary file, so it cannot be a ledger.")
+            return self.path.exists() and self.path.stat().st_size > 0
+        except OSError as error:
+            raise StoreError(self.explain(error)) from error
+
+    @contextmanager
+    def begin(self, write: bool) -> Iterator[Connection]:
+        if write and not self.present():
+            with self._turn_to_create():
+                if not self.present():
+                    with self._drafting() as connection:
+                        yield connection
+                    return
+        with self._writing() if write else self._reading() as connection:
+            yield connection
+
+    def _writable(self) -> bool:
+        return os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
+
+    @contextmanager
+    def _reading(self) -> Iterator[Connection]:
+        # Without the right to write, SQLite cannot make its side files, or leaves some that lock writers out.
+        # With no log beside it the file is complete, and can be read without them as long as it holds still.
+        writable = self._writable()
+        still = not writable and not any(Path(f"{self.path}{end}").exists() for end in ("-wal", "-journal"))
+        mode = "mode=rw" if writable else "mode=ro&immutable=1" if still else "mode=ro"
+        before = self.path.stat().st_mtime_ns
+        try:
+            with _engine(self.path, mode).connect() as connection:
+                connection.exec_driver_sql("BEGIN")
+                yield connection
+        finally:
+            if still and self.path.stat().st_mtime_ns != before:
+                raise StoreError(f"The ledger {self.name} changed while it was read. Run the command again.")
+
+    @contextmanager
+    def _writing(self) -> Iterator[Connection]:
+        if not self._writable():
+            raise StoreError(self._read_only())
+        with _engine(self.path, "mode=rw").connect() as connection:
+            driver = _driver(connection)
+            driver.execute("PRAGMA synchronous = FULL")
+            driver.execute("PRAGMA fullfsync = ON")
+            self._wait_for(lambda: _began(driver))
+            yield connection
+            # A copy made by other tools may have lost the mode in which readers never wait.
+            if not driver.in_transaction:
+                with suppress(sqlite3.Error):
+                    driver.execute("PRAGMA busy_timeout = 0")
+                    driver.execute("PRAGMA journal_mode = WAL")
+
+    def _wait_for(self, turn: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + lock_seconds()
+        if turn():
+            return
+        log("waiting", ledger=self.name)
+        while not turn():
+            if time.monotonic() > deadline:
+                raise StoreError(busy(self.name))
+
+    @contextmanager
+    def _drafting(self) -> Iterator[Connection]:
+        """A new ledger is written under another name, and takes its own only once committed."""
+        draft = self.path.with_name(f".{self.path.name}.draft")
+        try:
+            _remove(draft, "", *_SIDE_FILES)
+            with _engine(draft, "mode=rwc").connect() as connection:
+                driver = _driver(connection)
+                for statement in ("PRAGMA synchronous = FULL", "PRAGMA fullfsync = ON", "BEGIN IMMEDIATE"):
+                    driver.execute(statement)
+                yield connection
+                if driver.in_transaction:
+                    return
+                driver.execute("PRAGMA journal_mode = WAL")
+            if self.present():
+                raise StoreError(f"Something else has just made {self.name}. Run the command again.")
+            if self.path.exists():
+                shutil.copymode(self.path, draft)
+            # SQLite would apply the log of a deleted ledger to its successor.
+            _remove(self.path, *_SIDE_FILES)
+            draft.replace(self.path)
+            _sync_folder(self.path.parent)
+        finally:
+            _remove(draft, "", *_SIDE_FILES)
+
+    @contextmanager
+    def _turn_to_create(self) -> Iterator[None]:
+        folder = self.path.parent
+        if not folder.is_dir():
+            raise StoreError(
+                f"The ledger {self.name} cannot be made: there is no folder {folder}. Make it first."
+            )
+        if not os.access(self.path if self.path.exists() else folder, os.W_OK) or not os.access(
+            folder, os.W_OK
+        ):
+            raise StoreError(self._read_only())
+        if sys.platform == "win32":
+            # There an open draft cannot be removed, which keeps a second creator out.
+            yield
+            return
+        import fcntl
+
+        lock = self.path.with_name(f".{self.path.name}.lock")
+        held: list[int] = []
+
+        def locked() -> bool:
+            descriptor = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                # Its last holder may have removed the file that was opened.
+                if os.path.samestat(os.fstat(descriptor), lock.stat()):
+                    held.append(descriptor)
+            except (BlockingIOError, FileNotFoundError):
+                time.sleep(_SPELL_MS / 1000)
+            finally:
+                if not held:
+                    os.close(descriptor)
+            return bool(held)
+
+        self._wait_for(locked)
+        try:
+            yield
+        finally:
+            _remove(lock, "")
+            os.close(held[0])
+
+    def intact(self, connection: Connection) -> bool:
+        return _driver(connection).in_transaction
+
+    def _read_only(self) -> str:
+        return (
+            f"The ledger {self.name} is read-only. Writing needs the right to write to it and to its folder."
+        )
+
+    def explain(self, error: BaseException) -> str:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) in (errno.ENOSPC, errno.EDQUOT):
+            return f"The disk that holds {self.name} is full. Free some space and run the command again."
+        match code:
+            case sqlite3.SQLITE_BUSY:
+                return busy(self.name)
+            case sqlite3.SQLITE_READONLY:
+                return self._read_only()
+            case sqlite3.SQLITE_NOTADB:
+                return f"{self.name} is not a Gridledger ledger, or its start is damaged. Check --db."
+            case sqlite3.SQLITE_CORRUPT:
+                return f"The ledger {self.name} is damaged ({error}). Restore it from a backup."
+            case sqlite3.SQLITE_IOERR:
+                return (
+                    f"The disk failed to read or write {self.name} ({error}). "
+                    "See whether it is full or over a quota, and run the command again."
+                )
+            case sqlite3.SQLITE_CANTOPEN:
+                return f"The ledger {self.name} cannot be opened. Check your rights to it and to its folder."
+        return f"The ledger {self.name} cannot be used: {getattr(error, 'strerror', None) or error}."
+
+
+def _began(driver: sqlite3.Connection) -> bool:
+    driver.execute(f"PRAGMA busy_timeout = {_SPELL_MS}")
+    try:
+        driver.execute("BEGIN IMMEDIATE")
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    driver.execute(f"PRAGMA busy_timeout = {int(lock_seconds() * 1000)}")
+    return True
+
+
+def _remove(path: Path, *endings: str) -> None:
+    for ending in endings:
+        Path(f"{path}{ending}").unlink(missing_ok=True)
+
+
+def _sync_folder(folder: Path) -> None:
+    # Not every system lets a folder be opened or synced.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
