@@ -45,12 +45,12 @@ class Day:
 
     def write_energy(self) -> None:
         number, stages = self.number, (("DA", self.hours), ("RT", self.intervals))
-        assets = [*self.generators, *self.loads]
+        assets, types = [*self.generators, *self.loads], {"G": "generator", "L": "load"}
         self.write(
             "assets",
             "asset,participant,type,location,zone",
             (
-                f"{name},P{i % PARTICIPANTS},{'load' if name[0] == 'L' else 'generator'},N{i % len(self.nodes)},Z{i % 8}"
+                f"{name},P{i % PARTICIPANTS},{types[name[0]]},N{i % len(self.nodes)},Z{i % 8}"
                 for i, name in enumerate(assets)
             ),
         )

@@ -1,6 +1,7 @@
 """Times whole processes in turn and prints medians, as ratios within this run."""
 
 import argparse
+import compileall
 import csv
 import os
 import shutil
@@ -120,6 +121,9 @@ def main() -> None:
     ):
         parser.add_argument(f"--{name}", action="store_true", help=text)
     args = parser.parse_args()
+    # As an installed package is, even where the environment forbids writing bytecode on import.
+    for package in ("domain", "projections", "adapters"):
+        compileall.compile_dir(package, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         folder = make_day(root / "energy")
@@ -143,7 +147,7 @@ def main() -> None:
             sum(f.stat().st_size for f in (folder / "input").iterdir()),
         )
         print(
-            f"\nOn disk, with two runs: {stored / 1e6:.1f} MB for {text / 1e6:.0f} MB of CSV, {stored / text:.2f} (goal 0.5)"
+            f"\nOn disk: {stored / 1e6:.1f} MB for {text / 1e6:.0f} MB of CSV, {stored / text:.2f} (goal 0.5)"
         )
         for kind, market in (("reserves", "miso"), ("nyiso", "nyiso")) if args.reserves else ():
             found = measure(make_day(root / kind, kind), market, args.repeats)

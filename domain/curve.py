@@ -1,10 +1,10 @@
 """Offer curves: a price for each MW."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
-from itertools import pairwise
+from functools import cached_property, lru_cache
 
 from domain.money import ZERO, brief, plain
 
@@ -30,7 +30,7 @@ class Curve:
     def first_price(self) -> Decimal:
         return self.points[0][1]
 
-    @property
+    @cached_property
     def breakpoints(self) -> list[Decimal]:
         return [mw for mw, _ in self.points if mw is not None]
 
@@ -47,13 +47,24 @@ class Curve:
 
     def pieces(self, start: Decimal, end: Decimal) -> Iterator[tuple[Decimal, Decimal, Decimal]]:
         """(from MW, to MW, mean price) for each straight piece on the way from `start` to `end`."""
-        low, high = min(start, end), max(start, end)
-        inner = {mw for mw, _ in self.points if mw is not None and low < mw < high}
-        for left, right in pairwise(sorted({low, high, *inner}, reverse=end < start)):
-            yield left, right, self.price_at((left + right) / 2)
+        limits = self.breakpoints
+        if start < end:
+            stops = [*limits[bisect_right(limits, start) : bisect_left(limits, end)], end]
+        else:
+            stops = [*reversed(limits[bisect_right(limits, end) : bisect_left(limits, start)]), end]
+        for stop in stops:
+            if stop != start:
+                yield (
+                    start,
+                    stop,
+                    self.price_at(max(start, stop) if self.shape == "block" else (start + stop) / 2),
+                )
+            start = stop
 
     def area(self, start: Decimal, end: Decimal) -> Decimal:
         """The signed integral of the price from `start` to `end` MW."""
+        if len(self.points) == 1:
+            return (end - start) * self.first_price
         return sum(((right - left) * price for left, right, price in self.pieces(start, end)), ZERO)
 
     def __str__(self) -> str:

@@ -137,7 +137,7 @@ class Facts:
     @cached_property
     def series(self) -> dict[Key, range]:
         """The rows of each key."""
-        edges = np.searchsorted(self.key, np.arange(len(self.keys) + 1)).tolist()
+        edges = np.searchsorted(self.key, np.arange(len(self.keys) + 1, dtype=self.key.dtype)).tolist()
         return dict(zip(self.keys, map(range, edges, edges[1:]), strict=True))
 
     @cached_property

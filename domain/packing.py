@@ -26,7 +26,12 @@ def pack_ints(values: Ints) -> tuple[str, bytes]:
 
 
 def unpack_ints(packed: tuple[str, bytes]) -> Ints:
-    return np.frombuffer(packed[1], dtype=packed[0]).astype(np.int64)
+    return _narrow(packed).astype(np.int64)
+
+
+def _narrow(packed: tuple[str, bytes]) -> Ints:
+    """The integers at their stored width, with no copy: fit to index with, not to compute with."""
+    return np.frombuffer(packed[1], dtype=packed[0])
 
 
 def pack_facts(facts: Facts) -> bytes:
@@ -51,13 +56,14 @@ def pack_facts(facts: Facts) -> bytes:
 def unpack_facts(table: str, packed: bytes) -> Facts:
     content = unpack(packed)
     keys = content["keys"]
-    start = np.cumsum(unpack_ints(content["start"])) + content["first"]
+    start = np.cumsum(_narrow(content["start"]), dtype=np.int64)
+    start += content["first"]
     return Facts(
         table,
         keys,
-        np.repeat(np.arange(len(keys)), unpack_ints(content["counts"])),
+        np.repeat(np.arange(len(keys), dtype=np.int32), unpack_ints(content["counts"])),
         start,
-        start + unpack_ints(content["seconds"]),
-        np.cumsum(unpack_ints(content["row"])),
-        {name: Column(values, unpack_ints(codes)) for name, (values, codes) in content["columns"].items()},
+        start + _narrow(content["seconds"]),
+        np.cumsum(_narrow(content["row"]), dtype=np.int32),
+        {name: Column(values, _narrow(codes)) for name, (values, codes) in content["columns"].items()},
     )

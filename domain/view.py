@@ -139,9 +139,8 @@ class MarketDay:
             return None
         timeline = self.inputs.timeline(SUSPENSIONS, (asset,))
         symbol, meaning = ("disqualified", f"suspension of {asset}") if asset else ("suspended", "suspension")
-        return Step(
-            timeline.grid, timeline.held, False, "input", info=Input(symbol, meaning, timeline, "reason")
-        )
+        source = Input(symbol, meaning, timeline, "reason", "none on record")
+        return Step(timeline.grid, timeline.held, False, "input", info=source)
 
 
 class AssetDay:

@@ -67,6 +67,8 @@ def take_apart(result: Step, name: str, hour: int, clock: Clock) -> tuple[list[W
             working = _step(cast(Step, node.args[0]), sorted(spans), clock, *node.info)
         elif node.op in HOURLY_SUMS and node not in in_named:
             working = _step(node, sorted(spans), clock, "", "")
+            if [one.working for one in working.intervals] == [working.total]:
+                continue  # one value for the whole hour, which the step that uses it shows
         elif node.op == "input":
             inputs.extend(_inputs(node, sorted(spans), clock))
             if is_total(node) and node not in portioned:
@@ -134,6 +136,8 @@ def _rate(node: Step, spans: list[Span], clock: Clock) -> Working:
     for start, end in spans:
         if source.timeline and (found := source.timeline.at(start)):
             record = found[0].facts.record(found[1])
+            if record.end - record.start == HOUR:
+                continue
             text = f"{shown(Decimal(record.cells[source.column]))} × {HOUR}/{record.end - record.start}"
             rows.append(Interval(clock.stamp(start), clock.stamp(end), text, shown(node.at(start))))
     note = "the row's total as a rate per hour"

@@ -108,10 +108,13 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace", newline="\n")
     # Commands make millions of small objects and few cycles, so frequent collections only cost time.
     gc.set_threshold(200_000, 20, 20)
+    # NumPy would start a thread for each core, for linear algebra that nothing here uses.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         try:
             app(prog_name="gridledger")
         finally:
+            gc.freeze()  # spares the interpreter a last collection on its way out
             sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -190,10 +190,16 @@ def _show_corrections(result: "Diff", every_line: bool) -> None:
         found, reason = list(group), result.reasons[number]
         say()
         say(f"Import {number}{' retracted' if retracted else ''}{f': {reason}' if reason else ''}", "    ")
-        for one in found if every_line else found[:10]:
-            when = span(int(one.start.timestamp()), int(one.end.timestamp()))
-            change = f"{one.before or 'none'} -> {one.after or 'none'}"
-            say(f"  {one.table}, {one.series}, {when}: {change} ({one.file}, row {one.row})", "      ")
+        rows: list[Row] = []
+        shown = found if every_line else found[:10]
+        for heading, values in groupby(shown, lambda one: f"{one.table}, {one.series} ({one.file})"):
+            rows.append(heading)
+            for one in values:
+                when = span(int(one.start.timestamp()), int(one.end.timestamp()))
+                rows.append(
+                    (f"  {when}", f"{one.before or 'none'} -> {one.after or 'none'}", f"row {one.row}")
+                )
+        table([">", "", ">"], rows, "  ")
         if not every_line and len(found) > 10:
             say(f"  ... and {len(found) - 10:,} more; --lines lists them")
 
