@@ -10,9 +10,11 @@ from domain import posted
 from domain.facts import Ints
 from domain.lines import Item
 from domain.missing import Missing
-from domain.money import ZERO, dollars, to_cents, trim
+from domain.money import ZERO, dollars, rounded, to_cents, trim
 from domain.rules import Payer, Share, withdrawal
 from domain.view import MarketDay
+
+_POSTED_PLACES = 15
 
 
 @dataclass(frozen=True)
@@ -85,11 +87,14 @@ def share_out(day: MarketDay, pool: Pool) -> None:
     if not trim(pool.total_weight):
         return
     exact = [trim(abs(pool.cents) * weight / pool.total_weight) for weight in weights]
+    if totals:
+        # A posted total is cut at 30 decimals, which must not take a whole cent just below itself.
+        exact = [rounded(cents, _POSTED_PLACES) for cents in exact]
     floors = [int(cents.to_integral_value(ROUND_FLOOR)) for cents in exact]
     if totals is None:
-        lucky = set(_largest_remainders(exact, floors, abs(pool.cents)))
-    elif totals.odd_cent is not None and len(payers) == 1:
-        lucky = {0} if totals.odd_cent else set()
+        lucky = set(_largest_remainders(exact, floors, abs(pool.cents) - sum(floors)))
+    elif totals.odd_cents is not None:
+        lucky = set(_largest_remainders(exact, floors, totals.odd_cents))
     else:
         # The other payers' remainders are unknown, so the nearest cent is the best estimate.
         lucky = {index for index, cents in enumerate(exact) if to_cents(cents / 100) > floors[index]}
@@ -102,10 +107,10 @@ def share_out(day: MarketDay, pool: Pool) -> None:
     ]
 
 
-def _largest_remainders(exact: Sequence[Decimal], floors: Sequence[int], cents: int) -> Iterator[int]:
+def _largest_remainders(exact: Sequence[Decimal], floors: Sequence[int], left: int) -> Iterator[int]:
     """Who takes the cents left over. The sort is stable, so ties go in the payers' order."""
     order = sorted(range(len(exact)), key=lambda index: floors[index] - exact[index])
-    return iter(order[: cents - sum(floors)])
+    return iter(order[:left])
 
 
 def doubts_about_postings(
@@ -134,10 +139,13 @@ def doubts_about_postings(
             yield f"Posted totals of {share.name} for {name or share.pool_title(name)} at {hours} {fault}."
 
 
-def postings(day: MarketDay, pool: Pool, portion: Portion) -> list[tuple[str, str, Decimal]]:
-    """The parameters with which a ledger that holds one payer alone gives that payer's portion."""
+def postings(day: MarketDay, pool: Pool, own: Sequence[Portion]) -> list[tuple[str, str, Decimal]]:
+    """The parameters with which a ledger that holds only some payers gives their portions, `own`."""
     cost, total, odd_cent = (parameter.name for parameter in posted.parameters_of(pool.share.name))
-    figures = [(cost, pool.name, dollars(pool.cents)), (odd_cent, pool.name, Decimal(portion.odd_cent))]
+    figures = [(cost, pool.name, dollars(pool.cents))]
+    if not pool.cents:
+        return figures
+    figures.append((odd_cent, pool.name, Decimal(sum(portion.odd_cent for portion in own))))
     if pool.share.postings:
-        return [*figures, *pool.share.postings(day, pool.hour, portion.payer.zone)]
+        return [*figures, *pool.share.postings(day, pool.hour, pool.name)]
     return [*figures, (total, pool.name, pool.total_weight)]

@@ -11,18 +11,18 @@ from functools import cache
 import numpy as np
 
 from domain.missing import Missing
-from domain.money import to_cents
+from domain.money import ZERO, to_cents
 from domain.rules import Share
 from domain.tables import PARAMETERS
 from domain.view import MarketDay
-from domain.vocabulary import Parameter, switch
+from domain.vocabulary import Parameter
 
 
 @dataclass(frozen=True)
 class Totals:
     cents: int
     weight: Decimal
-    odd_cent: bool | None
+    odd_cents: int | None
 
 
 @cache
@@ -35,7 +35,12 @@ def parameters_of(charge: str) -> tuple[Parameter, Parameter, Parameter]:
             expected="a whole number of cents",
         ),
         Parameter(f"posted_{charge}_total", "the weights of all the pool's payers together, for each hour"),
-        switch(f"posted_{charge}_odd_cent", "1 if the ledger's only payer took an odd cent, else 0"),
+        Parameter(
+            f"posted_{charge}_odd_cent",
+            "how many of the pool's odd cents this ledger's payers took",
+            allows=lambda value: value >= 0 and value % 1 == 0,
+            expected="a whole number, at least 0",
+        ),
     )
 
 
@@ -56,8 +61,10 @@ def totals(day: MarketDay, share: Share, hour: int, pool: str) -> Totals | Missi
     cost, weight, odd_cent = (
         day.parameter(parameter, pool, inherit=False).values[hour] for parameter in parameters_of(share.name)
     )
+    if cost == ZERO:
+        return Totals(0, ZERO, None)
     if share.posted_total:
         weight = share.posted_total(day, hour, pool)
     return Missing.among((cost, weight)) or Totals(
-        to_cents(cost), weight, None if isinstance(odd_cent, Missing) else bool(odd_cent)
+        to_cents(cost), weight, None if isinstance(odd_cent, Missing) else int(odd_cent)
     )

@@ -1,0 +1,295 @@
+"""dispute open, list, show, note, resolve and pack."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.cli.commands.reconcile import DayFirst, DecimalMark, Encoding, MappingFile
+from adapters.cli.context import DAYS_HELP, Day, Format, Market, Participant, RunNumber, open_ledger
+from adapters.cli.terminal import moment, say, table, warn, write
+from domain.errors import GridledgerError, UsageError
+
+if TYPE_CHECKING:
+    from adapters.ledger.disputes import Dispute
+
+app = typer.Typer()
+dispute = typer.Typer(no_args_is_help=True)
+app.add_typer(dispute, name="dispute")
+
+Number = Annotated[int, typer.Argument(metavar="NUMBER", help="The dispute, as `dispute list` numbers it.")]
+Note = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+_COLUMNS = (
+    "number state market operating_day hour_start participant asset zone charge run amount theirs claimed "
+    "opened_on deadline settled_run settled_amount recovered"
+)
+
+
+@dispute.callback()
+def about() -> None:
+    """Dispute an amount, follow it, and pack its evidence.
+
+    \b
+    Example:
+      gridledger dispute list
+    """
+
+
+@dispute.command("open")
+def open_dispute(
+    ctx: typer.Context,
+    market: Market,
+    day: Day,
+    charge: Annotated[str | None, typer.Option(metavar="NAME", help="The line's charge.")] = None,
+    hour: Annotated[str | None, typer.Option(metavar="10:00", help="The start of the line's hour.")] = None,
+    asset: Annotated[str | None, typer.Option(metavar="NAME", help="The line's asset.")] = None,
+    participant: Participant = None,
+    zone: Annotated[str | None, typer.Option(metavar="NAME", help="The line's zone.")] = None,
+    run: RunNumber = None,
+    claim: Annotated[
+        str | None, typer.Option(metavar="DOLLARS", help="What the participant asks to be better off by.")
+    ] = None,
+    note: Note = "",
+    deadline: Annotated[
+        str | None, typer.Option(metavar="DAY", help="Default: from the market's calendar.")
+    ] = None,
+    statement: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Dispute a difference from this statement.")
+    ] = None,
+    difference: Annotated[
+        int | None, typer.Option(metavar="N", help="Which, as `reconcile` numbers them.")
+    ] = None,
+    mapping: MappingFile = None,
+    day_first: DayFirst = None,
+    encoding: Encoding = None,
+    decimal_mark: DecimalMark = None,
+    format: Format = "table",
+) -> None:
+    """Open a dispute on a line, or on a reconcile difference.
+
+    For a difference, give the same --mapping, --run and --participant as to reconcile.
+    The claim is then the difference, unless --claim says otherwise.
+
+    \b
+    Example:
+      gridledger dispute open nyiso 2024-07-15 --charge rt_energy --hour 10:00 \\
+          --asset RIVERTON --claim 250 --note "The meter read high"
+      gridledger dispute open nyiso 2024-07-15 --statement bill.csv --difference 1
+    """
+    on_line = any(given is not None for given in (charge, hour, asset, zone))
+    on_statement = any(given is not None for given in (statement, difference, mapping))
+    with open_ledger(ctx) as ledger:
+        if statement and difference is not None and not on_line:
+            compared = ledger.reconcile(
+                market,
+                day,
+                statement,
+                mapping=mapping,
+                run=run,
+                participant=participant,
+                day_first=day_first,
+                encoding=encoding,
+                decimal_mark=decimal_mark,
+            )
+            warn(compared.warnings)
+            opened = ledger.dispute_difference(
+                compared, difference, claim=claim, note=note, deadline=deadline
+            )
+        elif charge and hour and claim and not on_statement:
+            opened = ledger.open_dispute(
+                market,
+                day,
+                charge=charge,
+                hour=hour,
+                claim=claim,
+                asset=asset,
+                participant=participant,
+                zone=zone,
+                run=run,
+                note=note,
+                deadline=deadline,
+            )
+        else:
+            raise UsageError(
+                "Either name a line with --charge, --hour and --claim, or give --statement and --difference."
+            )
+    _report(format, opened)
+    if opened.late:
+        warn([f"The deadline was {opened.deadline}, so the operator may refuse the dispute as late."])
+    elif opened.deadline is None:
+        warn(["The market's calendar gives no deadline for disputes, so this one has none."])
+
+
+@dispute.command("list")
+def list_disputes(
+    ctx: typer.Context,
+    market: Annotated[str | None, typer.Argument(metavar="[MARKET]", help="Default: every market.")] = None,
+    days: Annotated[str | None, typer.Argument(metavar="[DAYS]", help=DAYS_HELP)] = None,
+    participant: Participant = None,
+    state: Annotated[
+        str | None, typer.Option("--state", metavar="STATE", help="open, granted, denied or withdrawn.")
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """List disputes, with their claims and deadlines.
+
+    \b
+    Example:
+      gridledger dispute list nyiso --state open
+    """
+    from adapters.exports.text import json_text
+
+    with open_ledger(ctx) as ledger:
+        found = ledger.disputes(market, days, participant=participant, state=state)
+    if format != "table":
+        write(json_text(found) if format == "json" else _csv(found))
+    elif found:
+        rows = [(d.number, d.state, f"{d.participant}: {_line(d)}", d.claimed, d.deadline) for d in found]
+        table([">no.", "state", "line", ">claimed", ">deadline"], rows)
+    else:
+        say("There are no such disputes." if market or participant or state else "There are no disputes.")
+
+
+@dispute.command()
+def show(ctx: typer.Context, number: Number, format: Format = "table") -> None:
+    """Show a dispute and everything that has happened to it.
+
+    \b
+    Example:
+      gridledger dispute show 1
+    """
+    with open_ledger(ctx) as ledger:
+        found = ledger.dispute(number)
+    _report(format, found)
+
+
+@dispute.command()
+def note(
+    ctx: typer.Context,
+    number: Number,
+    text: Annotated[str, typer.Argument(metavar="TEXT", help="The note.")],
+    format: Format = "table",
+) -> None:
+    """Put a note on a dispute's record.
+
+    \b
+    Example:
+      gridledger dispute note 1 "Lodged with the operator as case 4471"
+    """
+    with open_ledger(ctx) as ledger:
+        noted = ledger.note_dispute(number, text)
+    _report(format, noted)
+
+
+@dispute.command()
+def resolve(
+    ctx: typer.Context,
+    number: Number,
+    outcome: Annotated[str, typer.Argument(metavar="OUTCOME", help="granted, denied or withdrawn.")],
+    run: Annotated[
+        int | None, typer.Option(metavar="N", help="The run that settled it. Default: the latest.")
+    ] = None,
+    note: Note = "",
+    format: Format = "table",
+) -> None:
+    """Record a dispute's outcome, and the run that settled it.
+
+    This moves no money: a correction, a run and an invoice do that.
+
+    \b
+    Example:
+      gridledger dispute resolve 1 granted --run 2 --note "Meter re-read"
+    """
+    with open_ledger(ctx) as ledger:
+        resolved = ledger.resolve_dispute(number, outcome, run=run, note=note)
+    _report(format, resolved)
+    if resolved.settled_run is None:
+        again = f"`gridledger dispute resolve {number} granted`"
+        warn(
+            [f"No run grants the claim yet. Ingest the correction, settle, and run {again} to link that run."]
+        )
+
+
+@dispute.command()
+def pack(
+    ctx: typer.Context,
+    number: Number,
+    output: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="The zip, or a folder. Default: dispute-NUMBER.zip.")
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """Write a zip of evidence that anyone can settle again.
+
+    \b
+    Example:
+      gridledger dispute pack 1 --output evidence.zip
+    """
+    from adapters.exports.text import csv_text, json_text
+
+    with open_ledger(ctx) as ledger:
+        made = ledger.pack_dispute(number)
+    path = output / made.name if output and output.is_dir() else output or Path(made.name)
+    if path.is_file() and path.stat().st_size and not _is_pack(path):
+        raise GridledgerError(f"{path} exists and is not an evidence pack. Give another --output.")
+    path.write_bytes(bytes(made))
+    written = {"path": str(path), "amount": made.amount, "sha256": made.sha256, "head": made.head}
+    if format != "table":
+        write(json_text(written) if format == "json" else csv_text(list(written), [written.values()]))
+    else:
+        say(f"Wrote {path}: {', '.join(made.files)}.")
+        say(f"Settled in an empty ledger, its tables give the disputed {made.amount:,} again.")
+        say(f"SHA-256 {made.sha256}")
+
+
+def _is_pack(path: Path) -> bool:
+    import zipfile
+
+    return zipfile.is_zipfile(path) and zipfile.Path(path, "account.html").exists()
+
+
+def _csv(found: Sequence["Dispute"]) -> str:
+    from adapters.exports.text import csv_text
+
+    return csv_text(_COLUMNS.split(), ([getattr(one, name) for name in _COLUMNS.split()] for one in found))
+
+
+def _line(found: "Dispute") -> str:
+    from domain.tariffs import get_market
+
+    market = get_market(found.market)
+    hour = market.clock.time_of_day(int(found.hour_start.timestamp())) if found.hour_start else None
+    parts = (
+        market.title,
+        str(found.operating_day),
+        hour,
+        found.asset or found.zone,
+        found.charge or "all charges",
+    )
+    return " ".join(filter(None, parts))
+
+
+def _report(format: str, found: "Dispute") -> None:
+    from adapters.exports.text import json_text
+
+    if format != "table":
+        write(json_text(found) if format == "json" else _csv([found]))
+        return
+    say(f"Dispute {found.number}, {found.state}: {found.participant}")
+    say(_line(found))
+    say()
+    figures = (
+        (f"The statement ({found.statement})", found.theirs),
+        (f"Run {found.run}", found.amount),
+        ("Claimed", found.claimed),
+        (f"Settled by run {found.settled_run} at", found.settled_amount),
+        ("Recovered", found.recovered),
+        ("Deadline", found.deadline),
+    )
+    table(["", ">"], [row for row in figures if row[1] is not None], "  ")
+    say()
+    for event in found.history:
+        say(f"{moment(event.at)}  {event.event} by {event.actor}{f', run {event.run}' if event.run else ''}")
+        for line in event.note.splitlines():
+            say(f"    {line}")

@@ -1,0 +1,96 @@
+"""The files of an evidence pack: an account to read, tables to ingest, and a manifest."""
+
+import io
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from hashlib import sha256
+from importlib.resources import files as package_files
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, StrictUndefined
+
+from adapters.exports.text import csv_text, json_text
+from domain.batch import Source
+from domain.clock import HOUR
+from domain.evidence import Row
+from domain.explanation import Explanation
+from domain.provenance import InputHistory
+from domain.rules import Market
+
+if TYPE_CHECKING:
+    from adapters.ledger.disputes import Dispute
+    from adapters.ledger.statements import Line
+
+FORMAT = "gridledger-evidence-pack/1"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Account:
+    market: Market
+    dispute: "Dispute"
+    edition: str
+    rules_version: int
+    lines: Sequence["Line"]
+    explanations: Sequence[Explanation]
+    histories: Sequence[InputHistory]
+    sources: Mapping[Source, Source]  # each source of the histories, and what may be shown of it
+    runs: Sequence[Mapping[str, Any]]
+    invoices: Sequence[Mapping[str, Any]]
+    made_at: datetime
+    events: int
+    head: str
+
+
+def input_files(tables: Mapping[str, Sequence[Row]]) -> dict[str, bytes]:
+    written = {}
+    for name, rows in tables.items():
+        columns = list(dict.fromkeys(column for row in sorted(rows, key=len, reverse=True) for column in row))
+        text = csv_text(columns, ([row.get(column, "") for column in columns] for row in rows))
+        written[f"inputs/{name.replace(' ', '_')}.csv"] = text.encode()
+    return written
+
+
+def pack_files(account: Account, inputs: Mapping[str, bytes]) -> dict[str, bytes]:
+    files = {"account.html": _page(account, inputs).encode(), **inputs}
+    manifest = {
+        "format": FORMAT,
+        "made_at": account.made_at,
+        "ledger": {"head": account.head, "events": account.events},
+        "edition": account.edition,
+        "rules_version": account.rules_version,
+        "dispute": account.dispute,
+        "lines": account.lines,
+        "files": {name: sha256(content).hexdigest() for name, content in files.items()},
+    }
+    return {**files, "manifest.json": json_text(manifest).encode()}
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return out.getvalue()
+
+
+def _page(account: Account, inputs: Mapping[str, bytes]) -> str:
+    clock = account.market.clock
+    first, last = clock.bounds(account.dispute.operating_day)
+
+    def span(start: datetime | int, end: datetime | int | None = None) -> str:
+        opens = start if isinstance(start, int) else int(start.timestamp())
+        closes = opens + HOUR if end is None else end if isinstance(end, int) else int(end.timestamp())
+        if first <= opens and closes <= last:
+            return clock.span(opens, closes)
+        return f"{clock.iso(opens)[:16] or 'always'} {f'to {clock.iso(closes)[:16]}' if clock.iso(closes) else 'on'}"
+
+    def money(amount: Decimal) -> str:
+        return f"{amount:,}".replace("-", "−")
+
+    pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages.filters.update(money=money, moment=lambda at: f"{at:%Y-%m-%d %H:%M} UTC")
+    template = package_files("adapters.exports").joinpath("pack.html").read_text(encoding="utf-8")
+    return pages.from_string(template).render(**vars(account), span=span, inputs=list(inputs))

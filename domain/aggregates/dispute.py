@@ -1,0 +1,149 @@
+"""A participant's objection to an amount, from its opening to the run that settled it."""
+
+from datetime import date
+from typing import Any, Literal, get_args
+from uuid import UUID
+
+from eventsourcing.domain import Aggregate
+
+from domain.aggregates.base import Created, Event, identity, topic
+from domain.aggregates.operating_day import OperatingDay, Run
+from domain.errors import GridledgerError, UsageError
+from domain.money import dollars
+from domain.reconciliation import Subject
+
+State = Literal["open", "granted", "denied", "withdrawn"]
+STATES: tuple[State, ...] = get_args(State)
+
+
+@topic("dispute-opened/1")
+class DisputeOpened(Created):
+    """About the lines of a run that `hour` to `charges` cover; None, or no charges, leaves a part open."""
+
+    number: int
+    market: str
+    day: date
+    run: int
+    hour: int | None  # index within the day
+    participant: str
+    asset: str | None
+    zone: str | None
+    charges: tuple[str, ...]
+    cents: int  # what the run gives
+    their_cents: int | None  # what the operator's statement gives, if it was opened on one
+    statement: str  # that statement's file and rows
+    statement_sha256: str
+    claimed_cents: int  # positive in the participant's favour
+    deadline: date | None
+    note: str
+
+    def apply(self, aggregate: Any) -> None:
+        aggregate.opened = self
+        aggregate.events.append(self)
+
+
+@topic("dispute-noted/1")
+class DisputeNoted(Event):
+    number: int
+    note: str
+
+    def apply(self, aggregate: Any) -> None:
+        aggregate.events.append(self)
+
+
+@topic("dispute-resolved/1")
+class DisputeResolved(Event):
+    """`run` is None for a grant that no run has carried out yet. A second event then links that run."""
+
+    number: int
+    outcome: State
+    run: int | None
+    cents: int | None  # what that run gives
+    note: str
+
+    def apply(self, aggregate: Any) -> None:
+        aggregate.resolved = self
+        aggregate.events.append(self)
+
+
+@topic("dispute/1")
+class DisputeRecord(Aggregate):
+    def __init__(self) -> None:
+        self.opened: DisputeOpened
+        self.resolved: DisputeResolved | None = None
+        self.events: list[DisputeOpened | DisputeNoted | DisputeResolved] = []
+
+    @staticmethod
+    def id_of(number: int) -> UUID:
+        return identity("dispute", number)
+
+    @classmethod
+    def open(cls, number: int, run: Run, subject: Subject, **fields: Any) -> "DisputeRecord":
+        market, day = run.event.market, run.event.day
+        if run.event.provisional:
+            raise GridledgerError(
+                f"Run {run.number} is provisional, so it is no evidence. Run `gridledger settle {market} {day}`."
+            )
+        if not fields["claimed_cents"]:
+            raise UsageError("A dispute must claim something. Give the dollars asked for with --claim.")
+        return cls._create(
+            DisputeOpened,
+            id=cls.id_of(number),
+            number=number,
+            market=market,
+            day=day,
+            run=run.number,
+            cents=subject.cents(run.lines),
+            **subject._asdict(),
+            **fields,
+        )
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(*(getattr(self.opened, part) for part in Subject._fields))
+
+    @property
+    def state(self) -> State:
+        return self.resolved.outcome if self.resolved else "open"
+
+    def add_note(self, note: str, actor: str) -> None:
+        if not note.strip():
+            raise UsageError("The note is empty. Say what should be on record.")
+        self.trigger_event(DisputeNoted, actor=actor, number=self.opened.number, note=note)
+
+    def resolve(self, outcome: str, day: OperatingDay, run: int | None, note: str, actor: str) -> None:
+        """Without `run`, it is linked to the latest run, unless that cannot be what settled it."""
+        number = self.opened.number
+        if outcome not in STATES[1:]:
+            raise UsageError(f"{outcome!r} is not an outcome. Choose granted, denied or withdrawn.")
+        if self.resolved and (self.resolved.run or outcome != self.state):
+            raise GridledgerError(f"Dispute {number} is already {self.state}. Open a new one to reargue it.")
+        complete = [one for one in day.runs if not one.event.provisional]
+        chosen = complete[-1] if run is None else day.run(run)
+        fault = self._cannot_settle(chosen, outcome)
+        if fault and (run is not None or self.resolved):
+            raise GridledgerError(f"Run {chosen.number} cannot have settled dispute {number}: {fault}")
+        self.trigger_event(
+            DisputeResolved,
+            actor=actor,
+            number=number,
+            outcome=outcome,
+            run=None if fault else chosen.number,
+            cents=None if fault else self.subject.cents(chosen.lines),
+            note=note,
+        )
+
+    def _cannot_settle(self, run: Run, outcome: str) -> str:
+        opened = self.opened
+        if run.number < opened.run:
+            return f"the dispute is about run {opened.run}, which is later. Name that run or a newer one."
+        if run.event.provisional:
+            return "it is provisional. Settle the day in full first."
+        billed = opened.cents if opened.their_cents is None else opened.their_cents
+        cents = self.subject.cents(run.lines)
+        if outcome == "granted" and (billed - cents) * opened.claimed_cents <= 0:
+            return (
+                f"it gives {dollars(cents):,} against the disputed {dollars(billed):,}, which grants none of "
+                "the claim. Ingest the correction and settle the day first."
+            )
+        return ""
