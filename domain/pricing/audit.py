@@ -70,7 +70,9 @@ class Tally:
         location, stage, product = key
         prices = figure(posted), value.relation, figure(value.price)
         self.findings.append(
-            Finding(self.day.day, start, end, self.check, stage, product, location, *prices, section, value.basis)
+            Finding(
+                self.day.day, start, end, self.check, stage, product, location, *prices, section, value.basis
+            )
         )
 
     def lacks(self, what: str) -> None:
@@ -113,7 +115,7 @@ def mean(values: Series, start: int, end: int) -> Value | str | None:
     relations = {value.relation for value in distinct} - {"equal to"}
     if len(relations) > 1:
         return None
-    price = sum(seconds * value.price for seconds, value in parts) / (end - start)
+    price = sum((seconds * value.price for seconds, value in parts), ZERO) / (end - start)
     basis = f"the time-weighted mean of {len(parts)} intervals; the first is {distinct[0].basis}"
     slack = max(value.slack for value in distinct)
     return Value(price, basis, slack, relations.pop() if relations else "equal to")

@@ -53,7 +53,9 @@ def _references(groups: dict[Grid, dict[str, Objects]]) -> dict[Grid, Series]:
         for other in ranked:
             shared = np.isin(grid.cuts, other.cuts)
             for index in np.flatnonzero(shared[:-1] & shared[1:]).tolist():
-                if values[index] is None and isinstance(found := mean(medians[other], *grid.span(index)), Value):
+                if values[index] is None and isinstance(
+                    found := mean(medians[other], *grid.span(index)), Value
+                ):
                     values[index] = found
         references[grid] = Series(grid, values)
     return references

@@ -66,4 +66,6 @@ class Demand:
 
 def lacking(settings: Settings, advice: str) -> GridledgerError:
     names = dict.fromkeys(settings.missing)
-    return GridledgerError("\n  ".join([f"The curve lacks these inputs for {settings.day}. {advice}", *names]))
+    return GridledgerError(
+        "\n  ".join([f"The curve lacks these inputs for {settings.day}. {advice}", *names])
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import reduce
 from typing import Any
@@ -61,7 +62,7 @@ class _Numbers(dict[str | None, Decimal | None]):
 class PriceDay(MarketDay):
     """One operating day, as formation and the audit read it."""
 
-    def __init__(self, holdings: Holdings, day: Any) -> None:
+    def __init__(self, holdings: Holdings, day: date) -> None:
         super().__init__(day, holdings.market.clock, holdings.on(day))
         self.holdings = holdings
         self.nothing = Series(self.grid, np.full(len(self.grid), None, dtype=object))

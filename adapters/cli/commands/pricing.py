@@ -27,7 +27,9 @@ def curve(
     ctx: typer.Context,
     market: Market,
     product: Annotated[str, typer.Argument(metavar="PRODUCT", help="The reserve.")],
-    day: Annotated[str, typer.Option("--day", metavar="DAY", help="The operating day: it picks the edition.")],
+    day: Annotated[
+        str, typer.Option("--day", metavar="DAY", help="The operating day: it picks the edition.")
+    ],
     requirement: Annotated[str, typer.Option(metavar="MW", help="The requirement, or NYISO's target level.")],
     cleared: Annotated[str | None, typer.Option(metavar="MW", help="Give the price at this level.")] = None,
     zonal: Annotated[bool, typer.Option("--zonal", help="A reserve zone's curve.")] = False,
@@ -35,7 +37,8 @@ def curve(
         str | None, typer.Option(metavar="10:00", help="Read parameters at this hour. Default: the first.")
     ] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter. Repeatable.")
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter. Repeatable."),
     ] = None,
     format: Format = "table",
 ) -> None:
@@ -55,14 +58,23 @@ def curve(
     given = _pairs(settings or [])
     with open_ledger(ctx) as ledger:
         result = ledger.curve(
-            market, product, day=day, requirement=requirement, cleared=cleared, zonal=zonal, hour=hour, settings=given
+            market,
+            product,
+            day=day,
+            requirement=requirement,
+            cleared=cleared,
+            zonal=zonal,
+            hour=hour,
+            settings=given,
         )
     if format == "table":
         _show_curve(result)
     elif format == "json":
         write(json_text(result))
     elif result.cleared_mw is None:
-        rows = ((step.from_mw, step.to_mw, step.price, result.edition, result.section) for step in result.steps)
+        rows = (
+            (step.from_mw, step.to_mw, step.price, result.edition, result.section) for step in result.steps
+        )
         write(csv_text(("from_mw", "to_mw", "price", "edition", "section"), rows))
     else:
         row = result.cleared_mw, result.price, result.edition, result.section
@@ -85,7 +97,9 @@ def _pairs(settings: list[str]) -> dict[str, str]:
 
 def _show_curve(result: "DemandCurve") -> None:
     kind = f"{'zonal ' * result.zonal}{result.product}"
-    say(f"{result.market.upper()} {kind} on {result.operating_day}, requirement {shown(result.requirement_mw)} MW")
+    say(
+        f"{result.market.upper()} {kind} on {result.operating_day}, requirement {shown(result.requirement_mw)} MW"
+    )
     say(f"Edition: {result.edition}", "  ")
     say(f"Section: {result.section}")
     say()
@@ -96,7 +110,10 @@ def _show_curve(result: "DemandCurve") -> None:
         table([*bounds, ">price"], ((step.from_mw, step.to_mw, step.price) for step in result.steps))
     if result.inputs:
         say()
-        table(["input", "value", "from"], ((i.name, i.value.replace(",", ", "), i.source) for i in result.inputs))
+        table(
+            ["input", "value", "from"],
+            ((i.name, i.value.replace(",", ", "), i.source) for i in result.inputs),
+        )
 
 
 def _span(start: datetime, end: datetime) -> str:
@@ -110,7 +127,9 @@ def form_prices(
     market: Market,
     day: Day,
     product: Annotated[str | None, typer.Option(metavar="NAME", help="Only this product.")] = None,
-    location: Annotated[str | None, typer.Option(metavar="NAME", help="Only this node, zone or asset.")] = None,
+    location: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this node, zone or asset.")
+    ] = None,
     format: Format = "table",
 ) -> None:
     """Work out a day's prices as the tariff forms them.
@@ -133,17 +152,26 @@ def form_prices(
 def _show_formed(result: "FormedPrices") -> None:
     def rows() -> Iterator[Row]:
         first = result.prices[:_PRICES_SHOWN]
-        for (stage, product, place, section), own in groupby(first, lambda p: (p.stage, p.product, p.location, p.section)):
+        for (stage, product, place, section), own in groupby(
+            first, lambda p: (p.stage, p.product, p.location, p.section)
+        ):
             yield f"{stage} {product}, {place or 'market-wide'} ({section})"
             for one in own:
-                yield f"  {_span(one.start, one.end)}", _SIGNS[one.relation] + shown(one.price), one.posted, one.basis
+                yield (
+                    f"  {_span(one.start, one.end)}",
+                    _SIGNS[one.relation] + shown(one.price),
+                    one.posted,
+                    one.basis,
+                )
 
     say(f"{result.market.upper()} {result.operating_day}: {counted(len(result.prices), 'formed price')}.")
     if result.prices:
         say()
         table(["time", ">formed", ">posted", "from"], rows())
     if len(result.prices) > _PRICES_SHOWN:
-        say(f"... and {len(result.prices) - _PRICES_SHOWN:,} more. Give --product, --location or --format csv.")
+        say(
+            f"... and {len(result.prices) - _PRICES_SHOWN:,} more. Give --product, --location or --format csv."
+        )
 
 
 @app.command("check-prices")
@@ -163,7 +191,11 @@ def check_prices(ctx: typer.Context, market: Market, days: Days, format: Format 
         result = ledger.check_prices(market, days)
     report(format, result, Finding, lambda: result.findings, lambda: _show_audit(result))
     if format == "csv":
-        warn(f"The check {check.check} had no data for: {lack}." for check in result.checks for lack in check.lacks)
+        warn(
+            f"The check {check.check} had no data for: {lack}."
+            for check in result.checks
+            for lack in check.lacks
+        )
     raise typer.Exit(0 if result.ok else 1)
 
 
@@ -179,7 +211,10 @@ def _show_audit(result: "PriceAudit") -> None:
     say()
     table(
         ["check", "rule", ">compared", ">findings"],
-        ((c.check, c.summary, c.compared or "no data", c.findings if c.compared else None) for c in result.checks),
+        (
+            (c.check, c.summary, c.compared or "no data", c.findings if c.compared else None)
+            for c in result.checks
+        ),
     )
     for check in result.checks:
         if check.findings:

@@ -100,7 +100,11 @@ def _loss_of_load(settings: Settings) -> tuple[list[Decimal], list[Decimal]] | N
             f"loss_of_load_mw has {len(levels)} numbers and loss_of_load_probability has {len(probabilities)}. "
             "Give one probability for each level."
         )
-    if levels[0] or any(a >= b for a, b in pairwise(levels)) or any(a < b for a, b in pairwise(probabilities)):
+    if (
+        levels[0]
+        or any(a >= b for a, b in pairwise(levels))
+        or any(a < b for a, b in pairwise(probabilities))
+    ):
         raise GridledgerError(
             "loss_of_load_mw must rise from 0, and loss_of_load_probability must not rise with it. Check both."
         )
@@ -155,7 +159,9 @@ def curve(product: str, requirement: Decimal, zonal: bool, settings: Settings) -
         since += ", which is unconfirmed"
         settings.notes.append(f"{since}. The parameter schedule_28_start moves it.")
     if edition == BPM and settings.day.year < BPM_YEAR:
-        settings.notes.append("This day is before the earliest edition held, and its curve may have differed.")
+        settings.notes.append(
+            "This day is before the earliest edition held, and its curve may have differed."
+        )
     if (edition, product, zonal) not in CURVES:
         raise GridledgerError(
             f"{edition} has no {'zonal ' * zonal}{product} curve, and is the edition for {settings.day}. "
@@ -164,5 +170,7 @@ def curve(product: str, requirement: Decimal, zonal: bool, settings: Settings) -
     section, rule = CURVES[edition, product, zonal]
     demand = Demand.of(edition, section, requirement, rule(requirement, settings))
     if rule is operating_reserve_2018 and len(demand.steps) - 1 > MOST_STEPS:
-        settings.notes.append("MISO approximates this curve in 50 steps, and does not say how. These are exact.")
+        settings.notes.append(
+            "MISO approximates this curve in 50 steps, and does not say how. These are exact."
+        )
     return demand

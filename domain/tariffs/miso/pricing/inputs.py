@@ -77,7 +77,9 @@ _MARKET_WIDE: dict[str, Any] = {"zone": "never", "settles": False}
 
 
 def _positive(name: str, meaning: str, **more: Any) -> Parameter:
-    return Parameter(name, meaning, allows=lambda value: value > 0, expected="above 0", **_MARKET_WIDE, **more)
+    return Parameter(
+        name, meaning, allows=lambda value: value > 0, expected="above 0", **_MARKET_WIDE, **more
+    )
 
 
 SCHEDULE_28_START = Parameter(
@@ -89,7 +91,10 @@ GAS_PRICE = _positive("gas_price", "the month's average spot gas price, $/MMBtu"
 PROXY_HEAT_RATE = _positive("proxy_heat_rate", "the annual proxy heat rate, MMBtu/MWh")
 SPOT_GAS_PRICE = _positive("spot_gas_price", "the day's spot gas price, $/MMBtu")
 HEAT_RATE_DATE = Parameter(
-    "proxy_heat_rate_date", "the day on which the annual proxy heat rate is calculated", "date", **_MARKET_WIDE
+    "proxy_heat_rate_date",
+    "the day on which the annual proxy heat rate is calculated",
+    "date",
+    **_MARKET_WIDE,
 )
 UNIT_SIZES = _positive("unit_sizes", "every resource's economic maximum, MW, with commas", kind="numbers")
 CONTINGENCY_SHARE = Parameter(
@@ -100,7 +105,10 @@ CONTINGENCY_SHARE = Parameter(
     **_MARKET_WIDE,
 )
 LOSS_OF_LOAD_MW = at_least_zero(
-    "loss_of_load_mw", "the levels of the loss-of-load table, such as 0,500,900", kind="numbers", **_MARKET_WIDE
+    "loss_of_load_mw",
+    "the levels of the loss-of-load table, such as 0,500,900",
+    kind="numbers",
+    **_MARKET_WIDE,
 )
 LOSS_OF_LOAD_PROBABILITY = Parameter(
     "loss_of_load_probability",

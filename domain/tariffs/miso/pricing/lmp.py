@@ -50,7 +50,9 @@ def lmp_components(day: PriceDay) -> Iterator[Formed]:
         factors = {key[2]: day.numbers(SENSITIVITIES, key, "sensitivity") for key in keys}
         if "" in factors:
             values = combine(_loss, factors.pop(""), shadow_price(day, "energy", "", stage))
-            yield Formed((node, stage, "loss"), "BPM-002 5.1.1.1", values, day.posted(node, stage, "energy", "loss"))
+            yield Formed(
+                (node, stage, "loss"), "BPM-002 5.1.1.1", values, day.posted(node, stage, "energy", "loss")
+            )
         if factors:
             held = {key[1] for key in day.keys(SHADOW_PRICES) if key[0] == "transmission" and key[2] == stage}
             names = sorted(held | factors.keys())

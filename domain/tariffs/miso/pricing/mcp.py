@@ -25,7 +25,13 @@ TERMS = {
     "spinning": (*_OR, *_RS, _GOR, _GRS),
     "supplemental": (*_OR, _GOR),
     # Reading: the scan has the operating reserve term twice; the second is the non-DRR1 one.
-    "regulation_storage": ("operating_reserve", "storage_regulation", "regulation_spinning", "regulation", _GOR),
+    "regulation_storage": (
+        "operating_reserve",
+        "storage_regulation",
+        "regulation_spinning",
+        "regulation",
+        _GOR,
+    ),
     "spinning_demand": (*_OR, *_RS),
     "supplemental_demand": _OR,
     "ramp_up": ("ramp_up",),
@@ -56,7 +62,9 @@ def zones(day: PriceDay) -> Callable[[str], Series]:
     for name in day.asset_names:
         for asset in day.tenures(name):
             if asset.zone:
-                found.setdefault(asset.zone, Series(day.grid, np.full(len(day.grid), asset.zone, dtype=object)))
+                found.setdefault(
+                    asset.zone, Series(day.grid, np.full(len(day.grid), asset.zone, dtype=object))
+                )
             if asset.zone and asset.location:
                 own = found.setdefault(asset.location, Series(day.grid, day.nothing.values.copy()))
                 own.values[asset.hours] = asset.zone

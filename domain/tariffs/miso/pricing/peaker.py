@@ -85,7 +85,9 @@ def _annual_heat_rate(settings: Settings) -> Derived:
     first = date(calculated.year - 1, calculated.month, 1) + timedelta(days=calculated.day - 1)
     memo = settings.holdings.memo
     if ("heat rate", calculated) not in memo:
-        memo["heat rate", calculated] = _mean_heat_rate(settings.holdings, first, calculated - timedelta(days=1))
+        memo["heat rate", calculated] = _mean_heat_rate(
+            settings.holdings, first, calculated - timedelta(days=1)
+        )
     derived: Derived = memo["heat rate", calculated]
     return derived
 
@@ -103,7 +105,9 @@ def _mean_heat_rate(holdings: Holdings, first: date, last: date) -> Derived:
         return _no_gas(absent)
     if not rates:
         return None, f"peaker offers in {first}..{last}"
-    how = f"the mean of {counted(len(rates), 'peaker offer')} on {counted(len(days), 'day')} of {first}..{last}"
+    how = (
+        f"the mean of {counted(len(rates), 'peaker offer')} on {counted(len(days), 'day')} of {first}..{last}"
+    )
     return sum(rates, ZERO) / len(rates), how
 
 
@@ -117,4 +121,6 @@ def _daily_costs(day: PriceDay) -> Iterator[Decimal]:
     for key in day.keys(table):
         figures = (day.numbers(table, key, column) for column in table.values[1:])
         hours = list(combine(cost, day.texts(table, key, "curve"), *figures).held())
-        yield sum((end - start) * each for start, end, each in hours) / sum(end - start for start, end, _ in hours)
+        yield sum(((end - start) * each for start, end, each in hours), ZERO) / sum(
+            end - start for start, end, _ in hours
+        )

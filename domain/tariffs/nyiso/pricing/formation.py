@@ -63,7 +63,11 @@ def suspended(day: PriceDay) -> Series:
 
 def while_open(day: PriceDay, stage: str, values: Series) -> Series:
     """The check of suspensions has the rest."""
-    return values if stage == DA else combine(lambda stop, value: None if stop else value, suspended(day), values)
+    return (
+        values
+        if stage == DA
+        else combine(lambda stop, value: None if stop else value, suspended(day), values)
+    )
 
 
 def capacity_price(day: PriceDay, stage: str, location: str, shadow: Series) -> Series:

@@ -21,7 +21,9 @@ TEMPORARY_PRICES = at_least_zero(
     "temporary_curve_prices", "the demand curve's prices, highest first, in place of 775,525,25", **_TEMPORARY
 )
 TEMPORARY_SHORTFALLS = at_least_zero(
-    "temporary_curve_shortfalls", "the MW below target at which each step ends, in place of 80,25,0", **_TEMPORARY
+    "temporary_curve_shortfalls",
+    "the MW below target at which each step ends, in place of 80,25,0",
+    **_TEMPORARY,
 )
 
 TABLES = (SHADOW_PRICES, RESERVE_LEVELS)

@@ -42,7 +42,9 @@ def _one_price(day: PriceDay) -> Iterator[Formed]:
 def _ceiling(day: PriceDay) -> Iterator[Formed]:
     def top(hour: int) -> Value | str:
         try:
-            return Value(curves.points(day.settings(hour))[0][1], "the top of the demand curve", ZERO, "at most")
+            return Value(
+                curves.points(day.settings(hour))[0][1], "the top of the demand curve", ZERO, "at most"
+            )
         except GridledgerError as error:
             return f"a sound curve: {str(error).rstrip('.')}"
 
@@ -62,10 +64,14 @@ def _shortages(day: PriceDay) -> Iterator[Formed]:
         stage = key[2]
         for bound in curve_prices(day, inputs.RESERVE_LEVELS, key, curves.curve):
             shadow = formation.while_open(day, stage, bound)
-            yield Formed(("", stage, "regulation shadow"), "15.3.7", shadow, formation.shadow_price(day, stage))
+            yield Formed(
+                ("", stage, "regulation shadow"), "15.3.7", shadow, formation.shadow_price(day, stage)
+            )
             for place in day.locations(stage, "regulation"):
                 values = formation.capacity_price(day, stage, place, combine(priced, bound))
-                yield Formed((place, stage, "regulation"), "15.3.7", values, day.posted(place, stage, "regulation"))
+                yield Formed(
+                    (place, stage, "regulation"), "15.3.7", values, day.posted(place, stage, "regulation")
+                )
 
 
 def _suspensions(day: PriceDay, tally: Tally) -> None:
@@ -75,7 +81,9 @@ def _suspensions(day: PriceDay, tally: Tally) -> None:
             if seconds := sum(length for length, value in formed.values.during(start, end) if value):
                 tally.compared += 1
                 if price:
-                    part = "" if seconds == end - start else f" for {seconds:,} of these {end - start:,} seconds"
+                    part = (
+                        "" if seconds == end - start else f" for {seconds:,} of these {end - start:,} seconds"
+                    )
                     zero = Value(ZERO, f"the market is suspended{part}")
                     tally.flag(formed.key, (start, end), price, zero, formed.section)
 
@@ -108,7 +116,11 @@ RULES = PricingRules(
             comparing(formation.capacity_prices, formation.movement_prices),
         ),
         Check(
-            "ceiling", "15.3.7", "No capacity price is above the curve", "regulation prices", comparing(_ceiling)
+            "ceiling",
+            "15.3.7",
+            "No capacity price is above the curve",
+            "regulation prices",
+            comparing(_ceiling),
         ),
         Check(
             "shortage",
