@@ -35,6 +35,23 @@ RESERVE_MW = {
 PEAK_MCP = {"regulation": 15, "spinning": 4, "supplemental": 1}
 ENERGY_OFFER = ((100, 27), (200, 33), (300, 44))
 
+# PRAIRIE_1's default offer parameters.
+DEFAULTS = {
+    "emergency_max": 300,
+    "economic_max": 290,
+    "regulation_max": 285,
+    "regulation_min": 110,
+    "economic_min": 100,
+    "emergency_min": 90,
+    "ramp_rate": 5,
+    "min_run_time": 8,
+    "commit_status": "economic",
+    "regulation_dispatch_status": "self_schedule",
+    "self_scheduled_regulation": 4,
+    "spinning_dispatch_status": "economic",
+    "supplemental_dispatch_status": "economic",
+}
+
 
 def example() -> Example:
     day = Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a re-bid that the record lacked")
@@ -78,6 +95,13 @@ def _offers(day: Example) -> None:
                     submitted,
                 )
             day.add("offers", asset, stage, "movement", *day.span(0, 24), "", Decimal("0.5"), "", submitted)
+        for name, value in DEFAULTS.items():
+            day.add("offer parameters", "PRAIRIE_1", stage, name, day.time(0), "", value, submitted)
+    day.add("offer parameters", "PRAIRIE_1", RT, "economic_max", *day.span(20, 4), 285, day.time(18))
+    day.add("offer parameters", "FIR_COOP", DA, "fixed_demand", *day.span(0, 24), 25, submitted)
+    for mw, price in ((20, 90), (10, 55)):
+        day.add("offers", "FIR_COOP", DA, "energy", *day.span(0, 24), mw, price, "block", submitted)
+    day.add("offers", "VIRTUAL_1", DA, "energy", *day.span(12, 4), 15, 30, "block", submitted)
     day.add("offers", "MILL_1", RT, "energy", *day.span(0, 24), 10, 400, "block")
 
 
