@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import pytest
 
+from domain.tariffs import get_market
 from gridledger import InvalidInput
 
 LIMITS = (
@@ -250,3 +251,17 @@ def test_unreadable_value_refuses_the_import(miso, cell):
     with pytest.raises(InvalidInput, match="row 2, column value"):
         miso.load(offer_parameters=f"G,DA,{cell}")
     assert len(miso.ledger.imports("miso")) == 1
+
+
+def test_longest_interruption_may_be_the_manuals_99_99(miso, tmp_path):
+    file = tmp_path / "drr.csv"
+    row = "D,DA,max_interruption_duration,2024-07-15T10:00,2024-07-15T11:00,99:99"
+    file.write_text(f"asset,stage,name,start,end,value\n{row}\n")
+    miso.load(assets="D,P,drr1,N,Z", offer_parameters="D,DA,min_interruption_duration,10:00,11:00,24")
+    assert not miso.ledger.ingest("miso", file).rejections
+    assert standing(miso, "max_interruption_duration") == {10: "99:99"}
+
+
+def test_docs_list_every_offer_parameter(pytestconfig):
+    page = (pytestconfig.rootpath / "docs" / "miso-offers.md").read_text(encoding="utf-8")
+    assert [name for name in get_market("miso").vocabulary.offer_parameters if f"`{name}`" not in page] == []
