@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
-from domain.aggregates.invoice import InvoiceIssued
+from domain.aggregates.invoice import InvoiceIssued, difference
 from domain.aggregates.operating_day import DaySettled, Run, RunBilled
+from domain.billing.interest import interest_on
 from domain.money import dollars
 from domain.settlement import operator_balances
 
@@ -13,7 +14,7 @@ Totals = dict[tuple[str, str], int]
 
 
 class Audit:
-    """Sees the log in order. Every run sums to zero, and a day's invoices sum to its last billed run."""
+    """Sees the log in order. Every run sums to zero, and a day's invoices to its last billed run."""
 
     def __init__(self) -> None:
         self.runs = self.invoices = 0
@@ -36,11 +37,19 @@ class Audit:
             self._numbers[event.market] += 1
             if event.number != self._numbers[event.market]:
                 yield f"Invoice {event.number} of {event.market} is out of sequence."
-            for day, _, charge, before, now in event.lines:
-                self._billed.setdefault((event.market, day), Counter())[event.participant, charge] += (
-                    now - before
-                )
+            yield from self._faults_in_invoice(event)
         elif isinstance(event, RunBilled):
             key = event.market, event.day
             if self._billed.get(key, Counter()) != Counter(self._latest.pop(key, {})):
                 yield f"The invoices for {event.market} {event.day} do not sum to run {event.run}."
+
+    def _faults_in_invoice(self, event: InvoiceIssued) -> Iterator[str]:
+        name = f"Invoice {event.number} of {event.market}"
+        for day in event.days:
+            billed = self._billed.setdefault((event.market, day["day"]), Counter())
+            for charge, before, now in day["charges"]:
+                if billed[event.participant, charge] != before:
+                    yield f"{name} misstates what was billed before for {charge} on {day['day']}."
+                billed[event.participant, charge] += now - before
+            if day["interest"] != interest_on(difference(day), day["rates"]):
+                yield f"{name} has interest for {day['day']} that does not follow from its rates."

@@ -1,11 +1,13 @@
 """Issued invoices, for listing and numbering. Their lines are read from their events."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from sqlalchemy import BigInteger, Column, Connection, Date, Integer, Table, Text, func, insert, select
 
 from domain.aggregates.invoice import InvoiceIssued
+from domain.billing.issuing import Billed
 from projections.schema import metadata
 
 invoices = Table(
@@ -15,23 +17,51 @@ invoices = Table(
     Column("number", Integer, primary_key=True),
     Column("participant", Text, nullable=False),
     Column("issued_on", Date, nullable=False),
+    Column("due_on", Date, nullable=False),
     Column("amount_cents", BigInteger, nullable=False),
+)
+invoice_days = Table(
+    "invoice_days",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("number", Integer, primary_key=True),
 )
 
 
 def apply(connection: Connection, event: Any) -> None:
     if isinstance(event, InvoiceIssued):
-        cents = sum(now - before for *_, before, now in event.lines)
-        known = {name: getattr(event, name) for name in ("market", "number", "participant", "issued_on")}
-        connection.execute(insert(invoices).values(amount_cents=cents, **known))
+        key = {"market": event.market, "number": event.number}
+        known = {name: getattr(event, name) for name in ("participant", "issued_on", "due_on")}
+        connection.execute(insert(invoices).values(amount_cents=event.cents, **key, **known))
+        connection.execute(insert(invoice_days), [{"day": day["day"], **key} for day in event.days])
 
 
 def last_number(connection: Connection, market: str) -> int:
     return int(connection.scalar(select(func.max(invoices.c.number)).filter_by(market=market)) or 0)
 
 
-def numbers(connection: Connection, market: str, participant: str | None = None) -> Sequence[int]:
-    query = select(invoices.c.number).filter_by(market=market).order_by(invoices.c.number)
-    return connection.scalars(
-        query if participant is None else query.filter_by(participant=participant)
-    ).all()
+def numbers(
+    connection: Connection,
+    market: str,
+    participant: str | None = None,
+    days: tuple[date, date] | None = None,
+    after: int = 0,
+    limit: int | None = None,
+) -> Sequence[int]:
+    number = invoices.c.number
+    query = select(number).filter_by(market=market).where(number > after).order_by(number).limit(limit)
+    if participant is not None:
+        query = query.filter_by(participant=participant)
+    if days:
+        billing = select(invoice_days.c.number).filter_by(market=market)
+        query = query.where(number.in_(billing.where(invoice_days.c.day.between(*days))))
+    return connection.scalars(query).all()
+
+
+def of_day(connection: Connection, market: str, day: date) -> list[Billed]:
+    """The invoices that bill a day, oldest first."""
+    billing = select(invoice_days.c.number).filter_by(market=market, day=day)
+    query = select(invoices).filter_by(market=market).where(invoices.c.number.in_(billing))
+    rows = connection.execute(query.order_by(invoices.c.number))
+    return [Billed(row.number, row.participant, row.issued_on, row.due_on) for row in rows]

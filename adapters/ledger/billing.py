@@ -1,120 +1,162 @@
-"""Issuing invoices for what is settled and not yet billed, and reading them back."""
+"""Issuing invoices for what is settled and not yet billed, reading them back, and exporting them."""
 
-from dataclasses import dataclass
-from datetime import date
-from decimal import Decimal
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
 
-from adapters.ledger.base import Day, LedgerBase, now
+from adapters.exports.files import Export
+from adapters.ledger.base import Day, FilePath, LedgerBase, text
+from adapters.ledger.calendars import today
 from adapters.logs import log
-from domain.aggregates.invoice import InvoiceIssued, InvoiceRecord, invoice_id
-from domain.aggregates.operating_day import RunBilled
+from adapters.store.transaction import Transaction
+from domain.aggregates.invoice import InvoiceRecord, invoice_id
+from domain.billing import issuing
+from domain.billing.calendar import MarketCalendar
+from domain.billing.interest import Rates
+from domain.billing.invoice import Invoice, InvoiceLine, invoice_of, number_of
 from domain.clock import parse_day, parse_days
-from domain.errors import GridledgerError, NotFound
-from domain.money import dollars
-from domain.runs import is_stale
+from domain.errors import LedgerDamaged, NotFound, UsageError
+from domain.tables import PARAMETERS
 from domain.tariffs import get_market
 from projections import days as day_model
+from projections import interest_rates
 from projections import invoices as invoice_model
 
-
-@dataclass(frozen=True)
-class InvoiceLine:
-    operating_day: date
-    run: int
-    charge: str
-    previously_billed: Decimal
-    now: Decimal
-    amount: Decimal
+__all__ = ["Billing", "Invoice", "InvoiceLine", "Issued"]
 
 
-@dataclass(frozen=True)
-class Invoice:
-    """A negative total is a credit note."""
+class Issued(list[Invoice]):
+    """The new invoices. `warnings` names, among other things, the days left out for having no run."""
 
-    id: str
-    market: str
-    number: int
-    participant: str
-    issued_on: date
-    edition: str
-    lines: tuple[InvoiceLine, ...]
-    total: Decimal
+    def __init__(self, invoices: Iterable[Invoice] = (), warnings: Iterable[str] = ()) -> None:
+        super().__init__(invoices)
+        self.warnings = tuple(warnings)
 
 
 class Billing(LedgerBase):
-    def issue_invoices(self, market: str, days: Day, *, on: Day | None = None) -> list[Invoice]:
-        """One invoice for each participant. After a resettlement it bills the difference alone."""
+    def issue_invoices(
+        self,
+        market: str,
+        days: Day,
+        *,
+        on: Day | None = None,
+        due: Day | None = None,
+        interest: bool = True,
+        dry_run: bool = False,
+    ) -> Issued:
+        """One invoice for each participant. After a resettlement it bills the difference alone.
+
+        `on` is today unless given, and `due` follows from the calendar. A dry run stores nothing.
+        """
         rules = get_market(market)
-        issued_on = parse_day(on) if on else rules.clock.day_of(int(now().timestamp()))
-        with self._database.write(self._actor) as books:
-            rows = [
-                row for row in day_model.between(books.connection, rules.name, *parse_days(days)) if row.runs
-            ]
-            if not rows:
+        first, last = parse_days(days)
+        issued_on = today(rules) if on is None else parse_day(on)
+        if due is not None and parse_day(due) < issued_on:
+            raise UsageError(f"The due date {due} is before the invoice date {issued_on}.")
+        with self._database.write(self._actor, commit=not dry_run) as books:
+            rows = day_model.between(books.connection, rules.name, first, last)
+            if not any(row.runs for row in rows):
                 raise NotFound(
                     f"Nothing is settled for {days}. Run `gridledger settle {rules.name} {days}` first."
                 )
-            lines: dict[str, list[tuple[date, int, str, int, int]]] = {}
-            unbilled = []
-            for row in rows:
-                day = books.day(rules, row.day)
-                run = day.run()
-                if is_stale(rules, day) or run.event.provisional:
-                    state = "provisional" if run.event.provisional else "stale"
-                    raise GridledgerError(
-                        f"{day.day} is {state}. Run `gridledger settle {rules.name} {day.day}` first."
-                    )
-                if day.billed_run == run.number:
-                    continue
-                unbilled.append(day.day)
-                before, after = (
-                    day.run(day.billed_run).lines.totals() if day.billed_run else {},
-                    run.lines.totals(),
-                )
-                for key in sorted({*before, *after}):
-                    if before.get(key, 0) != after.get(key, 0):
-                        line = day.day, run.number, key[1], before.get(key, 0), after.get(key, 0)
-                        lines.setdefault(key[0], []).append(line)
-            first = invoice_model.last_number(books.connection, rules.name) + 1
-            common = {"actor": self._actor, "issued_on": issued_on, "edition": rules.edition}
-            records = [
-                InvoiceRecord.issue(rules.name, number, participant=name, lines=tuple(lines[name]), **common)
-                for number, name in enumerate(sorted(lines), first)
+            held = day_model.tables_held(books.connection, rules.name, first, last)
+            unsettled = [
+                row.day for row in rows if not row.runs and held.get(row.day, set()) - {PARAMETERS.name}
             ]
-            books.save(*records)
-            invoices = [_invoice(record.issued) for record in records]
-            for when in unbilled:
-                day = books.day(rules, when)
-                ids = tuple(
-                    one.id for one in invoices if any(line.operating_day == when for line in one.lines)
-                )
-                day.happen(RunBilled, self._actor, run=day.run().number, invoices=ids)
-                books.save(day)
-        log("invoiced", market=rules.name, invoices=len(invoices))
-        return invoices
+            rates = Rates(books, rules, interest_rates.days(books.connection, rules.name))
+            order = issuing.Order(
+                days=[
+                    row.day
+                    for row in rows
+                    if row.runs
+                    and (row.billed_run != row.runs or row.stale or row.rules_version != rules.rules_version)
+                ],
+                first_number=invoice_model.last_number(books.connection, rules.name) + 1,
+                issued_on=issued_on,
+                due_on=MarketCalendar(books, rules).due_date(issued_on) if due is None else parse_day(due),
+                rates=rates if interest and rates.loaded else None,
+                earlier=partial(invoice_model.of_day, books.connection, rules.name),
+            )
+            events, warnings = issuing.issue(books, rules, order, self._progress)
+        if unsettled:
+            warnings.append(issuing.unsettled_warning(rules, unsettled))
+        log("invoiced", market=rules.name, invoices=len(events), dry_run=dry_run)
+        return Issued(map(invoice_of, events), warnings)
 
     def invoices(
-        self, market: str, *, invoice: str | None = None, participant: str | None = None
+        self,
+        market: str,
+        *,
+        invoice: str | int | None = None,
+        participant: str | None = None,
+        days: Day | None = None,
+        after: str | int | None = None,
+        limit: int | None = None,
     ) -> list[Invoice]:
-        """Issued invoices in order of number: all, one by its id, or one participant's."""
-        name = get_market(market).name
+        """Issued invoices in order of number. `days` keeps those that bill any of these operating days.
+
+        For a feed, give as `after` the id or number of the last invoice taken, or 0 to start.
+        """
+        rules = get_market(market)
+        name, within = rules.name, None if days is None else parse_days(days)
+        if limit is not None and not 0 < limit < 2**31:
+            raise UsageError(f"The limit must be a count of 1 or more, not {limit}.")
         with self._database.read(self._actor) as books:
-            numbers = invoice_model.numbers(books.connection, name, participant)
+            start = 0 if after is None else _issued_number(books, name, after, lowest=0)
             if invoice is not None:
-                numbers = [n for n in numbers if invoice.strip().upper() in (invoice_id(name, n), str(n))]
-                if not numbers:
-                    raise NotFound(f"There is no invoice {invoice}.")
-            records = [books.find(InvoiceRecord, InvoiceRecord.id_of(name, number)) for number in numbers]
-        return [_invoice(record.issued) for record in records if record]
+                wanted = _issued_number(books, name, invoice, lowest=1)
+                start, limit = max(start, wanted - 1), 1
+            who = None if participant is None else text(participant)
+            numbers = invoice_model.numbers(books.connection, name, who, within, start, limit)
+            if who is not None and not numbers:
+                books.registry(rules).check_participant(who)
+            if invoice is not None and wanted not in numbers:
+                raise NotFound(f"There is no invoice {invoice_id(name, wanted)} among those asked for.")
+            return [_read(books, name, number) for number in numbers]
+
+    def export_invoices(
+        self,
+        market: str,
+        format: str = "csv",
+        *,
+        invoice: str | int | None = None,
+        participant: str | None = None,
+        days: Day | None = None,
+        after: str | int | None = None,
+        limit: int | None = None,
+        accounts: FilePath | None = None,
+        side: str = "operator",
+        parties: FilePath | None = None,
+        output: FilePath | None = None,
+    ) -> Export:
+        """The invoices that `invoices` gives, as one file: csv, json, xlsx, pdf or journal.
+
+        `accounts` maps a journal's account codes, and `side` says whose books it is for. `parties` gives
+        a PDF its addresses. `output` is a file to write, or a folder to hold one file for each invoice.
+        """
+        from adapters.exports.invoices import Exporter
+
+        exporter = Exporter(get_market(market), format, _path(accounts), side, _path(parties))
+        found = self.invoices(
+            market, invoice=invoice, participant=participant, days=days, after=after, limit=limit
+        )
+        return exporter.export(found) if output is None else exporter.write(found, output, self._progress)
 
 
-def _invoice(event: InvoiceIssued) -> Invoice:
-    lines = tuple(
-        InvoiceLine(day, run, charge, dollars(before), dollars(after), dollars(after - before))
-        for day, run, charge, before, after in event.lines
-    )
-    total = dollars(sum(after - before for *_, before, after in event.lines))
-    id = invoice_id(event.market, event.number)
-    return Invoice(
-        id, event.market, event.number, event.participant, event.issued_on, event.edition, lines, total
-    )
+def _path(given: FilePath | None) -> Path | None:
+    return None if given is None else Path(given)
+
+
+def _issued_number(books: Transaction, market: str, invoice: str | int, lowest: int) -> int:
+    number, last = number_of(market, invoice), invoice_model.last_number(books.connection, market)
+    if not lowest <= number <= last:
+        hint = f"The last is {invoice_id(market, last)}." if last else "None has been issued."
+        raise NotFound(f"There is no invoice {invoice_id(market, number)}. {hint}")
+    return number
+
+
+def _read(books: Transaction, market: str, number: int) -> Invoice:
+    record = books.find(InvoiceRecord, InvoiceRecord.id_of(market, number))
+    if record is None:
+        raise LedgerDamaged(f"Invoice {invoice_id(market, number)} has no event. Run `gridledger verify`.")
+    return invoice_of(record.issued)

@@ -1,4 +1,99 @@
-from adapters.ledger.base import LedgerBase
+"""Reading and editing a market's settlement calendar."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from adapters.ledger.base import Day, LedgerBase, now, text
+from adapters.logs import log
+from adapters.store.transaction import Transaction
+from domain.aggregates.calendar import CalendarRecord
+from domain.billing.calendar import Calendar, MarketCalendar, ScheduledRun, parse_runs
+from domain.billing.terms import parse_term
+from domain.clock import parse_day, parse_days
+from domain.errors import NotFound, UsageError
+from domain.gaps import ACTIVITY
+from domain.rules import Market
+from domain.tariffs import get_market
+from projections import days as day_model
+from projections import run_dates
 
 
-class Calendars(LedgerBase): ...
+class Calendars(LedgerBase):
+    def calendar(self, market: str, day: Day | None = None) -> Calendar:
+        """The calendar that holds for a day, or for today."""
+        rules = get_market(market)
+        with self._database.read(self._actor) as books:
+            return MarketCalendar(books, rules).on(today(rules) if day is None else parse_day(day))
+
+    def scheduled_runs(self, market: str, days: Day) -> list[ScheduledRun]:
+        """Each calendar run of the days that have a run, schedules or meter data, and whether it is due."""
+        rules = get_market(market)
+        with self._database.read(self._actor) as books:
+            found = schedules(books, rules, *parse_days(days))
+        if not found:
+            raise NotFound(
+                f"The ledger holds no schedules or meter data for {rules.title} {days}. "
+                "`gridledger status` lists its days."
+            )
+        return [run for schedule in found.values() for run in schedule]
+
+    def set_calendar(
+        self,
+        market: str,
+        *,
+        runs: str | Iterable[str | int] | None = None,
+        disputes: str | int | None = None,
+        payment: str | int | None = None,
+        holidays: str | Iterable[Day] | None = None,
+        start: Day | None = None,
+        reset: bool = False,
+        reason: str = "",
+    ) -> Calendar:
+        """Replace the parts given, for all days or those from `start`. Issued invoices keep their due dates.
+
+        `runs` is like "S7=7,S14=14". `reset` first goes back to the market's own calendar.
+        """
+        rules = get_market(market)
+        runs, holidays = (
+            _items(runs) if isinstance(runs, str) else runs,
+            _items(holidays) if isinstance(holidays, str) else holidays,
+        )
+        parts = {
+            "runs": None if runs is None else parse_runs(runs),
+            "disputes": None if disputes is None else parse_term(disputes),
+            "payment": None if payment is None else parse_term(payment),
+            "holidays": None if holidays is None else tuple(sorted(set(map(parse_day, holidays)))),
+        }
+        if not reset and all(part is None for part in parts.values()):
+            raise UsageError("Say what to change: --runs, --disputes, --payment, --holidays or --reset.")
+        first = None if start is None else parse_day(start)
+        with self._database.write(self._actor, create=True) as books:
+            record = books.find(CalendarRecord, CalendarRecord.id_of(rules.name))
+            record = record or CalendarRecord.open(rules.name, self._actor)
+            record.change(self._actor, start=first, reset=reset, reason=text(reason), **parts)
+            books.save(record)
+            changed = MarketCalendar(books, rules).on(first or today(rules))
+        log("calendar changed", market=rules.name)
+        return changed
+
+
+def today(market: Market) -> date:
+    """On the market's clock, whatever the computer's."""
+    return market.clock.day_of(int(now().timestamp()))
+
+
+def schedules(books: Transaction, market: Market, first: date, last: date) -> dict[date, list[ScheduledRun]]:
+    calendar, on = MarketCalendar(books, market), today(market)
+    made = run_dates.between(books.connection, market, first, last)
+    held = day_model.tables_held(books.connection, market.name, first, last)
+    found = {}
+    for row in day_model.between(books.connection, market.name, first, last):
+        if row.runs or held.get(row.day, set()).intersection(ACTIVITY):
+            current = row.runs and row.rules_version == market.rules_version
+            current = current and not row.stale and not row.provisional
+            found[row.day] = calendar.schedule(row.day, made.get(row.day, ()), bool(current), on)
+    return found
+
+
+def _items(listed: str) -> list[str]:
+    return [item for item in listed.split(",") if item.strip()]

@@ -1,5 +1,6 @@
 """Where each day stands, and everything that has happened to it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, Literal
@@ -7,11 +8,13 @@ from typing import Any, Literal
 from sqlalchemy import Row
 
 from adapters.ledger.base import Day, LedgerBase
+from adapters.ledger.calendars import schedules
 from adapters.store.transaction import Transaction
 from domain.aggregates.base import Event
 from domain.aggregates.market_data import DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import DayRestored, DaySettled, DayWentStale, OperatingDay, RunBilled
 from domain.aggregates.registry import Registry
+from domain.billing.calendar import ScheduledRun
 from domain.clock import parse_day, parse_days
 from domain.errors import GridledgerError, StoreError, counted
 from domain.gaps import ACTIVITY, describe
@@ -29,7 +32,11 @@ _gaps_found: dict[tuple[object, ...], tuple[str, ...]] = {}
 
 @dataclass(frozen=True)
 class DayStatus:
-    """`missing` lists what blocks the next run. `next_step` is a command, or blank if nothing is left to do."""
+    """`missing` lists what blocks the next run. `next_step` is a command, or blank if nothing is left to do.
+
+    Of the calendar's runs, `due_run` is to be made now, `unchanged_run` came with no new data to settle,
+    and `next_run` is the first still to come. Each is blank if there is none.
+    """
 
     market: str
     operating_day: date
@@ -40,6 +47,11 @@ class DayStatus:
     stale: bool
     billed_run: int | None
     next_step: str
+    due_run: str = ""
+    due_on: date | None = None
+    unchanged_run: str = ""
+    next_run: str = ""
+    next_run_on: date | None = None
 
 
 @dataclass(frozen=True)
@@ -65,10 +77,12 @@ class Overview(LedgerBase):
             for rules in markets:
                 held = day_model.tables_held(books.connection, rules.name, first, last)
                 rows = day_model.between(books.connection, rules.name, first, last)
+                scheduled = schedules(books, rules, first, last)
                 for done, row in enumerate(rows):
                     self._progress(f"Checking {rules.title} days", done, len(rows))
                     if row.runs or row.day in held:
-                        found.append(_status(books, rules, row, held.get(row.day, set())))
+                        status = _status(books, rules, row, held.get(row.day, set()))
+                        found.append(_on_calendar(status, scheduled.get(row.day, ())))
         return found
 
     def history(self, market: str, day: Day) -> list[HistoryEntry]:
@@ -115,6 +129,17 @@ def _status(books: Transaction, market: Market, row: Row[Any], held: set[str]) -
     )
 
 
+def _on_calendar(status: DayStatus, schedule: Sequence[ScheduledRun]) -> DayStatus:
+    for run in reversed(schedule):
+        if run.state == "due":
+            status = replace(status, due_run=run.name, due_on=run.on)
+        elif run.state == "no new data":
+            status = replace(status, unchanged_run=run.name)
+        elif run.state == "upcoming":
+            status = replace(status, next_run=run.name, next_run_on=run.on)
+    return status
+
+
 def _gaps(books: Transaction, market: Market, day: date) -> tuple[str, ...]:
     ids = OperatingDay.id_of(market.name, day), Registry.id_of(market.name)
     key = tuple(map(books.chain.last_digest, ids))
@@ -152,5 +177,6 @@ def _entry(event: Event) -> HistoryEntry:
         case RunBilled():
             ids = dict.fromkeys(event.invoices[:1] + event.invoices[-1:])
             detail = f"run {event.run} on {counted(len(event.invoices), 'invoice')} {' to '.join(ids)}"
-            return replace(entry, detail=detail.strip(), run=event.run)
+            detail = detail if ids else f"run {event.run}, with nothing to bill"
+            return replace(entry, detail=detail, run=event.run)
     return entry

@@ -1,12 +1,32 @@
 """An issued invoice. It never changes; the next one carries any difference."""
 
 from datetime import date
-from typing import Any
+from typing import Any, TypedDict
 from uuid import UUID
 
 from eventsourcing.domain import Aggregate
 
 from domain.aggregates.base import Created, identity, topic
+
+INTEREST = "interest"
+
+
+class DayBilled(TypedDict):
+    """One operating day of one participant's invoice. Money is in cents."""
+
+    day: date
+    run: int
+    label: str
+    edition: str
+    previous_run: int  # 0 where the day is billed for the first time
+    previous_invoice: int  # the participant's last for this day, or 0
+    charges: tuple[tuple[str, int, int], ...]  # charge, billed before, and now; unchanged ones too
+    interest: int
+    rates: tuple[tuple[date, date, str], ...]  # start, end and annual percentage, within one quarter each
+
+
+def difference(day: DayBilled) -> int:
+    return sum(now - before for _, before, now in day["charges"])
 
 
 @topic("invoice-issued/1")
@@ -15,9 +35,23 @@ class InvoiceIssued(Created):
     number: int
     participant: str
     issued_on: date
-    edition: str
-    # Operating day, run, charge, cents billed before, and cents now.
-    lines: tuple[tuple[date, int, str, int, int], ...]
+    due_on: date
+    days: tuple[DayBilled, ...]
+    accounts: dict[str, str]  # the operator's account for each charge
+
+    @property
+    def lines(self) -> list[tuple[date, int, str, int, int]]:
+        """Operating day, run, charge, cents before and cents now, of each charge that moved and of interest."""
+        return [
+            (day["day"], day["run"], charge, before, now)
+            for day in self.days
+            for charge, before, now in (*day["charges"], (INTEREST, 0, day["interest"]))
+            if before != now
+        ]
+
+    @property
+    def cents(self) -> int:
+        return sum(difference(day) + day["interest"] for day in self.days)
 
     def apply(self, aggregate: Any) -> None:
         aggregate.issued = self

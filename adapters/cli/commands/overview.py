@@ -8,6 +8,7 @@ import typer
 
 from adapters.cli.context import DAYS_HELP, Day, Format, Market, open_ledger, report
 from adapters.cli.terminal import Row, moment, say, table
+from domain.errors import counted
 
 if TYPE_CHECKING:
     from adapters.ledger.overview import DayStatus, HistoryEntry
@@ -24,7 +25,7 @@ def status(
     days: Annotated[str | None, typer.Argument(metavar="[DAYS]", help=DAYS_HELP)] = None,
     format: Format = "table",
 ) -> None:
-    """Show each day: data held or missing, runs, stale, billed.
+    """Show each day: data, runs made and due, stale, billed.
 
     \b
     Example:
@@ -40,7 +41,14 @@ def status(
         if not found:
             say("No day has data yet. Load some with `gridledger ingest`.")
             return
-        table([">day", "state", ">runs", ">billed", "data held"], _status_rows(found))
+        table([">day", "state", ">runs", ">billed", ">calendar", "data held"], _status_rows(found))
+        if due := [day for day in found if day.due_on]:
+            first = min(due, key=lambda day: day.due_on or day.operating_day)
+            which = f"{first.due_run} of {first.market.upper()} {first.operating_day}"
+            say()
+            say(
+                f"{counted(len(due), 'run')} due{', first' if due[1:] else ':'} {which}, since {first.due_on}."
+            )
         if step := next((day.next_step for day in found if day.next_step), ""):
             say()
             say(f"Next: gridledger {step}")
@@ -53,10 +61,18 @@ def _status_rows(found: Sequence["DayStatus"]) -> Iterator[Row]:
         yield market.upper()
         for day in days:
             billed = f"run {day.billed_run}" if day.billed_run else "no"
-            yield day.operating_day, day.state, day.runs, billed, ", ".join(day.held)
+            yield day.operating_day, day.state, day.runs, billed, _calendar(day), ", ".join(day.held)
             yield from (f"    missing: {gap}" for gap in day.missing[:_GAPS_SHOWN])
             if len(day.missing) > _GAPS_SHOWN:
                 yield f"    ... and {len(day.missing) - _GAPS_SHOWN:,} more; `settle` lists them all"
+
+
+def _calendar(day: "DayStatus") -> str:
+    if day.due_run:
+        return f"{day.due_run} due"
+    if day.unchanged_run:
+        return f"{day.unchanged_run}: no new data"
+    return f"{day.next_run} {day.next_run_on}" if day.next_run else ""
 
 
 @app.command()

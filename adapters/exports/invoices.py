@@ -1,0 +1,128 @@
+"""Invoices as a file in any format, or as a folder of files."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from adapters.exports.files import Export, save, unwritable
+from adapters.exports.text import csv_text, json_text, records_csv
+from domain.billing.invoice import Invoice
+from domain.billing.journal import SIDES, Chart, Posting, account_names, journal
+from domain.errors import GridledgerError, NotFound, UsageError, nearest
+from domain.rules import Market
+from domain.settlement import Progress
+from domain.tariffs import get_market, market_names
+
+# Each format's file ending and media type.
+FORMATS = {
+    "csv": (".csv", "text/csv; charset=utf-8"),
+    "json": (".json", "application/json"),
+    "xlsx": (".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    "pdf": (".pdf", "application/pdf"),
+    "journal": ("-journal.csv", "text/csv; charset=utf-8"),
+}
+COLUMNS = (
+    *("invoice", "participant", "operating_day", "run", "charge", "amount"),
+    *("previously_billed", "now", "kind", "issued_on", "due_on", "currency", "previous_invoice", "edition"),
+)
+
+
+def schema() -> str:
+    """The JSON Schema of the JSON export."""
+    return Path(__file__).with_name("invoices.schema.json").read_text(encoding="utf-8")
+
+
+def line_rows(invoices: Sequence[Invoice]) -> Iterator[tuple[object, ...]]:
+    """A row of COLUMNS for each line. There are no total rows, so amounts sum to the bill."""
+    for one in invoices:
+        runs = {run.operating_day: run for run in one.runs}
+        for line in one.lines:
+            run = runs[line.operating_day]
+            yield (
+                *(one.id, one.participant, line.operating_day, line.run, line.charge, line.amount),
+                *(line.previously_billed, line.now, one.kind, one.issued_on, one.due_on, one.currency),
+                *(run.previous_invoice, run.edition),
+            )
+
+
+def invoices_text(invoices: Sequence[Invoice], format: str) -> str:
+    return json_text(invoices) if format == "json" else csv_text(COLUMNS, line_rows(invoices))
+
+
+class Exporter:
+    def __init__(
+        self, market: Market, format: str, accounts: Path | None, side: str, parties: Path | None
+    ) -> None:
+        if format not in FORMATS:
+            raise UsageError(f"There is no format {format!r}. {nearest(format, FORMATS)}")
+        if side not in SIDES:
+            raise UsageError(f"There is no side {side!r}. {nearest(side, SIDES)}")
+        if format != "journal" and (accounts or side != SIDES[0]):
+            raise UsageError("--accounts and --side go with --format journal.")
+        if format != "pdf" and parties:
+            raise UsageError("--parties goes with --format pdf.")
+        self._market, self._format, self._side = market, format, side
+        self._inputs = [path for path in (accounts, parties) if path]
+        self._chart = _chart(accounts) if accounts else None
+        if format == "pdf":
+            from adapters.exports.invoice_pdf import Printer
+            from adapters.readers.billing import read_parties
+
+            self._printer = Printer(market, read_parties(parties) if parties else {})
+
+    def export(self, invoices: Sequence[Invoice]) -> Export:
+        warnings: Sequence[str] = ()
+        if self._format == "pdf":
+            if not invoices:
+                raise NotFound("There is no such invoice to print. `gridledger invoice export` lists them.")
+            content, warnings = self._printer.pdf(invoices)
+        elif self._format == "xlsx":
+            from adapters.exports.invoice_workbook import workbook
+
+            content = workbook(invoices)
+        elif self._format == "journal":
+            content = records_csv(Posting, journal(invoices, self._chart, self._side)).encode()
+        else:
+            content = invoices_text(invoices, self._format).encode()
+        ids = tuple(one.id for one in invoices)
+        stem = "_to_".join(dict.fromkeys(ids[:1] + ids[-1:])) or f"{self._market.name.upper()}-none"
+        ending, media_type = FORMATS[self._format]
+        return Export(stem + ending, media_type, content, ids, tuple(warnings))
+
+    def write(
+        self, invoices: Sequence[Invoice], output: str | os.PathLike[str], progress: Progress
+    ) -> Export:
+        """In a folder each file is named after its invoice's id, never after a participant."""
+        path = Path(output).expanduser()
+        if not (os.fspath(output).endswith(("/", os.sep)) or os.path.isdir(path)):
+            return self._saved(self.export(invoices), path)
+        if self._format == "journal":
+            journal(invoices, self._chart, self._side)  # any unmapped charge is refused before the first file
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise unwritable(path, error) from None
+        paths: list[Path] = []
+        warnings: list[str] = []
+        for done, invoice in enumerate(invoices):
+            progress("Exporting", done, len(invoices))
+            made = self.export([invoice])
+            paths += self._saved(made, path / made.name).paths
+            warnings += made.warnings
+        ids = tuple(one.id for one in invoices)
+        return Export("", FORMATS[self._format][1], b"", ids, tuple(dict.fromkeys(warnings)), tuple(paths))
+
+    def _saved(self, made: Export, path: Path) -> Export:
+        if os.path.exists(path) and any(path.samefile(given) for given in self._inputs):
+            raise GridledgerError(f"{path} is an input of this export. Choose another path.")
+        save(path, made.content)
+        return replace(made, paths=(path,))
+
+
+def _chart(path: Path) -> Chart:
+    """One chart may serve every market."""
+    from adapters.readers.billing import read_chart
+
+    pairs = (pair for name in market_names() for pair in account_names(get_market(name)).items())
+    return read_chart(path, {name for pair in pairs for name in pair})

@@ -1,0 +1,144 @@
+"""A market's settlement calendar: when runs are made, invoices fall due and disputes close.
+
+Each market's folder gives its own as `calendar.CALENDAR`. The user's changes lie over that.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Literal
+
+from domain.aggregates.calendar import CalendarChanged, CalendarRecord
+from domain.application import Books
+from domain.billing.terms import after, parse_term
+from domain.errors import UsageError
+from domain.rules import Market
+
+Basis = Literal["confirmed", "unconfirmed", "edited"]
+RunState = Literal["made", "due", "no new data", "passed", "upcoming"]
+
+
+@dataclass(frozen=True)
+class Term:
+    """`after` counts from the operating day, or for payment from the invoice date."""
+
+    name: str
+    after: str
+    basis: Basis
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    runs: tuple[Term, ...]
+    disputes: Term
+    payment: Term
+    holidays: tuple[date, ...] = ()
+
+    def date_of(self, term: Term, start: date) -> date:
+        return after(start, term.after, self.holidays)
+
+
+@dataclass(frozen=True)
+class MadeRun:
+    """A run that was not provisional, and the date on which it was made."""
+
+    number: int
+    label: str
+    on: date
+
+
+@dataclass(frozen=True)
+class ScheduledRun:
+    """`run` is the ledger's run that met it. One that is `passed` gave way to a later one."""
+
+    operating_day: date
+    name: str
+    on: date
+    state: RunState
+    run: int | None = None
+
+
+_NO_CALENDAR = "This market has no calendar of its own."
+_PLAIN = Calendar(
+    (),
+    Term("disputes", "120", "unconfirmed", _NO_CALENDAR),
+    Term("payment", "7", "unconfirmed", _NO_CALENDAR),
+)
+
+
+class MarketCalendar:
+    """A market's calendar through time. Load it once to ask about many days."""
+
+    def __init__(self, books: Books, market: Market) -> None:
+        module = f"domain.tariffs.{market.name}.calendar"
+        self._own: Calendar = import_module(module).CALENDAR if find_spec(module) else _PLAIN
+        record = books.find(CalendarRecord, CalendarRecord.id_of(market.name))
+        self._changes = record.changes if record else []
+
+    def on(self, day: date) -> Calendar:
+        calendar = self._own
+        for change in self._changes:
+            if change.start is None or change.start <= day:
+                calendar = _changed(self._own if change.reset else calendar, change)
+        return calendar
+
+    def due_date(self, issued_on: date) -> date:
+        calendar = self.on(issued_on)
+        return calendar.date_of(calendar.payment, issued_on)
+
+    def schedule(self, day: date, made: Sequence[MadeRun], current: bool, today: date) -> list[ScheduledRun]:
+        """Each calendar run of a day. `current`: settling the day now would make no new run."""
+        calendar = self.on(day)
+        dated = sorted((calendar.date_of(term, day), term.name) for term in calendar.runs)
+        # A run counts for the calendar run that its label names, else for the last whose date had come.
+        met: dict[int, int] = {}
+        for run in made:
+            named = [at for at, (_, name) in enumerate(dated) if name.casefold() == run.label.casefold()]
+            reached = [at for at, (on, _) in enumerate(dated) if on <= run.on]
+            met |= dict.fromkeys((named or reached)[-1:], run.number)
+        latest = max((at for at, (on, _) in enumerate(dated) if on <= today or at in met), default=-1)
+
+        def state(at: int) -> RunState:
+            if at in met:
+                return "made"
+            if at == latest:
+                return "no new data" if current else "due"
+            return "passed" if at < latest else "upcoming"
+
+        return [ScheduledRun(day, name, on, state(at), met.get(at)) for at, (on, name) in enumerate(dated)]
+
+
+def dispute_deadline(books: Books, market: Market, day: date) -> date:
+    """The last date on which an operating day can be disputed."""
+    calendar = MarketCalendar(books, market).on(day)
+    return calendar.date_of(calendar.disputes, day)
+
+
+def parse_runs(runs: Iterable[str | int]) -> tuple[tuple[str, str], ...]:
+    """Names and terms from `S7=7` or plain `7`, which is then named T+7."""
+    parsed: dict[str, tuple[str, str]] = {}
+    for text in runs:
+        given, _, term = str(text).rpartition("=")
+        term = parse_term(term)
+        name = " ".join(given.split()) or f"T+{term}"
+        if not name.isprintable() or len(name) > 40:
+            raise UsageError(f"{name!r} cannot name a run. Use up to 40 printable characters.")
+        if name.casefold() in parsed:
+            raise UsageError(f"Two runs are named {name}. Give each its own name: S7=7,S14=14.")
+        parsed[name.casefold()] = name, term
+    return tuple(parsed.values())
+
+
+def _changed(calendar: Calendar, change: CalendarChanged) -> Calendar:
+    why = f": {change.reason}" if change.reason else "."
+    source = f"Set by {change.actor} on {change.timestamp:%Y-%m-%d}{why}"
+    if change.runs is not None:
+        calendar = replace(calendar, runs=tuple(Term(*run, "edited", source) for run in change.runs))
+    if change.disputes is not None:
+        calendar = replace(calendar, disputes=Term("disputes", change.disputes, "edited", source))
+    if change.payment is not None:
+        calendar = replace(calendar, payment=Term("payment", change.payment, "edited", source))
+    return calendar if change.holidays is None else replace(calendar, holidays=change.holidays)

@@ -1,0 +1,85 @@
+"""Interest on a resettled difference: daily at the annual rate / 365, compounded each calendar quarter."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import date, timedelta
+from decimal import Decimal, localcontext
+from functools import cache, cached_property
+from itertools import groupby
+
+from domain.application import Books, frame_of
+from domain.batch import Batch
+from domain.billing.parameters import INTEREST_RATE, as_percent
+from domain.errors import GridledgerError
+from domain.inputs import Inputs
+from domain.money import EXACT, dollars, plain, to_cents
+from domain.rules import Market
+from domain.tables import PARAMETERS
+
+DAYS_IN_YEAR = 365
+# From a day up to but not including another, within one quarter, at an annual percentage.
+Period = tuple[date, date, str]
+
+_KEY = (INTEREST_RATE.name, "")
+_DAY = timedelta(days=1)
+
+
+def interest_on(cents: int, periods: Iterable[Period]) -> int:
+    """The interest in cents, with the sign of the amount, and rounded once."""
+    with localcontext(EXACT):
+        balance = dollars(cents)
+        for _, within in groupby(periods, lambda period: _quarter(period[0])):
+            percent_days = sum((end - start).days * Decimal(percent) for start, end, percent in within)
+            balance += balance * percent_days / (100 * DAYS_IN_YEAR)
+        return to_cents(balance - dollars(cents))
+
+
+def _quarter(day: date) -> tuple[int, int]:
+    return day.year, (day.month - 1) // 3
+
+
+class Rates:
+    """The `interest_rate` parameters as they stand. A day takes the rate that holds as it begins."""
+
+    def __init__(self, books: Books, market: Market, own_days: Collection[date]) -> None:
+        self._books, self._market, self._own_days = books, market, own_days
+        self._percent_on: Callable[[date], str] = cache(self._read)
+        self.periods: Callable[[date, date], tuple[Period, ...]] = cache(self._periods)
+
+    @cached_property
+    def _standing(self) -> list[Batch]:
+        batches = self._books.registry(self._market).batches()
+        return [batch for batch in batches if batch.table == PARAMETERS.name and _KEY in batch.facts.keys]
+
+    @property
+    def loaded(self) -> bool:
+        return bool(self._own_days or self._standing)
+
+    def _read(self, day: date) -> str:
+        own = self._books.day(self._market, day).batches() if day in self._own_days else []
+        timeline = Inputs(frame_of(self._market, day), [*self._standing, *own]).timeline(PARAMETERS, _KEY)
+        value = timeline.texts("value")[0]
+        return "" if value is None else plain(as_percent(Decimal(value)))
+
+    def _periods(self, start: date, end: date) -> tuple[Period, ...]:
+        """The periods from `start` up to `end`. One for which no rate is loaded has a blank percentage."""
+        days = (start + _DAY * number for number in range((end - start).days))
+        runs = (list(run) for _, run in groupby(days, lambda day: (_quarter(day), self._percent_on(day))))
+        return tuple((run[0], run[-1] + _DAY, self._percent_on(run[0])) for run in runs)
+
+
+def refuse_gaps(periods: Iterable[Period], market: Market) -> None:
+    gaps: list[Sequence[date]] = []
+    for start, end, _ in sorted({period for period in periods if not period[2]}):
+        if gaps and start <= gaps[-1][1]:
+            gaps[-1] = gaps[-1][0], max(end, gaps[-1][1])
+        else:
+            gaps.append((start, end))
+    if gaps:
+        spans = (f"{start}" if end - start == _DAY else f"{start} to {end - _DAY}" for start, end in gaps)
+        rows = "\n".join(f"  {INTEREST_RATE.name},,{start},{end},RATE" for start, end in gaps)
+        raise GridledgerError(
+            f"No {INTEREST_RATE.name} is loaded for {', '.join(spans)}, so nothing was billed.\n"
+            f"Load these rows with `gridledger ingest {market.name} FILE` (a row's end is not included):\n"
+            f"  name,zone,start,end,value\n{rows}\n"
+            "Or waive the interest with --no-interest."
+        )
