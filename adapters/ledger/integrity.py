@@ -1,20 +1,25 @@
 """Checking the ledger against itself, and making its read models again."""
 
+import re
+import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
+from hashlib import sha256
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Connection, create_engine, select
+from sqlalchemy import Connection, Table, create_engine, select
+from sqlalchemy.pool import NullPool
 
 import projections
 from adapters.ledger.base import LedgerBase
 from adapters.logs import log
-from adapters.store.chain import GENESIS, digest_of, event_chain, stored_events
-from adapters.store.transaction import Transaction
+from adapters.store.chain import GENESIS, event_chain, matches, stored_events
+from adapters.store.transaction import Transaction, cut_short
 from domain.audit import Audit
 
 _FAULTS_SHOWN = 20
+_DIGEST = re.compile("[0-9a-f]{64}")
 
 
 @dataclass(frozen=True)
@@ -43,13 +48,19 @@ class Integrity(LedgerBase):
             faults = list(islice(self._chain_faults(books, count), _FAULTS_SHOWN))
             if not faults:
                 faults += self._content_faults(books, audit, count)
+            faults += (
+                f"The file is damaged ({fault}). Restore it from a backup, or save its events with `gridledger copy`."
+                for fault in self._database.faults(books)
+            )
             expected_at = None
             if expect is not None:
                 digest = expect.strip().lower()
-                found = books.connection.scalar(select(event_chain.c.position).filter_by(digest=digest))
-                expected_at = 0 if digest == GENESIS else found
-                if expected_at is None:
-                    faults.append(f"No event has the digest {digest}: the log was rewritten or cut short.")
+                if not _DIGEST.fullmatch(digest):
+                    faults.append(f"{expect!r} is no digest of this log: one has 64 characters, 0-9 and a-f.")
+                elif (expected_at := _position_of(books, digest)) is None:
+                    faults.append(
+                        f"No event has the digest {digest}: the log was rewritten or cut short, or is another ledger's."
+                    )
         log("verified", events=count, faults=len(faults))
         return Verification(head, count, audit.runs, audit.invoices, tuple(faults), expected_at)
 
@@ -63,16 +74,11 @@ class Integrity(LedgerBase):
                 yield f"Event {link.position} does not follow from event {position}: the chain is broken there."
             if event is None:
                 yield f"Event {link.position} has been deleted."
-            elif digest_of(link.previous, event) != link.digest or link.originator != getattr(
-                event.originator_id, "hex", None
-            ):
+            elif not matches(link, event):
                 yield f"Event {link.position} ({event.topic}) has been altered since it was stored."
             position, previous = link.position, link.digest
-        events = stored_events
-        for id in books.connection.scalars(
-            select(events.c.id).where(events.c.id.not_in(select(event_chain.c.event_id)))
-        ):
-            yield f"The event in row {id} of {events.name} is not in the chain."
+        for id in books.chain.unchained():
+            yield f"The event in row {id} of {stored_events.name} is not in the chain."
 
     def _content_faults(self, books: Transaction, audit: Audit, count: int) -> list[str]:
         faults: list[str] = []
@@ -85,15 +91,16 @@ class Integrity(LedgerBase):
                 if projected and position <= projected:
                     yield position, event
 
-        with create_engine("sqlite://").connect() as scratch:
+        # A database with no name is a temporary file, so years of read models need not fit in memory.
+        with create_engine(
+            "sqlite://", creator=lambda: sqlite3.connect(""), poolclass=NullPool
+        ).connect() as scratch:
             projections.recreate(scratch)
             projections.apply(scratch, audited())
             if projected is not None and projected > count:
-                faults.append(
-                    f"The log ends at event {count}, but once had {projected}: its end was cut off."
-                )
+                faults.append(cut_short(count, projected))
             elif projected is not None:
-                faults += islice(_projection_faults(books.connection, scratch), _FAULTS_SHOWN)
+                faults += islice(_projection_faults(books, scratch), _FAULTS_SHOWN)
         return faults
 
     def rebuild(self) -> int:
@@ -105,10 +112,27 @@ class Integrity(LedgerBase):
         return count
 
 
-def _projection_faults(stored: Connection, rebuilt: Connection) -> Iterator[str]:
+def _position_of(books: Transaction, digest: str) -> int | None:
+    query = select(event_chain.c.position).filter_by(digest=digest)
+    return 0 if digest == GENESIS else books.connection.scalar(query)
+
+
+def _checksum(connection: Connection, table: Table) -> int:
+    """Of a table's rows in any order, without holding them all."""
+    with connection.execute(select(table).execution_options(yield_per=5000)) as rows:
+        return sum(int.from_bytes(sha256(repr(tuple(row)).encode()).digest()) for row in rows)
+
+
+def _projection_faults(books: Transaction, rebuilt: Connection) -> Iterator[str]:
+    stored, misshapen = books.connection, books.misshapen_projections()
     for table in projections.tables():
+        if table.name in misshapen:
+            yield f"The read model {table.name} has the wrong columns. Run `gridledger rebuild`."
+            continue
         keys = [column.name for column in table.primary_key]
         try:
+            if _checksum(stored, table) == _checksum(rebuilt, table):
+                continue
             held, due = (
                 {tuple(row[key] for key in keys): row for row in side.execute(select(table)).mappings()}
                 for side in (stored, rebuilt)

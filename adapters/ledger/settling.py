@@ -1,17 +1,24 @@
 """Making runs, and recomputing stored ones."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Literal
 
+from adapters.cluster import ClusterError, Computer, check_choice, computer_for, in_turn
 from adapters.ledger.base import Day, LedgerBase, text
 from adapters.ledger.statements import RunInfo, run_info
 from adapters.logs import log
+from adapters.store.transaction import Transaction
 from domain import runs
+from domain.aggregates.operating_day import OperatingDay
+from domain.aggregates.registry import Registry
 from domain.clock import parse_days
 from domain.errors import GridledgerError, NotFound, StoreError, UsageError
 from domain.gaps import ACTIVITY, Gap, MissingData
 from domain.rules import Market
+from domain.settlement import Progress
 from domain.tariffs import get_market
 from projections import days as day_model
 
@@ -57,6 +64,7 @@ class ReplayedRun:
     different_lines: int
     rules_version: int
     rules_version_now: int
+    reason: str = ""  # why it could not be recomputed
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,7 @@ class ReplayResult:
 
     @property
     def ok(self) -> bool:
-        return not any(run.different_lines for run in self.runs)
+        return not any(run.different_lines or run.reason for run in self.runs)
 
 
 class Settling(LedgerBase):
@@ -78,19 +86,29 @@ class Settling(LedgerBase):
         stale: bool = False,
         label: str = "",
         provisional: bool = False,
+        workers: int | None = None,
+        scheduler: str | None = None,
     ) -> SettleResult:
         """Make the next run of each day whose data has changed. Each day is a transaction of its own.
 
-        Raises DaysRefused at the end if any day lacked data.
+        Days are computed by `workers` local processes, or by the Dask cluster at `scheduler`, and stored in
+        order. Raises DaysRefused at the end if any day lacked data.
         """
         rules = get_market(market)
+        check_choice(workers, scheduler)
         chosen = self._days_to_settle(rules, days, stale)
-        outcomes = []
-        for done, day in enumerate(chosen):
-            if len(chosen) > 1:
-                self._progress("Days", done, len(chosen))
-            outcomes.append(self._settle_day(rules, day, text(label), provisional))
-            log("settled", market=rules.name, day=str(day), outcome=outcomes[-1].outcome)
+        outcomes: list[DayOutcome] = []
+        # A bar for each day's assets would fight with the one for the days.
+        progress = self._progress if len(chosen) == 1 else None
+        with computer_for(len(chosen), workers, scheduler) as computer:
+            begun = (
+                self._begin_day(rules, day, text(label), provisional, computer, progress) for day in chosen
+            )
+            for outcome in in_turn(computer, begun):
+                outcomes.append(outcome)
+                log("settled", market=rules.name, day=str(outcome.operating_day), outcome=outcome.outcome)
+                if len(chosen) > 1:
+                    self._progress("Days", len(outcomes), len(chosen))
         result = SettleResult(rules.name, tuple(outcomes))
         if not result.ok:
             raise DaysRefused(result)
@@ -114,41 +132,95 @@ class Settling(LedgerBase):
         what = "no schedules or meter data" if held else "no data"
         raise NotFound(f"The ledger holds {what} for {market.title} {days}. Ingest the day's files first.")
 
-    def _settle_day(self, market: Market, day: date, label: str, provisional: bool) -> DayOutcome:
-        try:
-            with self._database.write(self._actor) as books:
-                aggregate = books.day(market, day)
-                if runs.is_current(market, aggregate, provisional):
-                    return DayOutcome(day, "unchanged", run_info(aggregate.run()))
-                result = runs.next_job(books, market, aggregate).compute(self._progress)
-                changed = len(result.lines - aggregate.run().lines if aggregate.runs else result.lines)
-                run = runs.record_run(books, market, aggregate, result, label, provisional)
-                return DayOutcome(day, "settled", run_info(run, result.lines), changed)
-        except StoreError:
-            raise
-        except GridledgerError as error:
-            return DayOutcome(
-                day, "refused", reason=str(error), gaps=error.gaps if isinstance(error, MissingData) else ()
-            )
+    def _begin_day(
+        self,
+        market: Market,
+        day: date,
+        label: str,
+        provisional: bool,
+        computer: Computer,
+        progress: Progress | None,
+    ) -> Callable[[], DayOutcome]:
+        """Start computing a day, outside the writer's turn. Calling the answer stores its run."""
+        with self._database.read(self._actor) as books:
+            aggregate = books.day(market, day)
+            if runs.is_current(market, aggregate, provisional):
+                return partial(DayOutcome, day, "unchanged", run_info(aggregate.run()))
+            job, seen = runs.next_job(books, market, aggregate), _heads(books, market, day)
+        computed = computer.submit(partial(job.compute, progress if computer.in_process else None))
 
-    def replay(self, market: str, days: Day) -> ReplayResult:
+        def store() -> DayOutcome:
+            result, current = computed(), aggregate
+            with self._database.write(self._actor) as books:
+                if _heads(books, market, day) != seen:
+                    # Someone wrote meanwhile. This time the turn is kept, so that the day cannot move again.
+                    current = books.day(market, day)
+                    if runs.is_current(market, current, provisional):
+                        return DayOutcome(day, "unchanged", run_info(current.run()))
+                    log("recomputing", market=market.name, day=str(day))
+                    result = runs.next_job(books, market, current).compute(progress)
+                changed = len(result.lines - current.run().lines if current.runs else result.lines)
+                run = runs.record_run(books, market, current, result, label, provisional)
+                return DayOutcome(day, "settled", run_info(run, result.lines), changed)
+
+        def finish() -> DayOutcome:
+            try:
+                return store()
+            except (StoreError, ClusterError):
+                raise
+            except MissingData as error:
+                return DayOutcome(day, "refused", reason=str(error), gaps=error.gaps)
+            except GridledgerError as error:
+                return DayOutcome(day, "refused", reason=_naming(day, error))
+
+        return finish
+
+    def replay(
+        self, market: str, days: Day, *, workers: int | None = None, scheduler: str | None = None
+    ) -> ReplayResult:
         """Recompute every stored run in full, from the events that it saw, and compare."""
         rules = get_market(market)
-        replayed = []
+        check_choice(workers, scheduler)
         with self._database.read(self._actor) as books:
-            settled = [
-                row.day
-                for row in day_model.between(books.connection, rules.name, *parse_days(days))
-                if row.runs
-            ]
-            if not settled:
-                raise NotFound(f"{rules.title} has no run for {days}, so there is nothing to replay.")
-            for done, day in enumerate(settled):
-                self._progress("Replaying", done, len(settled))
-                aggregate = books.day(rules, day)
-                for run in aggregate.runs:
-                    again = runs.Job(rules.name, day, books.inputs(rules, aggregate, run)).compute()
-                    different = len(again.lines - run.lines)
-                    versions = run.event.rules_version, rules.rules_version
-                    replayed.append(ReplayedRun(day, run.number, len(run.lines), different, *versions))
+            rows = day_model.between(books.connection, rules.name, *parse_days(days))
+        stored = [(row.day, number) for row in rows for number in range(1, row.runs + 1)]
+        if not stored:
+            raise NotFound(f"{rules.title} has no run for {days}, so there is nothing to replay.")
+        replayed: list[ReplayedRun] = []
+        with computer_for(len(stored), workers, scheduler) as computer:
+            for run in in_turn(computer, (self._begin_replay(rules, *one, computer) for one in stored)):
+                replayed.append(run)
+                self._progress("Replaying", len(replayed), len(stored))
         return ReplayResult(rules.name, tuple(replayed))
+
+    def _begin_replay(
+        self, market: Market, day: date, number: int, computer: Computer
+    ) -> Callable[[], ReplayedRun]:
+        with self._database.read(self._actor) as books:
+            aggregate = books.day(market, day)
+            run = aggregate.run(number)
+            job = runs.Job(market.name, day, books.inputs(market, aggregate, run))
+        computed = computer.submit(job.compute)
+
+        def finish() -> ReplayedRun:
+            versions = run.event.rules_version, market.rules_version
+            try:
+                different, reason = len(computed().lines - run.lines), ""
+            except ClusterError:
+                raise
+            except GridledgerError as error:
+                different, reason = 0, _naming(day, error)
+            return ReplayedRun(day, number, len(run.lines), different, *versions, reason)
+
+        return finish
+
+
+def _heads(books: Transaction, market: Market, day: date) -> tuple[str | None, ...]:
+    """Where the two aggregates that a run depends on stand."""
+    return tuple(
+        map(books.chain.last_digest, (OperatingDay.id_of(market.name, day), Registry.id_of(market.name)))
+    )
+
+
+def _naming(day: date, error: GridledgerError) -> str:
+    return str(error) if str(day) in str(error) else f"{day}: {error}"

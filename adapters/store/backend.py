@@ -31,6 +31,9 @@ class Backend(Protocol):
     def intact(self, connection: Connection) -> bool:
         """Whether the transaction is still open and sound, after an error within it."""
 
+    def faults(self, connection: Connection) -> list[str]:
+        """What the database's own check of its pages and indexes finds."""
+
     def explain(self, error: BaseException) -> str:
         """A driver's error as a cause and what to do about it."""
 

@@ -8,8 +8,9 @@ from uuid import UUID
 from eventsourcing.persistence import StoredEvent
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import BigInteger, Column, Index, MetaData, String, Table, insert, select
+from sqlalchemy import BigInteger, Column, Index, MetaData, String, Table, insert, select, type_coerce
 from sqlalchemy.orm import Session, scoped_session
+from sqlalchemy.types import NullType
 
 from domain.errors import LedgerDamaged
 
@@ -81,18 +82,24 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         self.session.execute(insert(event_chain), links)
         return range(first + 1, first + 1 + len(links))
 
+    def _notify_channel(self, session: Session) -> None:
+        """Nothing listens for new events."""
+
     def select_events(self, originator_id: UUID | str, *args: Any, **kwargs: Any) -> list[StoredEvent]:
         events = super().select_events(originator_id, *args, **kwargs)
         linked = select(event_chain).where(event_chain.c.originator == cast(UUID, originator_id).hex)
         links = {link.version: link for link in self.session.execute(linked)}
         for event in events:
             link = links.pop(event.originator_version, None)
-            if link is None or digest_of(link.previous, event) != link.digest:
+            if link is None or not matches(link, event):
                 raise damaged(
                     f"Event {link.position} has been altered" if link else "An event is not in the chain"
                 )
-        if links and not any((*args, *kwargs.values())):
-            raise damaged(f"Event {min(link.position for link in links.values())} is missing")
+        if not any((*args, *kwargs.values())):
+            if links:
+                raise damaged(f"Event {min(link.position for link in links.values())} is missing")
+            if events and events[-1].originator_version != len(events):
+                raise damaged("An event is missing")
         return events
 
     def positions(self, originator_id: UUID) -> dict[int, int]:
@@ -105,16 +112,37 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         digest: str | None = self.session.scalar(query.order_by(event_chain.c.position.desc()).limit(1))
         return digest
 
+    def unchained(self) -> Sequence[int]:
+        """The ids of events that were put in the table by something else."""
+        linked = select(event_chain).where(event_chain.c.event_id == stored_events.c.id).exists()
+        return self.session.scalars(
+            select(stored_events.c.id).where(~linked).order_by(stored_events.c.id)
+        ).all()
+
     def links(self, after: int = 0) -> Iterator[tuple[Any, StoredEvent | None]]:
         """Each link of the chain in order with its event, a few at a time, and unchecked."""
         events = stored_events
-        columns = events.c.originator_id, events.c.originator_version, events.c.topic, events.c.state
+        # Read as stored, since an altered id may be no UUID at all.
+        originator_id = type_coerce(events.c.originator_id, NullType())
+        columns = originator_id, events.c.originator_version, events.c.topic, events.c.state
         joined = event_chain.outerjoin(events, events.c.id == event_chain.c.event_id)
-        query = select(event_chain, *columns).select_from(joined).order_by(event_chain.c.position).limit(32)
+        query = select(event_chain, *columns).select_from(joined).order_by(event_chain.c.position).limit(8)
         while rows := self.session.execute(query.where(event_chain.c.position > after)).all():
             for row in rows:
-                yield row, None if row.topic is None else StoredEvent(*row[-4:])
+                yield row, None if row.topic is None else StoredEvent(_uuid(row[-4]), *row[-3:])
             after = rows[-1].position
+
+
+def _uuid(stored: object) -> UUID | str:
+    if isinstance(stored, bytes) and len(stored) == 16:
+        return UUID(bytes=stored)
+    return stored if isinstance(stored, UUID) else repr(stored)
+
+
+def matches(link: Any, event: StoredEvent) -> bool:
+    """Whether an event is the one that its link was made for."""
+    place = getattr(event.originator_id, "hex", None), event.originator_version
+    return (link.originator, link.version) == place and digest_of(link.previous, event) == link.digest
 
 
 def damaged(what: str) -> LedgerDamaged:

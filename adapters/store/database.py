@@ -2,8 +2,9 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import TypeVar
 
 from eventsourcing.persistence import PersistenceError
 from sqlalchemy import Column, Connection, Integer, Table, create_engine, insert, inspect, select
@@ -13,6 +14,8 @@ from adapters.store.backend import backend_at
 from adapters.store.chain import event_chain, metadata, stored_events
 from adapters.store.transaction import Transaction
 from domain.errors import LedgerDamaged, NotFound, StoreError
+
+T = TypeVar("T")
 
 FORMAT = 1
 
@@ -42,12 +45,21 @@ class Database:
         self.name = self._backend.name
 
     def exists(self) -> bool:
+        """Whether the location holds any table. It is checked to be a ledger when it is read."""
         if self._open.transaction:
             return True
         if not self._backend.present():
             return False
         with self._connect(write=False) as connection:
             return bool(inspect(connection).get_table_names())
+
+    def faults(self, transaction: Transaction) -> list[str]:
+        return self._backend.faults(transaction.connection)
+
+    def fetched(self, rows: Iterable[T]) -> Iterator[T]:
+        """Rows that are read inside another database's transaction, which must not be blamed for them."""
+        with self._explained(*_DATABASE_ERRORS):
+            yield from rows
 
     @contextmanager
     def read(self, actor: str) -> Iterator[Transaction]:

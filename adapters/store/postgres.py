@@ -98,6 +98,9 @@ class Postgres:
         driver: Any = connection.connection.driver_connection
         return bool(driver.info.transaction_status.name == "INTRANS")
 
+    def faults(self, connection: Connection) -> list[str]:
+        return []  # the server's pages are its administrator's to check
+
     def explain(self, error: BaseException) -> str:
         state = getattr(error, "sqlstate", None) or ""
         said = str(error).strip().partition("\n")[0].rpartition("failed: ")[2]

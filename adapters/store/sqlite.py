@@ -50,9 +50,13 @@ class Sqlite:
                 raise StoreError(f"{self.name} is a folder. A ledger is a file, such as {example}.")
             if self.path.exists() and not self.path.is_file():
                 raise StoreError(f"{self.name} is not an ordinary file, so it cannot be a ledger.")
-            return self.path.exists() and self.path.stat().st_size > 0
+            size = self.path.stat().st_size if self.path.exists() else 0
         except OSError as error:
             raise StoreError(self.explain(error)) from error
+        # SQLite takes a file of one byte for an empty database, and would write over it.
+        if size == 1:
+            raise StoreError(self._foreign())
+        return size > 0
 
     @contextmanager
     def begin(self, write: bool) -> Iterator[Connection]:
@@ -178,6 +182,13 @@ class Sqlite:
     def intact(self, connection: Connection) -> bool:
         return _driver(connection).in_transaction
 
+    def faults(self, connection: Connection) -> list[str]:
+        found = connection.exec_driver_sql("PRAGMA integrity_check(3)").scalars().all()
+        return [" ".join(fault.split()) for fault in found if fault != "ok"]
+
+    def _foreign(self) -> str:
+        return f"{self.name} is not a Gridledger ledger, or its start is damaged. It was left as it is; check --db."
+
     def _read_only(self) -> str:
         return (
             f"The ledger {self.name} is read-only. Writing needs the right to write to it and to its folder."
@@ -193,7 +204,7 @@ class Sqlite:
             case sqlite3.SQLITE_READONLY:
                 return self._read_only()
             case sqlite3.SQLITE_NOTADB:
-                return f"{self.name} is not a Gridledger ledger, or its start is damaged. Check --db."
+                return self._foreign()
             case sqlite3.SQLITE_CORRUPT:
                 return f"The ledger {self.name} is damaged ({error}). Restore it from a backup."
             case sqlite3.SQLITE_IOERR:

@@ -1,24 +1,38 @@
 """One transaction's view of the ledger: its aggregates, and read models that move with them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
 from eventsourcing.persistence import InfrastructureFactory, Mapper, Recording, StoredEvent
 from eventsourcing.popo import POPOFactory
-from eventsourcing.utils import Environment
+from eventsourcing.utils import Environment, TopicError
 from sqlalchemy import Connection, delete, inspect, update
 from sqlalchemy.orm import Session
 
 import projections
-from adapters.store.chain import GENESIS, ChainedRecorder, damaged, digest_of
+from adapters.store.chain import GENESIS, ChainedRecorder, damaged, matches
 from adapters.store.transcoder import EventTranscoder
 from domain.aggregates import register_all
 from domain.application import Books
+from domain.errors import LedgerDamaged, StoreError
 from domain.settlement import Progress
 from projections.schema import projection_state
 
 register_all()
+
+
+class _Mapper(Mapper[UUID]):
+    def to_domain_event(self, stored_event: StoredEvent) -> Any:
+        # The library takes a topic with a colon for a module to import.
+        if ":" not in stored_event.topic:
+            with suppress(TopicError, ValueError):
+                return super().to_domain_event(stored_event)
+        raise StoreError(
+            f"The ledger holds an event ({stored_event.topic}) that this Gridledger cannot read. "
+            "If a newer one wrote it, upgrade."
+        )
 
 
 class Transaction(Books):
@@ -35,7 +49,7 @@ class Transaction(Books):
         return POPOFactory(env)
 
     def construct_mapper(self) -> Mapper[UUID]:
-        return Mapper(EventTranscoder())
+        return _Mapper(EventTranscoder())
 
     def construct_recorder(self) -> ChainedRecorder:
         return self.chain
@@ -53,7 +67,7 @@ class Transaction(Books):
         for link, stored in self.chain.links(after):
             if (
                 stored is None
-                or digest_of(link.previous, stored) != link.digest
+                or not matches(link, stored)
                 or link.position != after + 1
                 or previous not in (None, link.previous)
             ):
@@ -69,7 +83,7 @@ class Transaction(Books):
         projected, head = projections.position(self.connection), self.chain.head()[0]
         if projected is not None and projected > head:
             # Carrying on would hide the loss, and give out run and invoice numbers a second time.
-            raise damaged(cut_short(head, projected))
+            raise LedgerDamaged(cut_short(head, projected))
         return projected == head
 
     def catch_up(self) -> None:
@@ -113,4 +127,7 @@ class Transaction(Books):
 
 
 def cut_short(head: int, projected: int) -> str:
-    return f"The log ends at event {head}, but once had {projected}: its end was cut off"
+    return (
+        f"The log ends at event {head}, but once had {projected}: its end was cut off. "
+        "Restore the ledger from a backup, or accept the loss with `gridledger rebuild`."
+    )

@@ -15,6 +15,13 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Compute days in N processes on this computer.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Compute days on an existing Dask cluster.")
+]
+
 
 @dataclass(frozen=True)
 class _Row:
@@ -38,6 +45,8 @@ def settle(
     provisional: Annotated[
         bool, typer.Option("--provisional", help="Leave out what lacks data. The run cannot be invoiced.")
     ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     format: Format = "table",
 ) -> None:
     """Make each day's next numbered run.
@@ -48,12 +57,21 @@ def settle(
     Example:
       gridledger settle nyiso 2024-07-15 --label initial
       gridledger settle nyiso --stale
+      gridledger settle miso 2024-07 --workers 4
     """
     from adapters.ledger.settling import DaysRefused
 
     with open_ledger(ctx) as ledger:
         try:
-            result = ledger.settle(market, days, stale=stale, label=label, provisional=provisional)
+            result = ledger.settle(
+                market,
+                days,
+                stale=stale,
+                label=label,
+                provisional=provisional,
+                workers=workers,
+                scheduler=scheduler,
+            )
         except DaysRefused as refusal:
             result = refusal.result
     report(format, result, _Row, lambda: map(_row, result.days), lambda: _show(result))
@@ -97,7 +115,14 @@ def _show(result: "SettleResult") -> None:
 
 
 @app.command()
-def replay(ctx: typer.Context, market: Market, days: Days, format: Format = "table") -> None:
+def replay(
+    ctx: typer.Context,
+    market: Market,
+    days: Days,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    format: Format = "table",
+) -> None:
     """Recompute stored runs from the events they saw, and compare.
 
     \b
@@ -107,7 +132,7 @@ def replay(ctx: typer.Context, market: Market, days: Days, format: Format = "tab
     from adapters.ledger.settling import ReplayedRun
 
     with open_ledger(ctx) as ledger:
-        result = ledger.replay(market, days)
+        result = ledger.replay(market, days, workers=workers, scheduler=scheduler)
 
     def show() -> None:
         rows = []
@@ -115,10 +140,15 @@ def replay(ctx: typer.Context, market: Market, days: Days, format: Format = "tab
             verdict = (
                 f"{counted(run.different_lines, 'line')} different" if run.different_lines else "identical"
             )
+            if run.reason:
+                verdict = "refused"
             if run.rules_version != run.rules_version_now:
                 verdict += f" (made under rules version {run.rules_version}, now {run.rules_version_now})"
             rows.append((run.operating_day, run.run, run.lines, verdict))
         table(["day", ">run", ">lines", "replayed"], rows)
 
     report(format, result, ReplayedRun, lambda: result.runs, show)
+    for run in result.runs:
+        if run.reason:
+            complain(f"Error: run {run.run}, {run.reason}")
     raise typer.Exit(0 if result.ok else 1)

@@ -1,0 +1,36 @@
+"""What runs on a worker."""
+
+import gc
+import pickle
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+
+import domain
+from adapters.cluster import ClusterError
+from domain.errors import GridledgerError
+
+
+@cache
+def fingerprint() -> str:
+    """Of the code that computes amounts."""
+    root = Path(domain.__file__).parent
+    digest = sha256()
+    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+        digest.update(f"{name}\n{(root / name).read_text('utf-8')}\n".encode())
+    return digest.hexdigest()
+
+
+def perform(expected: str, work: bytes) -> bytes:
+    """Work and results travel as bytes, which Dask neither searches nor hashes. A refusal is a result."""
+    if fingerprint() != expected:
+        raise ClusterError(
+            "A worker has a different version of Gridledger, and might compute other amounts. "
+            "Install this version on every worker, and restart them."
+        )
+    try:
+        return pickle.dumps(pickle.loads(work)())
+    except GridledgerError as refusal:
+        return pickle.dumps(refusal)
+    finally:
+        gc.collect(1)

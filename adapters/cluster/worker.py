@@ -1,0 +1,40 @@
+"""A local worker's process. It reads its scheduler's address from stdin, and ends when stdin does."""
+
+import asyncio
+import gc
+import os
+import sys
+import threading
+from importlib import import_module
+
+LOOPBACK = "127.0.0.1"
+
+
+def _end_with_parent() -> None:
+    sys.stdin.read()
+    os._exit(0)
+
+
+async def _serve(address: str) -> None:
+    distributed = import_module("distributed")
+    web = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    async with distributed.Worker(address, host=LOOPBACK, nthreads=1, memory_limit=0, **web) as worker:
+        worker.http_server.stop()
+        await worker.finished()
+
+
+def main() -> None:
+    gc.set_threshold(200_000, 20, 20)
+    # These load while the parent starts the scheduler.
+    for module in ("distributed", "domain.runs"):
+        import_module(module)
+    import_module("dask").config.set(
+        {"distributed.worker.profile.enabled": False, "distributed.worker.http.routes": []}
+    )
+    if address := sys.stdin.readline().strip():
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+        asyncio.run(_serve(address))
+
+
+if __name__ == "__main__":
+    main()
