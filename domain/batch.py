@@ -37,6 +37,16 @@ class Precedence:
     rejected: Bools
     uniform: bool
 
+    @cached_property
+    def within_import(self) -> Ints:
+        """No row of one import is later than another, so there an amendment only heads its own tier."""
+        return self.rank + self.amends * (_TIER - 1)
+
+    @cached_property
+    def rivalry(self) -> Ints:
+        """Rows of one import that are equal in this must agree: nothing says which of them stands."""
+        return np.where(self.amends & (self.rank == _DEFAULT_OFFER), 0, self.rank)
+
     @classmethod
     def of(cls, facts: Facts) -> "Precedence":
         def where(name: str, text: str) -> Bools:
@@ -51,7 +61,7 @@ class Precedence:
             submitted = facts.column("submitted_at")
             amends, rejected = where("submitted_at", ""), ~where("rejected", "")
             rank = np.array([int(value or 0) for value in submitted.values], dtype=np.int64)[submitted.codes]
-            rank[~amends & (facts.end == FOREVER)] += _DEFAULT_OFFER
+            rank[facts.end == FOREVER] += _DEFAULT_OFFER
             rank[where("override", "yes")] += _OVERRIDE
         elif "rejected" in facts.columns:
             rejected = ~where("rejected", "")

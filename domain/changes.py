@@ -75,7 +75,10 @@ def _matters(market: Market, change: ChangedSeries, before: Inputs, after: Input
     return True
 
 
-def corrections(market: Market, before: Inputs, after: Inputs) -> Iterator[Correction]:
+def corrections(
+    market: Market, before: Inputs, after: Inputs, participant: str | None = None
+) -> Iterator[Correction]:
+    """Each changed value. For one participant: those of the market, and of its own assets while it owned them."""
     seen = {batch.order for batch in before.batches}
     standing = {batch.order for batch in after.batches}
     for change in changed_series(market, before, after):
@@ -83,6 +86,13 @@ def corrections(market: Market, before: Inputs, after: Inputs) -> Iterator[Corre
         for index in np.flatnonzero(change.differs).tolist():
             start, end = change.after.grid.span(index)
             old, new = change.before.at(start), change.after.at(start)
+            if participant is not None and change.table.by_asset and change.key[0]:
+                owners = (inputs.registration(change.key[0], start) for inputs in (before, after))
+                mine = [owner is not None and owner.participant == participant for owner in owners]
+                if not any(mine):
+                    continue
+                if change.table is ASSETS:
+                    old, new = old if mine[0] else None, new if mine[1] else None
             if spans and spans[-1][1:] == (start, old, new):
                 start = spans.pop()[0]
             spans.append((start, end, old, new))

@@ -56,6 +56,7 @@ class Placed:
 
 @dataclass
 class Appended:
+    files: Sequence[InputFile]  # as the market admitted them
     placed: list[Placed]
     number: int | None = None  # None where nothing was new, and so nothing was stored
     days: list[date] = field(default_factory=list)
@@ -92,12 +93,13 @@ def append(
                 placed.append(Placed(file, facts, batches, np.zeros(len(facts), dtype=np.int64)))
         return placed
 
-    placed = place(market.admit(files, _as_it_would_stand(books, market, lambda: place(files))))
+    admitted = market.admit(files, _as_it_would_stand(books, market, lambda: place(files)))
+    placed = place(admitted)
     targets: dict[date | None, list[tuple[Placed, Part, Batch]]] = {}
     for one in placed:
         for part, batch in one.parts:
             targets.setdefault(part.day, []).append((one, part, batch))
-    result = Appended(placed, days=sorted(day for day in targets if day))
+    result = Appended(admitted, placed, days=sorted(day for day in targets if day))
 
     found: dict[Batch, Ints] = {}
     for done, day in enumerate(target for target in (None, *result.days) if target in targets):
@@ -199,7 +201,7 @@ def retract(books: Books, market: Market, number: int, reason: str, known: Known
     if made.standing:
         registry.withdraw(number, reason, books.actor)
         books.save(registry)
-    result = Appended([], number, list(made.days))
+    result = Appended((), [], number, list(made.days))
     for day in sorted({*made.days, *_overlapping(market, known.settled_days, spans)}):
         aggregate = books.day(market, day)
         if day in made.days:

@@ -97,17 +97,21 @@ def resolve(table: Table, key: Key, batches: Sequence[Batch], frame: Grid) -> Ti
     for layout in layouts:
         grid = merge(grid, layout[2])
     owner, standing = np.full(len(grid), -1), np.zeros(len(grid), dtype=np.int64)
-    ranks = np.full(len(grid), _LOWEST)
+    ranks, places, imports = np.full((3, len(grid)), _LOWEST)
     for number, (batch, rows, own_grid, index) in enumerate(layouts):
         if _simple(batch, rows):
             index = index[covering(own_grid, grid)]
             offered = np.where(index >= 0, index + rows.start, -1)
         else:
             offered = _winners(batch, rows, grid)
-        rank = batch.precedence.rank[offered]
-        wins = (offered >= 0) & ((rank >= ranks) | batch.precedence.amends[offered])
-        owner[wins], standing[wins] = number, offered[wins]
-        ranks[wins] = np.maximum(ranks, rank)[wins]
+        precedence = batch.precedence
+        rank, place = precedence.rank[offered], precedence.within_import[offered]
+        outranks = np.where(
+            imports == batch.order[0], place >= places, (rank >= ranks) | precedence.amends[offered]
+        )
+        wins = (offered >= 0) & outranks
+        owner[wins], standing[wins], imports[wins] = number, offered[wins], batch.order[0]
+        ranks[wins], places[wins] = np.maximum(ranks, rank)[wins], place[wins]
     return Timeline(table, key, grid, batches, owner, standing)
 
 
@@ -128,7 +132,7 @@ def _winners(batch: Batch, rows: range, grid: Grid) -> Ints:
     """The best of one file's overlapping rows in each interval. Row order plays no part."""
     facts, precedence = batch.facts, batch.precedence
     winners = np.full(len(grid), -1)
-    for row in sorted(rows, key=lambda row: (precedence.amends[row], precedence.rank[row])):
+    for row in sorted(rows, key=precedence.within_import.__getitem__):
         if not precedence.rejected[row]:
             first, last = np.searchsorted(grid.starts, (facts.start[row], facts.end[row]))
             winners[first:last] = row

@@ -123,7 +123,7 @@ class Importing(LedgerBase):
             appended = importing.append(
                 books, rules, reading.files, text(reason), now(), known, self._progress
             )
-            warnings = [f"{file.name}: {note}" for file in reading.files for note in file.notes]
+            warnings = [f"{file.name}: {note}" for file in appended.files for note in file.notes]
             registry = Inputs(importing.ALL_TIME, books.registry(rules).batches())
             warnings += misspellings(rules.vocabulary, [one.facts for one in appended.placed], registry)
             changes = tuple(self._bill_changes(books, rules, appended, warnings)) if dry_run else ()

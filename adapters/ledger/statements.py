@@ -1,6 +1,6 @@
 """Reading runs: their lines, what moved between two, and why a line is what it is."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -114,6 +114,11 @@ def run_info(run: Run, lines: Lines | None = None) -> RunInfo:
     )
 
 
+def _info_for(participant: str | None, run: Run) -> RunInfo:
+    """A run's warnings and gaps name assets, so one participant's report goes without them."""
+    return run_info(run) if participant is None else replace(run_info(run), left_out=(), warnings=())
+
+
 def hour_starts(market: Market, day: date) -> tuple[datetime, ...]:
     return tuple(map(market.clock.stamp, market.clock.hours(day)))
 
@@ -144,7 +149,7 @@ class Statements(LedgerBase):
         return Statement(
             rules.name,
             aggregate.day,
-            run_info(chosen),
+            _info_for(participant, chosen),
             len(aggregate.runs),
             is_stale(rules, aggregate),
             participant,
@@ -185,10 +190,13 @@ class Statements(LedgerBase):
             amounts = dollars(was), dollars(was + cents), dollars(cents)
             lines.append(ChangedLine(aggregate.day, hours[hour], *item, *amounts))
         # Corrections happen forwards in time, whichever way round the runs were named.
-        found = tuple(corrections(rules, *((before, after) if old.number <= new.number else (after, before))))
+        if old.number > new.number:
+            before, after = after, before
+        found = tuple(corrections(rules, before, after, participant))
         why = registry.reasons() | aggregate.reasons()
         reasons = {one.import_number: why[one.import_number, one.retracted] for one in found}
-        return Diff(rules.name, aggregate.day, run_info(old), run_info(new), tuple(lines), found, reasons)
+        infos = _info_for(participant, old), _info_for(participant, new)
+        return Diff(rules.name, aggregate.day, *infos, tuple(lines), found, reasons)
 
     def explain(
         self,

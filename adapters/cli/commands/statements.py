@@ -50,10 +50,12 @@ def statement(
         warn([f"The day is stale: its data or rules changed after run {result.latest_run}. Settle it again."])
     if result.run.provisional:
         warn(
-            [f"Run {result.run.number} is provisional.", *(f"Left out: {gap}" for gap in result.run.left_out)]
+            [
+                f"Run {result.run.number} is provisional, and may lack lines.",
+                *(f"Left out: {gap}" for gap in result.run.left_out),
+            ]
         )
-    if participant is None:
-        warn(result.run.warnings)
+    warn(result.run.warnings)
 
 
 def _show_statement(result: "Statement", lines: bool) -> None:

@@ -30,6 +30,7 @@ MARKET = Market(
     warnings=(
         no_real_time_rows(RESERVES, RESOURCES),
         schedules_not_settled(VOCABULARY),
+        offers.rejected_and_unreplaced,
         gfa.schedules_without_gfa,
     ),
     reports=(obligation.REPORT,),
