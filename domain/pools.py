@@ -35,6 +35,7 @@ class Pool:
     cents: int = 0
     posted: bool = False  # its cost and total weight are the operator's, not sums over this ledger
     total_weight: Decimal = ZERO
+    held_weight: Decimal = ZERO  # of this ledger's payers
     portions: Sequence[Portion] = ()
     missing: Missing | None = None
 
@@ -83,7 +84,8 @@ def share_out(day: MarketDay, pool: Pool) -> None:
     pool.missing = Missing.among(weights)
     if pool.missing:
         return
-    pool.total_weight = totals.weight if totals else sum(weights, ZERO)
+    pool.held_weight = sum(weights, ZERO)
+    pool.total_weight = totals.weight if totals else pool.held_weight
     if not trim(pool.total_weight):
         return
     exact = [trim(abs(pool.cents) * weight / pool.total_weight) for weight in weights]
@@ -118,7 +120,7 @@ def doubts_about_postings(
 ) -> Iterator[str]:
     """A ledger that relies on posted totals holds part of the market, so its own sums are not the pool."""
     given = [key for key, pool in pools.items() if pool.posted]
-    if not given:
+    if not given and not (pools and posted.in_use(day)):
         return
     unused = [(hour, name) for hour, name in given if share.pool_of(day, hour, name) != name]
     lacking = [
@@ -128,7 +130,14 @@ def doubts_about_postings(
         if asset.hours[hour] and not isinstance(mwh, Missing) and mwh
         if (hour, name := share.pool_of(day, hour, asset.zone)) not in given
     ]
+    # A net obligation may be negative, so where the total is worked out, one payer's may exceed it.
+    too_small = [
+        key
+        for key in (() if share.posted_total else given)
+        if rounded(pools[key].held_weight - pools[key].total_weight, _POSTED_PLACES) > 0
+    ]
     for keys, fault in (
+        (too_small, f"give less {share.unit} than this ledger's payers have alone. Check the total's unit"),
         (unused, "are not used: it is no pool of its own then. Check the zone, and whether it binds"),
         (lacking, "are absent, so the share there covers this ledger's assets alone. Post them, even if 0"),
     ):

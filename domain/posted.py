@@ -57,6 +57,11 @@ def pools(day: MarketDay, share: Share) -> Iterator[tuple[int, str]]:
             yield from ((hour, key[1]) for hour in np.flatnonzero(held).tolist())
 
 
+def in_use(day: MarketDay) -> bool:
+    """Whether any pool's cost is posted, which shows that the ledger holds only part of the market."""
+    return any(name.startswith("posted_") and name.endswith("_cost") for name, _ in day.inputs.series(PARAMETERS))
+
+
 def totals(day: MarketDay, share: Share, hour: int, pool: str) -> Totals | Missing:
     cost, weight, odd_cent = (
         day.parameter(parameter, pool, inherit=False).values[hour] for parameter in parameters_of(share.name)

@@ -74,13 +74,15 @@ def read_statement(
 
 
 def _header_of(sheet: Sheet, mapping: StatementMapping) -> int | None:
-    """The row with every mapped heading and the amounts. Of several, the one that names most: titles name few."""
+    """Of the rows with the mapped headings, the amounts and what they are for, the one that names most."""
     wanted, scores = {fold(heading) for heading in mapping.columns.values() if heading}, {}
     for index, row in enumerate(sheet.head()):
-        if wanted <= set(map(fold, row)):
-            layout = fit(_TIMED, [*_renamed(row, mapping), DATE])
-            if "amount" not in layout.missing or sum(fold(cell).startswith("he") for cell in row) >= 23:
-                scores[index] = len(layout.matched)
+        titles = _renamed(row, mapping)
+        layout = fit(_TIMED, [*titles, DATE])
+        times = {fold(title) for title in titles if title.startswith(("operating_day", "hour_"))}
+        known = (layout.matched | times) - {DATE}
+        if wanted <= set(map(fold, row)) and "amount" not in layout.missing and len(known) > 1:
+            scores[index] = len(known)
     return max(scores, key=scores.__getitem__, default=None)
 
 
@@ -88,7 +90,8 @@ def _unrecognised(sheet: Sheet, mapping: StatementMapping) -> InvalidInput:
     wanted = [heading for heading in {"amount": "amount", **mapping.columns}.values() if heading]
     rows = sheet.head()
     best = max(rows, key=lambda row: (len({*map(fold, row)} & {*map(fold, wanted)}), sum(map(bool, row))))
-    lacking = [heading for heading in wanted if fold(heading) not in map(fold, best)] or ["amount"]
+    lacking = [heading for heading in wanted if fold(heading) not in map(fold, best)]
+    lacking = lacking or ["charge"]
     advice = "Correct [columns] in the mapping." if mapping.columns else "For another layout, give --mapping."
     message = (
         f"the statement has no column {listed(map(shown, lacking))}; it has {listed(filter(None, best), 12)}."
