@@ -22,7 +22,6 @@ from domain.tables import (
     ASSETS,
     COMMITMENTS,
     METER,
-    OFFER_PARAMETERS,
     OFFERS,
     PARAMETERS,
     PRICES,
@@ -36,8 +35,9 @@ from domain.view import AssetDay, MarketDay
 
 Row = dict[str, str | Decimal]
 
-_BY_ASSET = (SCHEDULES, METER, TELEMETRY, OFFERS, OFFER_PARAMETERS, COMMITMENTS, SUSPENSIONS)
-# Each is the most that an input table takes.
+# No formula reads offer parameters, and one changed since could reject an offer that stood.
+_BY_ASSET = (SCHEDULES, METER, TELEMETRY, OFFERS, COMMITMENTS, SUSPENSIONS)
+# An input table takes 30 decimals.
 _SMALLEST = Decimal("1e-30")
 # With no time of submission, an offer has no deadline to miss and no rival to outrank.
 _LEFT_OUT = ("submitted_at", "rejected", "rows", "loss", "congestion", "reason")

@@ -59,7 +59,9 @@ def pools(day: MarketDay, share: Share) -> Iterator[tuple[int, str]]:
 
 def in_use(day: MarketDay) -> bool:
     """Whether any pool's cost is posted, which shows that the ledger holds only part of the market."""
-    return any(name.startswith("posted_") and name.endswith("_cost") for name, _ in day.inputs.series(PARAMETERS))
+    return any(
+        name.startswith("posted_") and name.endswith("_cost") for name, _ in day.inputs.series(PARAMETERS)
+    )
 
 
 def totals(day: MarketDay, share: Share, hour: int, pool: str) -> Totals | Missing:

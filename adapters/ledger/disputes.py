@@ -12,6 +12,7 @@ from adapters.logs import log
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import STATES, DisputeNoted, DisputeOpened, DisputeRecord, State
 from domain.aggregates.operating_day import OperatingDay, Run
+from domain.billing.calendar import dispute_deadline
 from domain.clock import parse_day, parse_days
 from domain.errors import GridledgerError, NotFound, UsageError, nearest
 from domain.explanation import Wanted, find_line
@@ -50,7 +51,7 @@ class Dispute:
     theirs: Decimal | None  # what the operator's statement gives, for a dispute opened on one
     claimed: Decimal  # positive in the participant's favour
     opened_on: date
-    deadline: date | None  # the last day for lodging it with the operator
+    deadline: date  # the last day for lodging it with the operator
     settled_run: int | None
     settled_amount: Decimal | None  # what that run gives
     recovered: Decimal | None  # once granted: the amount objected to, less `settled_amount`
@@ -61,7 +62,7 @@ class Dispute:
     @property
     def late(self) -> bool:
         """It was opened after its deadline."""
-        return self.deadline is not None and self.opened_on > self.deadline
+        return self.opened_on > self.deadline
 
 
 @dataclass(frozen=True)
@@ -159,8 +160,8 @@ class Disputes(LedgerBase):
         for number in dispute_model.numbers(books.connection, day, day, **others):
             if find_dispute(books, number).subject == subject:
                 raise GridledgerError(f"Dispute {number} is already open on this line. Add a note to it.")
-        last_day = parse_day(deadline) if deadline else _deadline(books, market, day)
-        if last_day and last_day < day:
+        last_day = parse_day(deadline) if deadline else dispute_deadline(books, market, day)
+        if last_day < day:
             raise UsageError(f"The deadline {last_day} is before the operating day. Check --deadline.")
         number = dispute_model.next_number(books.connection)
         terms = {"claimed_cents": to_cents(claimed), "deadline": last_day, "note": text(note)}
@@ -182,8 +183,9 @@ class Disputes(LedgerBase):
         first, last = parse_days(days) if days else (date.min, date.max)
         if (state := state and state.strip().lower()) not in (None, *STATES):
             raise UsageError(f"A dispute is never {state!r}. {nearest(state or '', STATES)}")
+        who = participant and text(participant)
         with self._database.read(self._actor) as books:
-            narrowed = {"market": rules.name if rules else None, "participant": participant, "state": state}
+            narrowed = {"market": rules.name if rules else None, "participant": who, "state": state}
             numbers = dispute_model.numbers(books.connection, first, last, **narrowed)
             return [dispute_of(find_dispute(books, number)) for number in numbers]
 
@@ -229,10 +231,6 @@ class Disputes(LedgerBase):
             pack = make_pack(books, find_dispute(books, number, participant))
         log("dispute packed", number=number)
         return pack
-
-
-def _deadline(books: Transaction, market: Market, day: date) -> date | None:
-    return None
 
 
 def _only_owner(books: Transaction, market: Market, day: OperatingDay, run: Run, subject: Subject) -> str:

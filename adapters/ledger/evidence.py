@@ -15,7 +15,7 @@ from adapters.ledger.disputes import EvidencePack, dispute_of
 from adapters.ledger.statements import Line, hour_starts
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import DisputeRecord
-from domain.aggregates.invoice import InvoiceRecord, invoice_id
+from domain.aggregates.invoice import INTEREST, InvoiceRecord, invoice_id
 from domain.aggregates.operating_day import OperatingDay
 from domain.discretion import WITHHELD, Discretion
 from domain.errors import GridledgerError, NotFound
@@ -160,7 +160,7 @@ def _discreet(explanation: Explanation, discretion: Discretion) -> Explanation:
 def _invoices(
     books: Transaction, market: Market, day: OperatingDay, subject: Subject
 ) -> list[dict[str, Any]]:
-    """The participant's invoice lines for the day and the charges in dispute."""
+    """The participant's invoice lines for the day: the charges in dispute, and interest."""
     rows = []
     for number in invoice_model.numbers(books.connection, market.name, subject.participant):
         if record := books.find(InvoiceRecord, InvoiceRecord.id_of(market.name, number)):
@@ -175,6 +175,6 @@ def _invoices(
                     "amount": dollars(after - before),
                 }
                 for when, run, charge, before, after in record.issued.lines
-                if when == day.day and charge in (subject.charges or (charge,))
+                if when == day.day and (not subject.charges or charge in (*subject.charges, INTEREST))
             ]
     return rows

@@ -82,6 +82,7 @@ class Reconciling(LedgerBase):
         """Compare a run with a statement. Lines match if they differ by `tolerance` dollars or less."""
         from adapters.readers import ReadOptions
         from adapters.readers.mapping import StatementMapping, read_mapping
+        from adapters.readers.problems import listed
         from adapters.readers.statement import charge_names, read_statement
 
         rules, when, allowed = get_market(market), parse_day(day), parse_money(tolerance, "--tolerance")
@@ -100,7 +101,12 @@ class Reconciling(LedgerBase):
         if participant is not None:
             own = [entry for entry in statement.entries if entry.subject.participant in (None, participant)]
             if others := len(statement.entries) - len(own):
-                warnings.append(f"{counted(others, 'row')} not for {participant} left out.")
+                names = sorted(
+                    {str(entry.subject.participant) for entry in statement.entries} - {participant}
+                )
+                warnings.append(
+                    f"{counted(others, 'row')} not for {participant} left out: {listed(names, 5)}."
+                )
             statement = replace(statement, entries=own)
         found = compare(chosen.lines.of_participant(participant), statement, allowed)
         warnings += likely_causes(found)

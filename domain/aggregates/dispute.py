@@ -34,7 +34,7 @@ class DisputeOpened(Created):
     statement: str  # that statement's file and rows
     statement_sha256: str
     claimed_cents: int  # positive in the participant's favour
-    deadline: date | None
+    deadline: date
     note: str
 
     def apply(self, aggregate: Any) -> None:

@@ -36,11 +36,22 @@ def compared(desk, text, **options):
 
 def test_a_granted_dispute_is_linked_to_the_run_that_settled_it(miso, ledger):
     opened = open_on(miso, note="Reads 2 MWh high")
-    assert (opened.number, opened.state, opened.participant, opened.run, opened.amount) == (1, "open", "Town", 1, 300)
+    assert (opened.number, opened.state, opened.participant, opened.run, opened.amount) == (
+        1,
+        "open",
+        "Town",
+        1,
+        300,
+    )
     ledger.note_dispute(1, "Lodged")
     miso.settle(meter="L1,10:00,11:00,8.5")
     granted = ledger.resolve_dispute(1, "Granted", note="In part")
-    assert (granted.state, granted.settled_run, granted.settled_amount, granted.recovered) == ("granted", 2, 255, 45)
+    assert (granted.state, granted.settled_run, granted.settled_amount, granted.recovered) == (
+        "granted",
+        2,
+        255,
+        45,
+    )
     assert [(one.event, one.actor, one.note) for one in granted.history] == [
         ("opened", "ana", "Reads 2 MWh high"),
         ("noted", "ana", "Lodged"),
@@ -125,7 +136,13 @@ def test_the_deadline_is_the_calendars_unless_given(miso):
 def test_a_difference_is_disputed_at_the_statements_grain(miso, ledger):
     result = compared(miso, "asset,charge,amount\nL1,rt_energy,325\nL2,rt_energy,120\nL2,fee,7\n")
     daily, fee = (ledger.dispute_difference(result, number) for number in (1, 2))
-    assert (daily.participant, daily.hour_start, daily.amount, daily.theirs, daily.claimed) == ("Town", None, 300, 325, 25)
+    assert (daily.participant, daily.hour_start, daily.amount, daily.theirs, daily.claimed) == (
+        "Town",
+        None,
+        300,
+        325,
+        25,
+    )
     assert (daily.statement, daily.statement_sha256) == ("bill.csv row 2", result.files["bill.csv"])
     assert (fee.participant, fee.charge, fee.amount, fee.claimed) == ("Village", "fee", 0, 7)
     assert ledger.resolve_dispute(1, "granted").recovered == 25
@@ -145,7 +162,12 @@ def test_a_participant_reaches_only_its_own_disputes(miso, ledger):
     open_on(miso)
     own = open_on(miso, "L2")
     assert ledger.disputes(participant="Village") == [own] == [ledger.dispute(2, participant="Village")]
-    assert ledger.disputes("nyiso") == ledger.disputes("miso", "2024-08") == ledger.disputes(participant="") == []
+    assert (
+        ledger.disputes("nyiso")
+        == ledger.disputes("miso", "2024-08")
+        == ledger.disputes(participant="")
+        == []
+    )
     for attempt in (
         lambda **who: ledger.dispute(1, **who),
         lambda **who: ledger.note_dispute(1, "mine", **who),
@@ -170,7 +192,9 @@ def test_the_commands(miso, cli, tmp_path):
     assert max(map(len, cli("dispute", "list").stdout.splitlines())) <= 80
     [row] = csv.DictReader(cli("dispute", "list", "--state", "open", "--format", "csv").stdout.splitlines())
     assert (row["number"], row["participant"], Decimal(row["claimed"])) == ("2", "Village", 10)
-    assert json.loads(cli("dispute", "show", "2", "--format", "json").stdout)["history"][1]["note"] == "Lodged"
+    assert (
+        json.loads(cli("dispute", "show", "2", "--format", "json").stdout)["history"][1]["note"] == "Lodged"
+    )
     for _ in range(2):
         cli("dispute", "pack", "1", "--output", tmp_path)
     assert (tmp_path / "dispute-1.zip").stat().st_size

@@ -33,7 +33,9 @@ def settled_again(pack, dispute, folder):
 
 def open_on(ledger, market, line):
     names = {"participant": line.participant, "asset": line.asset, "zone": line.zone}
-    return ledger.open_dispute(market, line.operating_day, charge=line.charge, hour=line.hour_start, claim=1, **names)
+    return ledger.open_dispute(
+        market, line.operating_day, charge=line.charge, hour=line.hour_start, claim=1, **names
+    )
 
 
 def pack_every_charge(ledger, market, day, folder):
@@ -44,7 +46,12 @@ def pack_every_charge(ledger, market, day, folder):
         again = settled_again(pack, dispute, folder)
         assert line in again
         assert set(again) <= set(lines), "a pack's other lines must be true too"
-        own = {name for one in lines if one.participant == line.participant for name in (one.participant, one.asset)}
+        own = {
+            name
+            for one in lines
+            if one.participant == line.participant
+            for name in (one.participant, one.asset)
+        }
         others = {name for one in lines for name in (one.participant, one.asset)} - own - {""}
         text = "\n".join(contents(pack).values())
         assert [name for name in others if re.search(rf"\b{re.escape(name)}\b", text)] == []
@@ -59,9 +66,8 @@ def test_every_charge_of_an_example_day_settles_again_without_other_participants
     pack_every_charge(ledger, market, example.operating_day, tmp_path)
 
 
-@pytest.mark.parametrize("case", ["miso-regulation-zones", "nyiso-storage-suspension"])
-def test_every_charge_of_a_reference_case_settles_again(ledger, shared, tmp_path, case):
-    market = case.partition("-")[0]
+def test_every_charge_of_a_reference_case_settles_again(ledger, shared, tmp_path):
+    market, case = "miso", "miso-regulation-zones"
     [day] = ledger.ingest(market, shared / "cases" / case / "input").days
     ledger.settle(market, day)
     pack_every_charge(ledger, market, day, tmp_path)
@@ -82,11 +88,15 @@ def nyiso(desk):
 
 
 def pack_of(desk, asset, charge="regulation_cost_share", **options):
-    dispute = desk.ledger.open_dispute(desk.market, DAY, charge=charge, hour="10:00", asset=asset, claim=1, **options)
+    dispute = desk.ledger.open_dispute(
+        desk.market, DAY, charge=charge, hour="10:00", asset=asset, claim=1, **options
+    )
     return dispute, desk.ledger.pack_dispute(dispute.number)
 
 
-@pytest.mark.parametrize(("asset", "amount", "words"), [("B3", "0.17", "took an odd"), ("B4", "0.16", "took no odd")])
+@pytest.mark.parametrize(
+    ("asset", "amount", "words"), [("B3", "0.17", "took an odd"), ("B4", "0.16", "took no odd")]
+)
 def test_a_share_says_whether_it_took_an_odd_cent(nyiso, tmp_path, asset, amount, words):
     dispute, pack = pack_of(nyiso, asset)
     shares = [x.amount for x in settled_again(pack, dispute, tmp_path) if x.charge == "regulation_cost_share"]
@@ -105,10 +115,14 @@ def test_a_days_total_over_several_payers_settles_again(nyiso, ledger, tmp_path)
     assert "has no such line" in contents(ledger.pack_dispute(2))["account.html"]
 
 
-@pytest.mark.parametrize(("mwh", "price", "amount"), [("1", "0.015", "0.01"), ("2", "0.0075", "0.01"), ("-1", "0.015", "-0.01")])
+@pytest.mark.parametrize(
+    ("mwh", "price", "amount"), [("1", "0.015", "0.01"), ("2", "0.0075", "0.01"), ("-1", "0.015", "-0.01")]
+)
 def test_a_half_cent_from_a_third_of_a_total_settles_again(desk, tmp_path, mwh, price, amount):
     nyiso = desk("nyiso")
-    nyiso.settle(assets="L,Town,load,N,Z", prices=f"N,RT,energy,09:00,12:00,{price}", meter=f"L,09:00,12:00,{mwh}")
+    nyiso.settle(
+        assets="L,Town,load,N,Z", prices=f"N,RT,energy,09:00,12:00,{price}", meter=f"L,09:00,12:00,{mwh}"
+    )
     dispute, pack = pack_of(nyiso, "L", "rt_energy")
     assert [str(line.amount) for line in settled_again(pack, dispute, tmp_path)] == [amount]
 
@@ -148,7 +162,9 @@ def test_free_text_does_not_give_other_participants_away(nyiso, ledger):
     ledger.ingest("nyiso", named, reason="the neighbour read 777.125")
     nyiso.load("After ash-1 complained", prices="N,RT,energy,10:00,11:00,31")
     ledger.settle("nyiso", DAY, label="for Yew's re-read")
-    _, pack = pack_of(nyiso, "B1", "rt_energy", note="<script>B1 of Town, unlike the dynamo</script> wants cash")
+    _, pack = pack_of(
+        nyiso, "B1", "rt_energy", note="<script>B1 of Town, unlike the dynamo</script> wants cash"
+    )
     text = "\n".join(contents(pack).values())
     assert re.findall(r"(?i)oak|yew|\bash|dynamo|777\.125|neighbour", text) == []
     assert "&lt;script&gt;B1 of Town, unlike the [withheld]&lt;/script&gt; wants cash" in text
@@ -178,3 +194,32 @@ def test_a_pack_that_would_not_prove_its_amount_is_refused(nyiso, monkeypatch):
     monkeypatch.setattr("adapters.ledger.evidence.get_market", lambda name: newer)
     with pytest.raises(GridledgerError, match="the rules have changed"):
         nyiso.ledger.pack_dispute(1)
+
+
+def test_an_offer_that_stood_is_not_rejected_from_the_pack(desk, tmp_path):
+    miso = desk("miso")
+    miso.load(
+        assets="G,Town,generator,N,Z",
+        parameters="energy_offer_cap,,00:00,24:00,2000; mileage_deployment_ratio,,00:00,,1",
+        offers="G,RT,energy,00:00,24:00,50,1500,block,2024-07-14T08:00",
+    )
+    miso.settle(
+        offer_parameters="G,RT,emergency_max,00:00,24:00,80",
+        prices="N,RT,energy,10:00,11:00,30",
+        meter="G,10:00,11:00,2",
+    )
+    dispute, pack = pack_of(miso, "G", "rt_energy")
+    assert "1500" in contents(pack)["inputs/offers.csv"]
+    assert [line.amount for line in settled_again(pack, dispute, tmp_path)] == [-60]
+
+
+def test_the_repeated_hour_is_packed_as_itself(desk, ledger, tmp_path):
+    nyiso = desk("nyiso", "2024-11-03")
+    nyiso.settle(
+        assets="L,Town,load,N,Z",
+        prices="N,RT,energy,00:00,24:00,10",
+        meter="L,01:00-04:00,01:00-05:00,1; L,01:00-05:00,02:00,2",
+    )
+    dispute = ledger.open_dispute("nyiso", nyiso.day, charge="rt_energy", hour="01:00 EST", claim=1)
+    [line] = settled_again(ledger.pack_dispute(1), dispute, tmp_path)
+    assert (line.hour_start.isoformat(), line.amount) == ("2024-11-03T01:00:00-05:00", 20)

@@ -25,9 +25,13 @@ def write(path, columns, rows):
 class WholeMarket:
     def __init__(self, ledger, market, folder):
         example = ledger.example(market, folder)
-        self.tables = {path.name: list(csv.DictReader(path.read_text().splitlines())) for path in example.input.iterdir()}
+        self.tables = {
+            path.name: list(csv.DictReader(path.read_text().splitlines())) for path in example.input.iterdir()
+        }
         self.day, self.assets = example.operating_day, self.tables["assets.csv"]
-        self.hours = [get_market(market).clock.stamp(hour) for hour in get_market(market).clock.hours(self.day)]
+        self.hours = [
+            get_market(market).clock.stamp(hour) for hour in get_market(market).clock.hours(self.day)
+        ]
         self._add_unused_products(market)
         self.lines = self.settled(ledger, market, folder / "whole")
 
@@ -36,10 +40,14 @@ class WholeMarket:
         span = {"start": self.hours[9].isoformat(), "end": self.hours[16].isoformat()}
         if market == "miso":
             sold = [("PRAIRIE_1", stage, product) for stage in ("DA", "RT") for product in MISO_RESERVES[3:]]
-            self.tables["prices.csv"] += [{"stage": s, "product": p, "price": "3.37", **span} for _, s, p in sold]
+            self.tables["prices.csv"] += [
+                {"stage": s, "product": p, "price": "3.37", **span} for _, s, p in sold
+            ]
         else:
             sold = [("DESERT_1", "HA", service) for service in CAISO_SERVICES[2:] if market == "caiso"]
-        self.tables["schedules.csv"] += [{"asset": a, "stage": s, "product": p, "mw": "7", **span} for a, s, p in sold]
+        self.tables["schedules.csv"] += [
+            {"asset": a, "stage": s, "product": p, "mw": "7", **span} for a, s, p in sold
+        ]
 
     def settled(self, ledger, market, folder, participant=None, postings=()):
         own = {one["asset"] for one in self.assets if participant in (None, one["participant"])}
@@ -47,11 +55,17 @@ class WholeMarket:
         for name, rows in self.tables.items():
             write(folder / name, list(rows[0]), [row for row in rows if row.get("asset", "") in {*own, ""}])
         columns = "name", "zone", "start", "end", "value"
-        rows = ((name, zone, hour.isoformat(), (hour + HOUR).isoformat(), value) for name, zone, hour, value in postings)
+        rows = (
+            (name, zone, hour.isoformat(), (hour + HOUR).isoformat(), value)
+            for name, zone, hour, value in postings
+        )
         write(folder / "posted.csv", columns, (dict(zip(columns, row, strict=True)) for row in rows))
         ledger.ingest(market, folder)
         assert ledger.settle(market, self.day).days[0].run.warnings == ()
-        return {(x.hour_start, x.participant, x.asset, x.zone, x.charge): x.amount for x in ledger.statement(market, self.day).lines}
+        return {
+            (x.hour_start, x.participant, x.asset, x.zone, x.charge): x.amount
+            for x in ledger.statement(market, self.day).lines
+        }
 
     def named(self, types, zones):
         return [one["asset"] for one in self.assets if one["type"] in types and one["zone"] in zones]
@@ -66,10 +80,19 @@ class WholeMarket:
         )
 
     def pool(self, charge, hour, zones, name, payers=None):
-        cost = sum(amount for key, amount in self.lines.items() if (key[0], key[4]) == (hour, charge) and key[3] in zones)
+        cost = sum(
+            amount
+            for key, amount in self.lines.items()
+            if (key[0], key[4]) == (hour, charge) and key[3] in zones
+        )
         yield f"posted_{charge}_cost", name, hour, cost
         if payers:
-            yield f"posted_{charge}_total", name, hour, self.total("meter", "mwh", hour, self.named(payers, zones))
+            yield (
+                f"posted_{charge}_total",
+                name,
+                hour,
+                self.total("meter", "mwh", hour, self.named(payers, zones)),
+            )
 
 
 def nyiso_postings(whole, hour):
@@ -81,7 +104,12 @@ def miso_postings(whole, hour):
     for name, zones in ({"Zone 1": {"Zone 1"}, "": {"Zone 2"}} if 14 <= hour.hour < 18 else both).items():
         yield from whole.pool("regulation_cost_share", hour, zones, name, ["load"])
         resources = whole.named(["generator"], zones)
-        yield "posted_rt_regulation", name, hour, whole.total("schedules", "mw", hour, resources, stage="RT", product="regulation")
+        yield (
+            "posted_rt_regulation",
+            name,
+            hour,
+            whole.total("schedules", "mw", hour, resources, stage="RT", product="regulation"),
+        )
     for reserve in MISO_RESERVES[1:]:
         yield from whole.pool(f"{reserve}_cost_share", hour, both[""], "", ["load", "export"])
 
@@ -113,35 +141,51 @@ def caiso_postings(whole, hour):
                 yield from whole.pool(f"{stage}_{service}_charge", hour, {zone}, zone)
                 sums = Counter()
                 for asset in whole.named(["generator", "system_unit"], {zone}):
-                    moved = stage == "ha" and whole.total("schedules", "mw", hour, {asset}, stage="HA", product=service)
+                    moved = stage == "ha" and whole.total(
+                        "schedules", "mw", hour, {asset}, stage="HA", product=service
+                    )
                     for column in ("mw", "self_mw"):
-                        sums[column] += whole.total("schedules", column, hour, {asset}, stage="HA" if moved else "DA", product=service)
+                        sums[column] += whole.total(
+                            "schedules", column, hour, {asset}, stage="HA" if moved else "DA", product=service
+                        )
                 yield f"{stage}_requirement_{service}", zone, hour, sums["mw"]
                 yield f"posted_{stage}_{service}_self_provision", zone, hour, sums["self_mw"]
 
 
-@pytest.mark.parametrize(("market", "postings_in"), [("nyiso", nyiso_postings), ("miso", miso_postings), ("caiso", caiso_postings)])
+@pytest.mark.parametrize(
+    ("market", "postings_in"), [("nyiso", nyiso_postings), ("miso", miso_postings), ("caiso", caiso_postings)]
+)
 def test_every_share_comes_within_a_cent_of_the_whole_markets(ledger, tmp_path, market, postings_in):
     whole = WholeMarket(ledger, market, tmp_path)
     rules = get_market(market)
     shares = {share.name for share in rules.shares}
-    assert shares | {rule.name for rule in rules.charges if rule.market_wide} <= {key[4] for key in whole.lines}
+    assert shares | {rule.name for rule in rules.charges if rule.market_wide} <= {
+        key[4] for key in whole.lines
+    }
     postings = [posting for hour in whole.hours for posting in postings_in(whole, hour)]
     for number, participant in enumerate(sorted({key[1] for key in whole.lines})):
-        own = whole.settled(Ledger(tmp_path / f"{number}.db"), market, tmp_path / str(number), participant, postings)
+        own = whole.settled(
+            Ledger(tmp_path / f"{number}.db"), market, tmp_path / str(number), participant, postings
+        )
         for key in {*own, *(key for key in whole.lines if key[1] == participant)}:
             allowed = Decimal("0.01") if key[4] in shares else 0
             assert abs(own.get(key, 0) - whole.lines.get(key, 0)) <= allowed, key
 
 
 def posted(**values):
-    return ";".join(f"posted_regulation_cost_share_{name},,10:00,11:00,{value}" for name, value in values.items())
+    return ";".join(
+        f"posted_regulation_cost_share_{name},,10:00,11:00,{value}" for name, value in values.items()
+    )
 
 
 @pytest.fixture
 def town(desk):
     town = desk("miso")
-    town.load(assets="A,Town,load,N,Z; B,Town,load,N,Z", prices="N,RT,energy,10:00,12:00,0", meter="A,10:00,11:00,1; B,10:00,11:00,2")
+    town.load(
+        assets="A,Town,load,N,Z; B,Town,load,N,Z",
+        prices="N,RT,energy,10:00,12:00,0",
+        meter="A,10:00,11:00,1; B,10:00,11:00,2",
+    )
     return town
 
 

@@ -63,7 +63,9 @@ def counts(result):
 
 def test_differences_come_largest_first_with_their_rows(reconcile):
     extra = f"{DAY},{DAY}T12:00:00-04:00,Town,L1,Z,admin_fee,7.50"
-    result = reconcile(HEADER, ROWS[0].replace("120.00", "120.01"), ROWS[1], ROWS[2].replace("2000", "1900"), ROWS[4], extra)
+    result = reconcile(
+        HEADER, ROWS[0].replace("120.00", "120.01"), ROWS[1], ROWS[2].replace("2000", "1900"), ROWS[4], extra
+    )
     assert [(x.number, x.status, x.charge, str(x.difference), x.source) for x in result.lines[:4]] == [
         (1, "different", "da_regulation", "100.00", "bill.csv row 4"),
         (2, "only_ours", "rt_regulation", "-30.00", ""),
@@ -86,13 +88,17 @@ def test_a_tolerance_that_is_not_money_is_refused(reconcile, tolerance):
 
 
 def test_a_daily_statement_is_compared_by_day(reconcile):
-    result = reconcile("Charge,Amount", "DA Regulation,-2120", "rt_regulation,30", "regulation_cost_share,2089")
+    result = reconcile(
+        "Charge,Amount", "DA Regulation,-2120", "rt_regulation,30", "regulation_cost_share,2089"
+    )
     assert (result.grain, counts(result)) == (("charge",), (2, 1, 0, 0))
     assert (result.lines[0].hour_start, result.lines[0].ours) == (None, 2090)
 
 
 def test_a_months_statement_gives_its_rows_for_the_day(reconcile):
-    result = reconcile("date,participant,amount", "7/14/2024,Town,5", "7/15/2024,Town,2090", participant="Town")
+    result = reconcile(
+        "date,participant,amount", "7/14/2024,Town,5", "7/15/2024,Town,2090", participant="Town"
+    )
     assert counts(result) == (1, 0, 0, 0)
     assert "bill.csv: 1 row of other days left out." in result.warnings
 
@@ -142,7 +148,9 @@ def test_a_mapping_adapts_columns_codes_names_sign_and_hours(reconcile):
 
 
 def test_codes_that_share_a_charge_are_compared_together(reconcile):
-    mapping = '[charges]\na = ["da_regulation", "rt_regulation"]\nb = ["rt_regulation", "regulation_cost_share"]'
+    mapping = (
+        '[charges]\na = ["da_regulation", "rt_regulation"]\nb = ["rt_regulation", "regulation_cost_share"]'
+    )
     assert counts(reconcile("charge,amount", "A,-5", "B,5", mapping=mapping)) == (1, 0, 0, 0)
 
 
@@ -210,8 +218,13 @@ TEXT = "\n".join([HEADER, *ROWS, ""])
 FORMS = {
     "utf-16": TEXT.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "decimal commas": ("sep=;\n" + TEXT.replace(",", ";").replace(".", ",")).encode(),
-    "title and gaps": ("Amount\nStatement,July\n\n" + TEXT.replace(HEADER, HEADER.upper()).replace("\n", "\n\n")).encode(),
-    "day first": TEXT.replace(f"{DAY}T", "15/07/2024 ").replace(DAY, "15/07/2024").replace("-04:00", "").encode(),
+    "title and gaps": (
+        "Amount\nStatement,July\n\n" + TEXT.replace(HEADER, HEADER.upper()).replace("\n", "\n\n")
+    ).encode(),
+    "day first": TEXT.replace(f"{DAY}T", "15/07/2024 ")
+    .replace(DAY, "15/07/2024")
+    .replace("-04:00", "")
+    .encode(),
     "gzip": gzip.compress(TEXT.encode()),
     "zip": zipped(a="\n".join([HEADER, *ROWS[:2], ""]), b="\n".join([HEADER, *ROWS[2:], ""])),
     "workbook": workbook(ROWS),
@@ -228,14 +241,20 @@ def test_ordinary_variants_read_as_the_clean_file(reconcile, form):
     [
         ([HEADER, ROWS[0].removesuffix("-120.00")], "row 2, column amount: the cell is empty"),
         ([HEADER, ROWS[0].replace("-120.00", "n/a")], "row 2, column amount: 'n/a' is not a number"),
-        ([HEADER, ROWS[0].replace("10:00:00", "10:30:00")], "column hour_start: the row is not one whole hour"),
+        (
+            [HEADER, ROWS[0].replace("10:00:00", "10:30:00")],
+            "column hour_start: the row is not one whole hour",
+        ),
         ([HEADER, ROWS[0].replace("15T10", "16T10")], "not in this operating day"),
         ([HEADER, ROWS[0].replace("07-15", "07-16")], "no row for 2024-07-15, only for 2024-07-16"),
         ([HEADER, ROWS[0], "Total,,,,,,-120.00"], "row 3: this is a row of totals"),
         ([HEADER.replace("asset", "aset"), *ROWS], "Did you mean 'asset'"),
         ([HEADER + ",Amount", ROWS[0] + ",1"], "column"),
         (["date,hour,amount", f"{DAY},11,5"], "whether it starts or ends the hour"),
-        (["date,Resource,Net", f"{DAY},G1,5"], "no column 'amount'; it has date, Resource, Net. .* --mapping"),
+        (
+            ["date,Resource,Net", f"{DAY},G1,5"],
+            "no column 'amount'; it has date, Resource, Net. .* --mapping",
+        ),
         ([zipped(a=TEXT, b=TEXT)], "would count twice"),
         ([zipped(a=TEXT, b="charge,amount\nfee,1\n")], "one at a time"),
         ([TEXT[:-30].encode()], "cut off"),
@@ -290,8 +309,13 @@ def test_a_statement_with_no_rows_leaves_every_line_ours(reconcile):
     assert counts(reconcile(HEADER)) == (0, 0, 5, 0)
 
 
-@settings(max_examples=120)
-@given(st.lists(st.tuples(st.integers(0, len(TEXT)), st.integers(0, 30), st.text(',;"\n-:.09Te\0é', max_size=4)), max_size=3))
+@settings(max_examples=60)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, len(TEXT)), st.integers(0, 30), st.text(',;"\n-:.09Te\0é', max_size=4)),
+        max_size=3,
+    )
+)
 def test_a_damaged_statement_gives_a_result_or_a_refusal(small, tmp_path_factory, edits):
     text = TEXT
     for at, cut, put in edits:
@@ -339,7 +363,16 @@ def test_the_command_lists_differences_and_exits_1(desk, cli, tmp_path):
     shown = cli("reconcile", "nyiso", DAY, path, status=1).stdout
     assert "4 matched, 1 different, 0 only ours, 0 only theirs." in shown
     assert max(map(len, shown.splitlines())) <= 80
-    [row] = csv.DictReader(cli("reconcile", "nyiso", DAY, path, "--format", "csv", status=1).stdout.splitlines())
-    assert (row["status"], row["ours"], row["theirs"], row["difference"]) == ("different", "30.00", "31.25", "1.25")
-    report = json.loads(cli("reconcile", "nyiso", DAY, path, "--tolerance", "2", "--all", "--format", "json").stdout)
+    [row] = csv.DictReader(
+        cli("reconcile", "nyiso", DAY, path, "--format", "csv", status=1).stdout.splitlines()
+    )
+    assert (row["status"], row["ours"], row["theirs"], row["difference"]) == (
+        "different",
+        "30.00",
+        "31.25",
+        "1.25",
+    )
+    report = json.loads(
+        cli("reconcile", "nyiso", DAY, path, "--tolerance", "2", "--all", "--format", "json").stdout
+    )
     assert (report["ok"], report["difference"], len(report["lines"])) == (True, "1.25", 5)

@@ -117,8 +117,6 @@ def open_dispute(
     _report(format, opened)
     if opened.late:
         warn([f"The deadline was {opened.deadline}, so the operator may refuse the dispute as late."])
-    elif opened.deadline is None:
-        warn(["The market's calendar gives no deadline for disputes, so this one has none."])
 
 
 @dispute.command("list")
@@ -226,6 +224,7 @@ def pack(
     Example:
       gridledger dispute pack 1 --output evidence.zip
     """
+    from adapters.exports.files import save
     from adapters.exports.text import csv_text, json_text
 
     with open_ledger(ctx) as ledger:
@@ -233,7 +232,7 @@ def pack(
     path = output / made.name if output and output.is_dir() else output or Path(made.name)
     if path.is_file() and path.stat().st_size and not _is_pack(path):
         raise GridledgerError(f"{path} exists and is not an evidence pack. Give another --output.")
-    path.write_bytes(bytes(made))
+    save(path, bytes(made))
     written = {"path": str(path), "amount": made.amount, "sha256": made.sha256, "head": made.head}
     if format != "table":
         write(json_text(written) if format == "json" else csv_text(list(written), [written.values()]))
