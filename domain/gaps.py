@@ -10,8 +10,8 @@ from domain.clock import Clock
 from domain.errors import GridledgerError, counted
 from domain.missing import Want
 from domain.names import lookalike
-from domain.tables import ASSETS, PRICES, Table
-from domain.view import MarketDay
+from domain.tables import ASSETS, METER, PRICES, RETIRED, Table
+from domain.view import METER_READING, MarketDay
 
 REGISTRATION = "registration"
 # Data that says what an asset did, hour by hour, and so needs an owner in each of those hours.
@@ -73,6 +73,9 @@ def gaps_of(day: MarketDay, wants: Iterable[Want]) -> tuple[Gap, ...]:
 
 
 def _hint(day: MarketDay, want: Want) -> str:
+    if want.what == METER_READING and want.subject not in day.schedules:
+        silent = (want.subject,) not in day.inputs.series(METER)
+        return f"If it has left the market, register it as {RETIRED} from then." if silent else ""
     if not want.is_price and want.what != REGISTRATION:
         return ""
     table = PRICES if want.is_price else ASSETS

@@ -9,7 +9,7 @@ import numpy as np
 from domain.batch import Batch
 from domain.facts import Bools
 from domain.grid import Grid
-from domain.tables import ASSETS, Key, Table
+from domain.tables import ASSETS, RETIRED, Key, Table
 from domain.timeline import Timeline, resolve
 
 
@@ -58,8 +58,7 @@ class Inputs:
         timeline = self.timeline(ASSETS, (asset,)).on(self.frame)
         tenures: dict[Registration, Bools] = {}
         for owner, row in dict.fromkeys(zip(timeline.owner.tolist(), timeline.rows.tolist(), strict=True)):
-            if owner >= 0:
-                registration = _registration(asset, timeline.batches[owner], row)
+            if owner >= 0 and (registration := _registration(asset, timeline.batches[owner], row)):
                 hours = (timeline.owner == owner) & (timeline.rows == row)
                 tenures[registration] = hours | tenures.get(registration, self._never)
         return tenures
@@ -79,6 +78,6 @@ class Inputs:
         return np.zeros(len(self.frame), dtype=bool)
 
 
-def _registration(asset: str, batch: Batch, row: int) -> Registration:
+def _registration(asset: str, batch: Batch, row: int) -> Registration | None:
     participant, kind, location, zone, gfa = (batch.facts.column(name)[row] for name in ASSETS.values)
-    return Registration(asset, participant, kind, location, zone, gfa == "yes")
+    return None if kind == RETIRED else Registration(asset, participant, kind, location, zone, gfa == "yes")

@@ -14,15 +14,8 @@ from domain.steps import Operand, Step
 
 # How tightly each form binds; an operand that binds less than its place needs goes in brackets.
 _CHOICE, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(5)
-_BINARY = {
-    "+": _SUM,
-    "−": _SUM,
-    "×": _PRODUCT,
-    "/": _PRODUCT,
-    ">": _COMPARISON,
-    "<": _COMPARISON,
-    "=": _COMPARISON,
-}
+_BINARY = {"+": _SUM, "−": _SUM, "×": _PRODUCT, "/": _PRODUCT, ">": _COMPARISON, "<": _COMPARISON}
+_COMPARED = {">": "above", "<": "below"}
 HOURLY_SUMS = ("∫", "Σ")
 
 Text = tuple[str, int]
@@ -125,14 +118,20 @@ def substituted(step: Step, start: int, end: int, portions: bool = False) -> tup
             if len(used) == 1:
                 return _literal(value)
             if not isinstance(used[1], Step):
-                holds = bool(_at(used[0], start))
-                failed.append(f"{'' if holds else 'not '}{_symbols(used[0])[0]}")
+                failed.append(_in_words(used[0], bool(_at(used[0], start))))
             return write(used[1])
         if node.op == "area" and not isinstance(value, Missing):
             return _pieces(*(_at(arg, start) for arg in node.args))
         return _operation(node, write)
 
     return write(step), failed
+
+
+def _in_words(condition: Operand, holds: bool) -> str:
+    if isinstance(condition, Step) and condition.op in _COMPARED:
+        left, right = (_symbols(arg)[0] for arg in condition.args)
+        return f"{left} is {'' if holds else 'not '}{_COMPARED[condition.op]} {right}"
+    return f"{'' if holds else 'not '}{_symbols(condition)[0]}"
 
 
 def _pieces(curve: Curve, start: Decimal, end: Decimal) -> Text:

@@ -33,7 +33,7 @@ class Input:
     timeline: Timeline | None = None
     column: str = ""
     otherwise: str = ""  # why the value is what it is where no row stands
-    portioned: bool = False  # a total, already given for each interval and not as a rate
+    period: int = HOUR  # a total is held as its part for this many seconds
 
 
 class Step:
@@ -96,9 +96,6 @@ class Step:
 
     def __lt__(self, other: Operand) -> "Step":
         return _choice("<", operator.lt, operator.lt, self, other)
-
-    def equals(self, other: Operand) -> "Step":
-        return _choice("=", operator.eq, operator.eq, self, other)
 
 
 def _aligned(args: Sequence[Operand]) -> tuple[Grid, list[Any], bool]:

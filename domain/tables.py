@@ -8,6 +8,9 @@ from domain.money import ZERO
 
 DA, HA, RT = "DA", "HA", "RT"
 
+# In every market, the type of an asset that has left it: from that row's start it is not registered.
+RETIRED = "retired"
+
 Key = tuple[str, ...]
 
 

@@ -33,6 +33,7 @@ from domain.timeline import Timeline
 from domain.vocabulary import Parameter, StageProduct
 
 T = TypeVar("T")
+METER_READING = "meter reading"
 
 
 def read(source: Input, absent: Decimal | Missing) -> Step:
@@ -202,7 +203,7 @@ class AssetDay:
         def make() -> Step:
             timeline = self.day.inputs.timeline(METER, (self.name,))
             source = Input(symbol, f"meter reading of {self.name}, MWh", timeline, "mwh")
-            return read(source, Missing.of("meter reading", self.name))
+            return read(source, Missing.of(METER_READING, self.name))
 
         return self.once(("reading", symbol), make)
 
@@ -220,7 +221,7 @@ class AssetDay:
             grid = merge(grid, schedule.grid)
         values = np.full(len(grid), ZERO, dtype=object)
         for schedule in schedules:
-            values[schedule.on(grid) != 0] = Missing.of("meter reading", self.name)
+            values[schedule.on(grid) != 0] = Missing.of(METER_READING, self.name)
         source = Input("meter", f"meter reading of {self.name}, MWh", otherwise="no reading and no schedule")
         return Step(grid, values, True, "input", info=source)
 
@@ -232,7 +233,7 @@ class AssetDay:
         if period is None:
             return step
         portions = step.values * period / HOUR
-        return Step(step.grid, portions, step.incomplete, "input", info=replace(source, portioned=True))
+        return Step(step.grid, portions, step.incomplete, "input", info=replace(source, period=period))
 
     def offer(self, stage: str, product: str, symbol: str, default: Curve | bool | None = None) -> Step:
         """The curve in force. Where there is none: `default`, or a Missing if that is None."""

@@ -57,39 +57,50 @@ def take_apart(result: Step, name: str, hour: int, clock: Clock) -> tuple[list[W
     used: dict[Step, set[Span]] = {}
     _visit(root, (hour, hour + HOUR), used)
     in_named = {node.args[0] for node in used if node.op == "named"}
-    portioned = {leaf for node in used if node.op == "Σ" for leaf in _leaves(node)}
+    summed_as_is = {leaf for node in used if node.op == "Σ" and node.info is None for leaf in _leaves(node)}
 
-    workings: dict[tuple[str, str], Working] = {}
+    # A rule may build the same step twice, and use each in different intervals.
+    steps: dict[tuple[str, str], tuple[Step, set[Span]]] = {}
     inputs: list[InputValue] = []
-    for node, spans in used.items():
-        working = None
-        if node.op == "named":
-            working = _step(cast(Step, node.args[0]), sorted(spans), clock, *node.info)
-        elif node.op in HOURLY_SUMS and node not in in_named:
-            working = _step(node, sorted(spans), clock, "", "")
-            if [one.working for one in working.intervals] == [working.total]:
-                continue  # one value for the whole hour, which the step that uses it shows
-        elif node.op == "input":
-            inputs.extend(_inputs(node, sorted(spans), clock))
-            if is_total(node) and node not in portioned:
-                working = _rate(node, sorted(spans), clock)
-        if working and working.intervals:
-            workings.setdefault((working.name, working.formula), working)
-    return list(workings.values()), _joined(inputs)
+    for node in _operands_first(root, used, set()):
+        if node.op == "input":
+            inputs.extend(_inputs(node, sorted(used[node]), clock))
+        if (
+            node.op == "named"
+            or (node.op in HOURLY_SUMS and node not in in_named)
+            or (is_total(node) and node not in summed_as_is)
+        ):
+            definition = formula(cast(Step, node.args[0])) if node.op == "named" else node.op
+            steps.setdefault((formula(node), definition), (node, set()))[1].update(used[node])
+    workings = (_working(node, sorted(spans), clock) for node, spans in steps.values())
+    return [working for working in workings if working and working.intervals], _joined(inputs)
 
 
 def _visit(node: Step, span: Span, used: dict[Step, set[Span]]) -> None:
-    for index in node.grid.within(*span):
-        interval = node.grid.span(index)
-        if interval in used.get(node, ()):
-            continue
-        for operand in operands_used(node, interval[0]):
-            if isinstance(operand, Step):
-                _visit(operand, interval, used)
-        # Entered again at the end, so that a step always comes after the steps that it uses.
-        used[node] = (
-            used.pop(node, set()) | {interval} if node.op != "input" else {*used.get(node, ()), interval}
-        )
+    for interval in map(node.grid.span, node.grid.within(*span)):
+        if interval not in used.setdefault(node, set()):
+            used[node].add(interval)
+            for operand in operands_used(node, interval[0]):
+                if isinstance(operand, Step):
+                    _visit(operand, interval, used)
+
+
+def _operands_first(node: Step, used: dict[Step, set[Span]], seen: set[Step]) -> Iterator[Step]:
+    seen.add(node)
+    for operand in node.args:
+        if isinstance(operand, Step) and operand in used and operand not in seen:
+            yield from _operands_first(operand, used, seen)
+    yield node
+
+
+def _working(node: Step, spans: list[Span], clock: Clock) -> Working | None:
+    if node.op == "input":
+        return _rate(node, spans, clock)
+    if node.op == "named":
+        return _step(cast(Step, node.args[0]), spans, clock, *node.info)
+    working = _step(node, spans, clock, "", "")
+    # One value for the whole hour needs no step: the one that uses it shows it.
+    return None if [one.working for one in working.intervals] == [working.total] else working
 
 
 def _leaves(node: Step) -> Iterator[Step]:
@@ -131,17 +142,17 @@ def _with(text: str, failed: list[str]) -> str:
 
 
 def _rate(node: Step, spans: list[Span], clock: Clock) -> Working:
+    """From a row's total to a rate per hour, or to one period's part of it."""
     source: Input = node.info
     rows = []
     for start, end in spans:
         if source.timeline and (found := source.timeline.at(start)):
             record = found[0].facts.record(found[1])
-            if record.end - record.start == HOUR:
-                continue
-            text = f"{shown(Decimal(record.cells[source.column]))} × {HOUR}/{record.end - record.start}"
-            rows.append(Interval(clock.stamp(start), clock.stamp(end), text, shown(node.at(start))))
-    note = "the row's total as a rate per hour"
-    return Working(source.symbol, f"{source.column} × {HOUR}/seconds", note, tuple(rows))
+            if (seconds := record.end - record.start) != source.period:
+                text = f"{shown(Decimal(record.cells[source.column]))} × {source.period}/{seconds}"
+                rows.append(Interval(clock.stamp(start), clock.stamp(end), text, shown(node.at(start))))
+    note = "as a rate per hour" if source.period == HOUR else f"for each {source.period} seconds"
+    return Working(source.symbol, f"the row's total × {source.period}/its seconds", note, tuple(rows))
 
 
 def _inputs(node: Step, spans: list[Span], clock: Clock) -> Iterator[InputValue]:

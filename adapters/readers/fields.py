@@ -19,7 +19,7 @@ from adapters.readers.stamps import parse_stamp, zone_named
 from adapters.readers.times import Times
 from domain.clock import ALWAYS, HOUR, Clock
 from domain.facts import Column, Ints
-from domain.tables import Field, Table
+from domain.tables import RETIRED, Field, Table
 from domain.vocabulary import Vocabulary
 
 _UNIT = re.compile(r"([kmg]?)(wh?)")
@@ -100,7 +100,7 @@ def _choices(field: Field, table: Table, vocabulary: Vocabulary) -> Collection[s
     if field.choices:
         return field.choices
     if field.name == "type":
-        return vocabulary.asset_types
+        return (*vocabulary.asset_types, RETIRED)
     if field.name == "name":
         return declared(table, vocabulary)
     pairs = stage_products(table, vocabulary) or [

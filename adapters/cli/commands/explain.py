@@ -125,13 +125,18 @@ def _show_steps(result: "Explanation", span: Span) -> None:
         rows: list[Row] = [
             (
                 span(one.start, one.end),
-                one.working if one.working == one.value else f"{one.working} = {one.value}",
+                one.working if _is_its_value(one.working, one.value) else f"{one.working} = {one.value}",
             )
             for one in step.intervals
         ]
         if step.total and len(rows) > 1:
             rows.append(("sum", step.total))
         table([">", ""], rows, "  ")
+
+
+def _is_its_value(working: str, value: str) -> bool:
+    """A bare value, perhaps with the reason for it, needs no `= value` after it."""
+    return working == value or working.startswith(f"{value} (")
 
 
 def _show_pool(result: "Explanation", pool: "PoolShare") -> None:
@@ -148,9 +153,8 @@ def _show_pool(result: "Explanation", pool: "PoolShare") -> None:
     say(f"share = rate × {pool.weight_name} = {pool.rate} × {own.weight} = {own.exact}", "    ")
     say()
     if pool.posted:
-        say(
-            f"With posted totals the other payers' remainders are unknown, so the share is taken as {own.amount:,}."
-        )
+        rule = "the count of odd cents posted, or else rounding,"
+        say(f"The other payers' remainders are not in this ledger, so {rule} gives {own.amount:,}.")
     else:
         left = counted(pool.odd_cents, "odd cent")
         took = "took one" if own.odd_cent else "took none"

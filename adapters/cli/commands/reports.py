@@ -57,9 +57,11 @@ def report(
 
 
 def _rows(result: "MarketReport") -> Iterator[Row]:
-    split = result.columns.index("participant")
+    from domain.tariffs import get_market
+
+    clock, split = get_market(result.market).clock, result.columns.index("participant")
     for (hour, *group), rows in groupby(result.rows, lambda row: list(row.values())[:split]):
-        yield " ".join([f"{cast(datetime, hour):%H:%M%z}"[:8], *map(str, group)])
+        yield " ".join([clock.time_of_day(int(cast(datetime, hour).timestamp())), *map(str, group)])
         for row in rows:
             name, *figures = list(row.values())[split:]
             yield f"  {name}", *(figure if isinstance(figure, Decimal) else "none" for figure in figures)

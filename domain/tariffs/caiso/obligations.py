@@ -69,8 +69,8 @@ def _zone(
     weights = {name: weight(day, assets, service) for name, assets in members.items()}
     requirement = {s: day.parameter(REQUIREMENT[s, service], zone, f"requirement_{s}") for s in stages}
     if is_posted:
-        total_weight = day.parameter(POSTED_WEIGHT[service], zone, "zone_weight")
-        own = {s: day.parameter(POSTED_SELF_PROVISION[s, service], zone) for s in stages}
+        total_weight = day.parameter(POSTED_WEIGHT[service], zone, "zone_weight", inherit=False)
+        own = {s: day.parameter(POSTED_SELF_PROVISION[s, service], zone, inherit=False) for s in stages}
     else:
         total_weight = of_zone(
             summed(day, list(weights.values()), "", ""), "zone_weight", "all coordinators' weights"

@@ -34,14 +34,11 @@ POSTED_SELF_PROVISION = {
     (stage, service): at_least_zero(
         f"posted_{stage.lower()}_{service}_self_provision",
         f"the zone's whole {stage} self provision, MW",
-        zone="required",
     )
     for stage, service in MARKETS
 }
 POSTED_WEIGHT = {
-    service: at_least_zero(
-        f"posted_{service}_weight", "the weights of all the zone's coordinators", zone="required"
-    )
+    service: at_least_zero(f"posted_{service}_weight", "the weights of all the zone's coordinators")
     for service in SERVICES
 }
 
