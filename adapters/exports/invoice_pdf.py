@@ -35,9 +35,9 @@ class Printer:
             self._heading(paper, invoice)
             self._payment(paper, invoice)
             _charges(paper, invoice)
+            _notes(paper, invoice, troubles)
             _runs(paper, invoice)
             _interest(paper, invoice)
-            _notes(paper, invoice, troubles)
             _lines(paper, invoice)
             paper.number_pages(first, f"{_kind(invoice)} {invoice.id}, {invoice.issued_on}")
         warnings = [

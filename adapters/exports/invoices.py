@@ -65,6 +65,7 @@ class Exporter:
         self._market, self._format, self._side = market, format, side
         self._inputs = [path for path in (accounts, parties) if path]
         self._chart = _chart(accounts) if accounts else None
+        self.charted_participants = {who for _, who in self._chart or () if who}
         if format == "pdf":
             from adapters.exports.invoice_pdf import Printer
             from adapters.readers.billing import read_parties

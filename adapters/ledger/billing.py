@@ -15,9 +15,9 @@ from domain.billing.calendar import MarketCalendar
 from domain.billing.interest import Rates
 from domain.billing.invoice import Invoice, InvoiceLine, invoice_of, number_of
 from domain.clock import parse_day, parse_days
-from domain.errors import LedgerDamaged, NotFound, UsageError
+from domain.errors import LedgerDamaged, NotFound, UsageError, nearest
 from domain.tables import PARAMETERS
-from domain.tariffs import get_market
+from domain.tariffs import get_market, market_names
 from projections import days as day_model
 from projections import interest_rates
 from projections import invoices as invoice_model
@@ -137,6 +137,16 @@ class Billing(LedgerBase):
         from adapters.exports.invoices import Exporter
 
         exporter = Exporter(get_market(market), format, _path(accounts), side, _path(parties))
+        if exporter.charted_participants:
+            # A misspelt name would send its postings to the account for everyone else.
+            with self._database.read(self._actor) as books:
+                known = {
+                    who for name in market_names() for who in books.registry(get_market(name)).participants()
+                }
+            if who := min(exporter.charted_participants - known, default=""):
+                raise NotFound(
+                    f"The chart of accounts names {who!r}, who is no participant. {nearest(who, known)}"
+                )
         found = self.invoices(
             market, invoice=invoice, participant=participant, days=days, after=after, limit=limit
         )

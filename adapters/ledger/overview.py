@@ -20,6 +20,7 @@ from domain.errors import GridledgerError, StoreError, counted
 from domain.gaps import ACTIVITY, describe
 from domain.rules import Market
 from domain.runs import next_job
+from domain.tables import PARAMETERS
 from domain.tariffs import get_market, market_names
 from projections import days as day_model
 
@@ -80,7 +81,8 @@ class Overview(LedgerBase):
                 scheduled = schedules(books, rules, first, last)
                 for done, row in enumerate(rows):
                     self._progress(f"Checking {rules.title} days", done, len(rows))
-                    if row.runs or row.day in held:
+                    # Parameters alone, such as one day's interest rate, do not make an operating day.
+                    if row.runs or held.get(row.day, set()) - {PARAMETERS.name}:
                         status = _status(books, rules, row, held.get(row.day, set()))
                         found.append(_on_calendar(status, scheduled.get(row.day, ())))
         return found

@@ -9,7 +9,7 @@ import typer
 
 from adapters.cli.context import Days, Format, Market, Participant, open_ledger
 from adapters.cli.terminal import complain, say, shown, table, warn, write
-from domain.errors import UsageError, counted
+from domain.errors import GridledgerError, UsageError, counted
 
 if TYPE_CHECKING:
     from adapters.ledger.billing import Invoice
@@ -175,18 +175,29 @@ def export(
 
 
 @invoice.command()
-def accounts(market: Market) -> None:
+def accounts(
+    market: Market,
+    output: Annotated[Path | None, typer.Option(metavar="PATH", help="Write here, not to stdout.")] = None,
+) -> None:
     """Print a chart of accounts to fill in with your own codes.
 
     \b
     Example:
-      gridledger invoice accounts nyiso > chart.csv
+      gridledger invoice accounts nyiso --output chart.csv
     """
+    from adapters.exports.files import save
     from adapters.exports.text import csv_text
     from domain.billing.journal import account_names
     from domain.tariffs import get_market
 
-    write(csv_text(("name", "account"), account_names(get_market(market)).items()))
+    chart = csv_text(("name", "account"), account_names(get_market(market)).items())
+    if output is None:
+        write(chart)
+    elif output.is_file() and output.read_bytes() != chart.encode():
+        raise GridledgerError(f"{output} exists, and may hold your own codes. Choose another path.")
+    else:
+        save(output, chart.encode())
+        complain(f"Wrote {output}. Put your own codes in its `account` column.")
 
 
 @invoice.command()
