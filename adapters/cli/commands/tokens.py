@@ -1,0 +1,101 @@
+"""token create, token list and token revoke."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from adapters.cli.context import Format, open_ledger, report
+from adapters.cli.terminal import complain, say, table, write
+
+app = typer.Typer()
+token = typer.Typer(no_args_is_help=True)
+app.add_typer(token, name="token")
+
+
+@token.callback()
+def about() -> None:
+    """Say who may use the web console and the HTTP API.
+
+    \b
+    Example:
+      gridledger token create ana --role operator
+    """
+
+
+@token.command()
+def create(
+    ctx: typer.Context,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Who holds it, as events will record.")],
+    role: Annotated[
+        Literal["operator", "auditor", "participant"],
+        typer.Option(help="An operator does all; an auditor reads all; a participant sees only its own."),
+    ],
+    participant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose lines a participant's token shows.")
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """Make a token and print its secret, once.
+
+    From the first token on, every request to the server needs one.
+
+    \b
+    Example:
+      gridledger token create ana --role operator
+      gridledger token create bo --role participant --participant "Alder Power"
+    """
+    with open_ledger(ctx) as ledger:
+        made = ledger.create_token(name, role=role, participant=participant)
+
+    def show() -> None:
+        write(f"{made.secret}\n")
+        complain(f"That is token {made.number}. Copy it now: the ledger keeps only its hash.")
+        if made.number == 1:
+            complain("From now on, every request to the console or the API needs a token.")
+
+    report(format, made, type(made), lambda: [made], show)
+
+
+@token.command("list")
+def list_tokens(ctx: typer.Context, format: Format = "table") -> None:
+    """List the tokens, without their secrets.
+
+    \b
+    Example:
+      gridledger token list
+    """
+    from adapters.ledger.access import Token
+
+    with open_ledger(ctx) as ledger:
+        found = ledger.tokens()
+
+    def show() -> None:
+        if not found:
+            say("There are no tokens, so the server runs on loopback only and asks for none.")
+            return
+        rows = [
+            (t.number, t.name, t.role, t.participant, t.created_at.date(), t.revoked_at and t.revoked_at.date())
+            for t in found
+        ]
+        table([">token", "name", "role", "participant", ">created", ">revoked"], rows)
+
+    report(format, found, Token, lambda: found, show)
+
+
+@token.command()
+def revoke(
+    ctx: typer.Context,
+    number: Annotated[int, typer.Argument(metavar="TOKEN", help="Its number, from `token list`.")],
+) -> None:
+    """End a token's access at once, in browsers too.
+
+    \b
+    Example:
+      gridledger token revoke 2
+    """
+    with open_ledger(ctx) as ledger:
+        revoked = ledger.revoke_token(number)
+        left = [one for one in ledger.tokens() if not one.revoked_at]
+    say(f"Revoked token {number}, held by {revoked.name}.")
+    if not left:
+        say("No token is left, so nobody can use the console or the API until you create one.")

@@ -1,0 +1,1 @@
+"""The web console and the HTTP API. `guard` admits a request, `scope` says what it may see."""

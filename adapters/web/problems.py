@@ -1,0 +1,119 @@
+"""Refusals over HTTP: a page in the console, and an RFC 9457 problem document in the API."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from adapters.exports.text import plain_data
+from adapters.ledger.settling import DayOutcome, DaysRefused
+from adapters.web.rendering import link, page, redirect
+from domain.errors import GridledgerError, InvalidInput, NotFound, Problem, StoreError, UsageError
+
+PROBLEM_JSON = "application/problem+json"
+# By status: the last part of the problem's `type`, its title, and when it happens.
+KINDS = {
+    400: ("bad-request", "That request makes no sense", "A parameter or the body is malformed."),
+    401: ("no-token", "A token is needed", "The token is missing, unknown or revoked."),
+    403: ("forbidden", "That is not allowed", "The role may not do this, or another site sent the request."),
+    404: ("not-found", "Not found", "It does not exist, or it is another participant's."),
+    405: ("wrong-method", "That method is not allowed", "The address does not take this method."),
+    409: ("refused", "The ledger refused", "The ledger's state forbids it, as when a day lacks data."),
+    413: ("too-large", "That is too large", "The body is over the size limit."),
+    421: ("wrong-host", "Unknown host name", "The Host header is not one of the server's names."),
+    422: ("unusable", "That cannot be used", "A file has faults, or an idempotency key was used before."),
+    500: ("fault", "Gridledger failed", "A fault in Gridledger. The server's log has the cause."),
+    503: ("no-ledger", "The ledger cannot be used", "The database cannot be reached, or is damaged."),
+}
+_STATUSES = ((InvalidInput, 422), (UsageError, 400), (NotFound, 404), (StoreError, 503), (GridledgerError, 409))
+# The ledger's own messages may name other participants, as in "Did you mean ...?".
+_FOR_PARTICIPANTS = {
+    400: "Check the parameters: a line is named by its run, hour, charge, asset and zone.",
+    404: "Nothing of yours is at this address.",
+}
+
+
+class Refusal(GridledgerError):
+    """A refusal whose message any visitor may read."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class ProblemDetails:
+    """`problems` lists the faults in uploaded files, and `days` each day's outcome where some were refused."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    problems: tuple[Problem, ...] = ()
+    days: tuple[DayOutcome, ...] = ()
+
+
+def _status_of(error: GridledgerError) -> int:
+    return next(status for kind, status in _STATUSES if isinstance(error, kind))
+
+
+@contextmanager
+def plainly() -> Iterator[None]:
+    """For calls whose refusals speak only of the request, and so may be shown to a participant."""
+    try:
+        yield
+    except (StoreError, Refusal):
+        raise
+    except GridledgerError as error:
+        raise Refusal(_status_of(error), str(error)) from None
+
+
+def is_api(request: Request) -> bool:
+    return bool(request.scope["path"].startswith("/api/"))
+
+
+def _details(status: int, detail: str) -> ProblemDetails:
+    name, title, _ = KINDS.get(status, KINDS[400])
+    return ProblemDetails(f"/api#{name}", title, status, detail)
+
+
+def details_of(request: Request, error: Exception) -> ProblemDetails:
+    if isinstance(error, Refusal):
+        return _details(error.status, str(error))
+    if isinstance(error, HTTPException):
+        return _details(error.status_code, "Nothing is at this address." if error.status_code == 404 else error.detail)
+    if isinstance(error, RequestValidationError):
+        faults = (f"{'.'.join(map(str, one['loc'][1:] or one['loc']))}: {one['msg']}." for one in error.errors())
+        return _details(400, " ".join(faults))
+    if not isinstance(error, GridledgerError):
+        return _details(500, "The request was not finished. The server's log has the cause.")
+    status, visitor = _status_of(error), request.state.visitor
+    if visitor is None or visitor.participant is not None:
+        return _details(status, _FOR_PARTICIPANTS.get(status, "Ask the ledger's operator for the reason."))
+    return replace(
+        _details(status, str(error)),
+        problems=error.problems if isinstance(error, InvalidInput) else (),
+        days=error.result.days if isinstance(error, DaysRefused) else (),
+    )
+
+
+def respond(request: Request, error: Exception) -> Response:
+    details = details_of(request, error)
+    if is_api(request):
+        document = {name: value for name, value in plain_data(details).items() if value != []}
+        response = Response(json.dumps(document), details.status, media_type=PROBLEM_JSON)
+    elif details.status == 401:
+        wanted = f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
+        return redirect(link("sign-in", next=wanted if wanted != "/" else None))
+    else:
+        response = page(request, "error", problem=details)
+    if details.status == 401:
+        response.headers["www-authenticate"] = "Bearer"
+    if isinstance(error, HTTPException):
+        response.headers.update(error.headers or {})
+    return response

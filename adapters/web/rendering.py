@@ -1,0 +1,145 @@
+"""Pages, links and downloads. Everything that a template prints is escaped."""
+
+import re
+import secrets
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+from urllib.parse import quote, urlencode
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from adapters.exports.text import records_csv
+from domain.errors import counted
+from domain.tariffs import get_market, market_names
+
+T = TypeVar("T")
+
+PAGE_SIZE = 100
+
+
+@dataclass(frozen=True)
+class Paged(Generic[T]):
+    rows: Sequence[T]
+    number: int
+    size: int
+    total: int
+
+    @property
+    def last(self) -> int:
+        return max(1, -(-self.total // self.size))
+
+    @property
+    def skipped(self) -> int:
+        return (self.number - 1) * self.size
+
+
+def paged(rows: Sequence[T], number: int, size: int = PAGE_SIZE) -> Paged[T]:
+    """A page past the end is the last page."""
+    number = min(number, Paged(rows, number, size, len(rows)).last)
+    return Paged(rows[(number - 1) * size : number * size], number, size, len(rows))
+
+
+def link(*parts: object, **query: object) -> str:
+    path = "/" + "/".join(quote(str(part), safe="") for part in parts)
+    given = {name: value for name, value in query.items() if value is not None}
+    return f"{path}?{urlencode(given, safe=':')}" if given else path
+
+
+def line_link(market: str, line: Any, run: int, *to: str) -> str:
+    """The address of a line's explanation, or of another page about that line."""
+    named = {name: getattr(line, name) for name in ("charge", "participant", "asset", "zone")}
+    hour = time_of_day(line.hour_start, market)
+    return link("days", market, line.operating_day, *(to or ["explain"]), run=run, hour=hour, **named)
+
+
+def time_of_day(moment: datetime, market: str) -> str:
+    return get_market(market).clock.time_of_day(int(moment.timestamp()))
+
+
+def _span(thing: Any, market: str) -> str:
+    return get_market(market).clock.span(int(thing.start.timestamp()), int(thing.end.timestamp()))
+
+
+def _money(amount: Decimal) -> Markup:
+    """A credit is in parentheses, as in a set of accounts, so that colour is never the only sign."""
+    if amount < 0:
+        return Markup('<span class="money credit">({})</span>').format(f"{amount.copy_abs():,f}")
+    return Markup('<span class="money{}">{}</span>').format("" if amount else " nil", f"{amount:,f}")
+
+
+def _prose(message: str) -> Markup:
+    """The ledger's messages put commands between backticks."""
+    pieces = re.split(r"`([^`\n]+)`", message)
+    return Markup().join(Markup("<code>{}</code>").format(p) if n % 2 else escape(p) for n, p in enumerate(pieces))
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(
+        money=_money,
+        prose=_prose,
+        counted=counted,
+        time_of_day=time_of_day,
+        span=_span,
+        figure=lambda value: f"{value:,f}" if isinstance(value, Decimal) else f"{value:,}",
+        moment=lambda at: f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
+    )
+    templates.globals.update(
+        link=link, line_link=line_link, markets=market_names(), new_key=lambda: secrets.token_urlsafe(18)
+    )
+    return templates
+
+
+def page(request: Request, template: str, /, **values: Any) -> Response:
+    """A page with a `problem` has that problem's status."""
+
+    def here(**changes: object) -> str:
+        """This page with some parameters changed. The run is pinned, so the address keeps its meaning."""
+        query = {**request.query_params, **values.get("pinned", {}), "done": None, **changes}
+        given = {name: value for name, value in query.items() if value is not None}
+        return quote(request.scope["path"]) + (f"?{urlencode(given, safe=':')}" if given else "")
+
+    visitor = request.state.visitor
+    shared = {
+        "visitor": visitor,
+        "may": lambda route: visitor is not None and visitor.may(route),
+        "here": here,
+        "query": request.query_params,
+        "problem": None,
+        "pinned": None,
+    }
+    html = _templates().get_template(f"{template}.html").render(shared | values)
+    problem = values.get("problem")
+    return HTMLResponse(html.encode(errors="replace"), problem.status if problem else 200)
+
+
+def redirect(address: str) -> Response:
+    return RedirectResponse(address, 303)
+
+
+def download(content: str | bytes, media_type: str, *name: object) -> Response:
+    """`name` is joined with hyphens, and its last part is the extension."""
+    stem = "-".join(str(part) for part in name[:-1] if part)
+    safe = re.sub(r"[^\w.]+", "-", stem).strip("-.")[:120] + f".{name[-1]}"
+    ascii_only = re.sub(r"[^ -~]", "_", safe)
+    disposition = f"attachment; filename=\"{ascii_only}\"; filename*=UTF-8''{quote(safe)}"
+    return Response(content, media_type=media_type, headers={"content-disposition": disposition})
+
+
+def csv_download(kind: type, records: Iterable[object], *name: object) -> Response:
+    return download(records_csv(kind, records), "text/csv", *name, "csv")

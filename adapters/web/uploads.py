@@ -1,0 +1,91 @@
+"""Uploaded files, held in a temporary folder between a preview and its confirmation."""
+
+import re
+import secrets
+import shutil
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from hashlib import file_digest
+from pathlib import Path
+from typing import Any
+
+from fastapi import UploadFile
+
+from adapters.web.problems import Refusal
+
+HELD_SECONDS = 8 * 3600
+_HELD_AT_MOST = 10  # for each visitor
+_NAME_BYTES = 200
+
+
+@dataclass
+class Upload:
+    id: str
+    actor: str
+    folder: tempfile.TemporaryDirectory[str]
+    paths: list[Path] = field(default_factory=list)
+    at: float = field(default_factory=time.time)
+    result: Any = None  # what the page that took the files made of them
+
+    def digests(self) -> list[tuple[str, str]]:
+        found = []
+        for path in self.paths:
+            with path.open("rb") as file:
+                found.append((path.name, file_digest(file, "sha256").hexdigest()))
+        return found
+
+
+def saved(files: Sequence[UploadFile], actor: str) -> Upload:
+    """Each file keeps its own name, which readers and the audit trail use, in a folder of its own."""
+    files = [file for file in files if file.filename or file.size]
+    if not files:
+        raise Refusal(400, "Choose at least one file.")
+    upload = Upload(secrets.token_urlsafe(18), actor, tempfile.TemporaryDirectory(prefix="gridledger-"))
+    for number, file in enumerate(files):
+        path = Path(upload.folder.name, str(number), _file_name(file.filename or ""))
+        path.parent.mkdir()
+        with path.open("wb") as copy:
+            shutil.copyfileobj(file.file, copy)
+        upload.paths.append(path)
+    return upload
+
+
+def _file_name(given: str) -> str:
+    last = re.sub(r"[\x00-\x1f:]", "_", re.split(r"[/\\]", given)[-1])
+    name = last.encode(errors="replace")[-_NAME_BYTES:].decode(errors="ignore")
+    return name if name.strip(". ") else "upload"
+
+
+class Uploads:
+    def __init__(self) -> None:
+        self._held: dict[str, Upload] = {}
+        self._lock = threading.Lock()
+
+    def hold(self, upload: Upload) -> None:
+        with self._lock:
+            self._held[upload.id] = upload
+            held = list(self._held.values())
+        own = [one for one in held if one.actor == upload.actor]
+        for old in (*own[:-_HELD_AT_MOST], *(one for one in held if one.at < time.time() - HELD_SECONDS)):
+            self.drop(old.id)
+
+    def get(self, id: str, kind: type) -> Upload:
+        upload = self._held.get(id)
+        if upload is None or not isinstance(upload.result, kind) or upload.at < time.time() - HELD_SECONDS:
+            raise Refusal(
+                404, "This upload is no longer held: it was confirmed or discarded, or it expired. Upload it again."
+            )
+        return upload
+
+    def drop(self, id: str) -> None:
+        with self._lock:
+            upload = self._held.pop(id, None)
+        if upload:
+            upload.folder.cleanup()
+
+    def close(self) -> None:
+        for id in list(self._held):
+            self.drop(id)

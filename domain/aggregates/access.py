@@ -1,0 +1,81 @@
+"""Who may use the console and the API, and which of their requests have already been carried out."""
+
+from typing import Any, Literal, get_args
+from uuid import UUID
+
+from eventsourcing.domain import Aggregate
+
+from domain.aggregates.base import Created, Event, identity, topic
+from domain.errors import GridledgerError, UsageError, nearest
+
+Role = Literal["operator", "auditor", "participant"]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+_NAME_CHARACTERS = 100
+
+
+@topic("token-created/1")
+class TokenCreated(Created):
+    number: int
+    name: str
+    role: Role
+    participant: str | None
+    sha256: str  # of the secret, which is random and long, so a slow hash would add nothing
+
+
+@topic("token-revoked/1")
+class TokenRevoked(Event):
+    number: int
+
+    def apply(self, aggregate: Any) -> None:
+        aggregate.revoked = True
+
+
+@topic("token/1")
+class AccessToken(Aggregate):
+    def __init__(self, number: int) -> None:
+        self.number, self.revoked = number, False
+
+    @staticmethod
+    def id_of(number: int) -> UUID:
+        return identity("token", number)
+
+    @classmethod
+    def create(cls, number: int, name: str, role: str, participant: str | None, **fields: Any) -> "AccessToken":
+        if not name or len(name) > _NAME_CHARACTERS or not name.isprintable():
+            raise UsageError(f"Name the token's holder in 1 to {_NAME_CHARACTERS} printable characters.")
+        if role not in ROLES:
+            raise UsageError(f"There is no role {role!r}. {nearest(role, ROLES)}")
+        if (role == "participant") != (participant is not None):
+            raise UsageError("Give --participant with the participant role, and with no other.")
+        given = {"name": name, "role": role, "participant": participant}
+        return cls._create(TokenCreated, id=cls.id_of(number), number=number, **given, **fields)
+
+    def revoke(self, actor: str) -> None:
+        if self.revoked:
+            raise GridledgerError(f"Token {self.number} is already revoked.")
+        self.trigger_event(TokenRevoked, actor=actor, number=self.number)
+
+
+@topic("request-answered/1")
+class RequestAnswered(Created):
+    key: str
+    fingerprint: str
+    answer: bytes
+
+
+@topic("request/1")
+class AnsweredRequest(Aggregate):
+    """Stored with the events that a request caused, so that a retry finds both or neither."""
+
+    def __init__(self, fingerprint: str, answer: bytes) -> None:
+        self.fingerprint, self.answer = fingerprint, answer
+
+    @staticmethod
+    def id_of(actor: str, key: str) -> UUID:
+        return identity("request", len(actor), actor, key)
+
+    @classmethod
+    def record(cls, actor: str, key: str, fingerprint: str, answer: bytes) -> "AnsweredRequest":
+        fields = {"actor": actor, "key": key, "fingerprint": fingerprint, "answer": answer}
+        return cls._create(RequestAnswered, id=cls.id_of(actor, key), **fields)
