@@ -93,6 +93,9 @@ def _templates() -> Environment:
     templates.filters.update(
         money=_money,
         prose=_prose,
+        breakable=lambda name: Markup("_<wbr>").join(name.split("_")),
+        day_range=lambda days: " to ".join(dict.fromkeys(map(str, (*days[:1], *days[-1:])))),
+        first_row=lambda rows: re.split(r"\D", rows)[0],
         counted=counted,
         time_of_day=time_of_day,
         span=_span,
@@ -100,7 +103,7 @@ def _templates() -> Environment:
         moment=lambda at: f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
     )
     templates.globals.update(
-        link=link, line_link=line_link, markets=market_names(), new_key=lambda: secrets.token_urlsafe(18)
+        zip=zip, link=link, line_link=line_link, markets=market_names(), new_key=lambda: secrets.token_urlsafe(18)
     )
     return templates
 
@@ -139,6 +142,10 @@ def download(content: str | bytes, media_type: str, *name: object) -> Response:
     ascii_only = re.sub(r"[^ -~]", "_", safe)
     disposition = f"attachment; filename=\"{ascii_only}\"; filename*=UTF-8''{quote(safe)}"
     return Response(content, media_type=media_type, headers={"content-disposition": disposition})
+
+
+def file_download(content: bytes, media_type: str, name: str) -> Response:
+    return download(content, media_type, *name.rsplit(".", 1))
 
 
 def csv_download(kind: type, records: Iterable[object], *name: object) -> Response:

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from hashlib import file_digest
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from fastapi import UploadFile
+from fastapi import Depends, Form, UploadFile
 
 from adapters.web.problems import Refusal
 
@@ -89,3 +89,27 @@ class Uploads:
     def close(self) -> None:
         for id in list(self._held):
             self.drop(id)
+
+
+async def _read_options(
+    stage: Annotated[Literal["DA", "HA", "RT"] | None, Form(description="For a report that does not say.")] = None,
+    day_first: Annotated[bool | None, Form(description="How to read a date such as 7/8/2024.")] = None,
+    encoding: Annotated[str | None, Form(description="For text in an unusual encoding.")] = None,
+    decimal_mark: Annotated[Literal[".", ","] | None, Form(description="How to read 1,234.")] = None,
+    version: Annotated[Literal["preliminary", "final"] | None, Form(description="For files that do not say.")] = None,
+    regions: Annotated[str, Form(description="Zones priced as sums of regions: ZONE=A+B; ZONE=C+D.")] = "",
+) -> dict[str, Any]:
+    zones = [given.partition("=") for given in regions.split(";") if given.strip()]
+    if not all(parts for _, _, parts in zones):
+        raise Refusal(400, "Write regions as ZONE=REGION+REGION, with a semicolon between zones.")
+    return {
+        "stage": stage,
+        "day_first": day_first,
+        "encoding": encoding,
+        "decimal_mark": decimal_mark,
+        "version": version,
+        "regions": {zone.strip(): [part.strip() for part in parts.split("+")] for zone, _, parts in zones},
+    }
+
+
+ReadOptions = Annotated[dict[str, Any], Depends(_read_options)]

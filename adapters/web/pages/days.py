@@ -1,0 +1,145 @@
+"""A day: its totals, its lines and its history, and settling it."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Form, Request, Response
+
+from adapters.exports.text import csv_text
+from adapters.ledger.overview import HistoryEntry
+from adapters.ledger.statements import Line, Total
+from adapters.web.charts import Axis
+from adapters.web.lines import Selection
+from adapters.web.pages.home import gaps_of, schedule_of
+from adapters.web.parameters import PageNumber, Day, FormKey, FormText, Market, PageFormat, Participant, RunNumber, Seen, Whole
+from adapters.web.problems import plainly
+from adapters.web.reads import Standing
+from adapters.web.rendering import csv_download, download, link, page, paged, redirect
+from domain.errors import NotFound
+from domain.tariffs import get_market
+
+router = APIRouter()
+
+_PARTICIPANTS_A_PAGE = 25
+
+
+def _standing(days: list[Standing], market: str, day: date) -> tuple[Standing | None, Standing, Standing | None]:
+    """The day, between those before and after it."""
+    padded = [None, *days, None]
+    for before, one, after in zip(padded, days, padded[2:], strict=False):
+        if one.day == day:
+            return before, one, after
+    raise NotFound(f"The ledger holds no {market.upper()} data for {day}. Upload the day's files first.")
+
+
+@router.get("/days/{market}/{day}")
+def day_page(
+    request: Request,
+    seen: Seen,
+    market: Market,
+    day: Day,
+    run: RunNumber = None,
+    participant: Participant = None,
+    page_number: PageNumber = 1,
+    format: PageFormat = "html",
+) -> Response:
+    before, standing, after = _standing(seen.standings(market), market, day)
+    statement = seen.statement(market, day, run, participant) if standing.runs or run else None
+    if format == "csv" and statement:
+        return csv_download(Total, statement.totals, market, day, "run", statement.run.number, "totals")
+    values: dict[str, object] = {}
+    if statement:
+        lines = Selection(statement)
+        hours = lines.by_hour()
+        values = {
+            "pinned": {"run": statement.run.number},
+            "total": lines.total(),
+            "count": len(lines),
+            "hours": list(zip(lines.hours, hours, strict=True)),
+            "axis": Axis((v for one in hours for v in (one.charges, one.credits)), 170, 8),
+            "by_charge": lines.by("charge"),
+            "by_party": paged(lines.by("asset" if statement.participant else "participant"), page_number, _PARTICIPANTS_A_PAGE),
+            "participants": seen.participants(market),
+            "runs": seen.runs(market, day),
+            "invoices": len(seen.invoice_numbers(market, statement.participant, str(day))),
+            "disputes": len(seen.disputes(market, str(day), statement.participant)),
+        }
+    open_to_gaps = seen.own is None and standing.state not in ("settled", "billed")
+    gaps = gaps_of(request, seen.whole(), {market: [day]}).get((market, day)) if open_to_gaps else ()
+    if format == "csv":
+        return download(csv_text(["missing"], ([gap] for gap in seen.status(market, str(day))[0].missing)), "text/csv", market, day, "gaps", "csv")
+    around = {"before": before, "after": after, "standing": standing, "schedule": schedule_of(seen, market, [standing])}
+    return page(request, "day", market=market, day=day, statement=statement, gaps=gaps, **around, **values)
+
+
+@router.get("/days/{market}/{day}/lines")
+def lines_page(
+    request: Request,
+    seen: Seen,
+    market: Market,
+    day: Day,
+    run: RunNumber = None,
+    participant: Participant = None,
+    asset: str = "",
+    zone: str = "",
+    charge: str = "",
+    hour: str = "",
+    order: Literal["time", "size"] = "time",
+    page_number: PageNumber = 1,
+    format: PageFormat = "html",
+) -> Response:
+    statement, clock = seen.statement(market, day, run, participant), get_market(market).clock
+    with plainly():
+        index = clock.hours(day).index(clock.hour_named(day, hour)) if hour else None
+    lines = Selection(statement, asset=asset, zone=zone, charge=charge, hour=index, largest_first=order == "size")
+    if format == "csv":
+        return csv_download(Line, lines[:], market, day, "run", statement.run.number, statement.participant, "lines")
+    return page(
+        request,
+        "lines",
+        market=market,
+        day=day,
+        statement=statement,
+        pinned={"run": statement.run.number},
+        selection=lines,
+        lines=paged(lines, page_number),
+        participants=seen.participants(market),
+    )
+
+
+@router.get("/days/{market}/{day}/history")
+def history_page(
+    request: Request,
+    ledger: Whole,
+    market: Market,
+    day: Day,
+    page_number: PageNumber = 1,
+    format: PageFormat = "html",
+) -> Response:
+    entries = ledger.history(market, day)
+    if format == "csv":
+        return csv_download(HistoryEntry, entries, market, day, "history")
+    runs = sum(entry.event == "day settled" for entry in entries)
+    return page(request, "history", market=market, day=day, run_count=runs, entries=paged(entries[::-1], page_number))
+
+
+@router.post("/settle/{market}")
+def settle_form(
+    ledger: Whole,
+    market: Market,
+    key: FormKey,
+    days: FormText = "",
+    label: FormText = "",
+    provisional: Annotated[bool, Form()] = False,
+) -> Response:
+    """With no `days`, every stale day."""
+    result, _ = ledger.once(
+        key,
+        ("settle", market, days, label, provisional),
+        lambda: ledger.settle(market, days or None, stale=not days, label=label, provisional=provisional),
+    )
+    done = "settled" if any(day["outcome"] == "settled" for day in result["days"]) else "unchanged"
+    if len(result["days"]) == 1:
+        only = result["days"][0]
+        return redirect(link("days", market, only["operating_day"], run=only["run"]["number"], done=done))
+    return redirect(link(done=done))

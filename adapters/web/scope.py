@@ -1,0 +1,191 @@
+"""What a visitor may see. Every route that a participant may use reads the ledger through `Scope`.
+
+A participant gets its own lines, invoices and disputes, and market totals. It gets no words that staff
+wrote for themselves (labels, reasons, file names, warnings), because those may name anybody.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from adapters.ledger.disputes import Dispute, EvidencePack
+from domain.billing.invoice import Invoice, number_of
+
+from adapters.ledger.causes import DiffByCause
+from adapters.ledger.overview import DayStatus
+from adapters.ledger.statements import Diff, RunInfo, Statement
+from adapters.web.policy import Visitor
+from adapters.web.problems import Refusal, plainly
+from adapters.web.reads import Standing, WebLedger
+from adapters.web.series import Hour
+from adapters.web.sources import Holdings, SourceRows
+from domain.changes import Correction
+from domain.errors import NotFound, nearest
+from domain.explanation import Explanation
+from domain.tariffs import get_market, market_names
+from domain.workings import InputValue
+
+
+class Scope:
+    def __init__(self, ledger: WebLedger, visitor: Visitor) -> None:
+        self._ledger, self.own = ledger, visitor.participant
+
+    def whole(self) -> WebLedger:
+        """The ledger with nothing withheld."""
+        if self.own is not None:
+            raise Refusal(403, "The participant role may not do this.")
+        return self._ledger
+
+    def _whose(self, asked: str | None) -> str | None:
+        """Asking for another participant is refused alike whether or not it exists."""
+        if self.own is not None and asked and asked != self.own:
+            raise Refusal(403, "A participant's token shows only that participant.")
+        return self.own or asked or None
+
+    def _check_market(self, market: str) -> None:
+        if self.own is not None and self.own not in self._ledger.participants(market):
+            raise NotFound
+
+    def markets(self) -> list[str]:
+        return [m for m in market_names() if self.own is None or self.own in self._ledger.participants(m)]
+
+    def participants(self, market: str) -> list[str]:
+        """Those whom the visitor may choose among."""
+        return self._ledger.participants(market) if self.own is None else []
+
+    def standings(self, market: str) -> list[Standing]:
+        self._check_market(market)
+        return [day for day in self._ledger.standings(market) if self.own is None or day.runs]
+
+    def status(self, market: str, days: str | None) -> list[DayStatus]:
+        self._check_market(market)
+        found = self._ledger.status(market, days) if self._ledger.exists() else []
+        if self.own is None:
+            return found
+        return [replace(day, held=(), missing=(), next_step="") for day in found if day.runs]
+
+    def _run(self, run: RunInfo, lines: int = 0) -> RunInfo:
+        if self.own is None:
+            return run
+        return replace(run, actor="", label="", lines=lines, left_out=(), warnings=())
+
+    def runs(self, market: str, day: date) -> list[RunInfo]:
+        runs = self._ledger.runs(market, day)
+        self._check_market(market)
+        return runs if self.own is None else [self.statement(market, day, run.number).run for run in runs]
+
+    def statement(self, market: str, day: date, run: int | None, participant: str | None = None) -> Statement:
+        found = self._ledger.statement(market, day, run=run, participant=self._whose(participant))
+        return replace(found, run=self._run(found.run, len(found._lines)))
+
+    def explain(self, market: str, day: date, participant: str | None, **line: Any) -> Explanation:
+        found = self._ledger.explain(market, day, participant=self._whose(participant), **line)
+        if self.own is None:
+            return found
+        return replace(found.with_market_totals_only(), inputs=tuple(map(_unnamed, found.inputs)))
+
+    def hour_of(self, line: Explanation) -> Hour:
+        self._whose(line.participant)
+        return self._ledger.hour_of(line)
+
+    def source_rows(self, market: str, day: date, number: int, name: str, row: int) -> SourceRows:
+        if self.own is None:
+            return self._ledger.source_rows(market, day, number, name, row, None)
+        self._check_market(market)
+        found = self._ledger.source_rows(market, day, number, name, row, self._ledger.holdings(market, day, self.own))
+        return replace(found, source=replace(found.source, file="", actor="", reason=""))
+
+    def diff(self, market: str, day: date, first: int | None, last: int | None, participant: str | None) -> Diff:
+        found = self._ledger.diff(market, day, from_run=first, to_run=last, participant=self._whose(participant))
+        if self.own is None:
+            return found
+        holdings = self._ledger.holdings(market, day, self.own)
+        own = tuple(replace(one, file="") for one in found.corrections if _is_own(market, one, holdings))
+        runs = {run.number: run for run in self.runs(market, day)}
+        old, new = runs[found.from_run.number], runs[found.to_run.number]
+        return replace(found, from_run=old, to_run=new, corrections=own, reasons={})
+
+    def causes(self, market: str, day: date, first: int, last: int, participant: str | None) -> DiffByCause:
+        whose = self._whose(participant)
+        found = self._ledger.diff_by_cause(market, day, from_run=first, to_run=last, participant=whose)
+        if self.own is None:
+            return found
+        return replace(found, causes=tuple(replace(c, reason="", files=()) for c in found.causes if c.lines))
+
+    def invoice_numbers(self, market: str, participant: str | None = None, days: str | None = None) -> Sequence[int]:
+        whose = self._whose(participant)
+        if whose and self.own is None and whose not in (known := self._ledger.participants(market)):
+            raise NotFound(f"{market.upper()} has no participant {whose!r}. {nearest(whose, known)}")
+        return self._ledger.invoice_numbers(market, whose, days)
+
+    def invoices(self, market: str, numbers: Sequence[int]) -> list[Invoice]:
+        found = self._ledger.invoices_numbered(market, numbers)
+        if self.own is None:
+            return found
+        own = (one for one in found if one.participant == self.own)
+        return [replace(one, runs=tuple(replace(run, label="") for run in one.runs)) for one in own]
+
+    def invoice(self, id: str) -> Invoice:
+        market = id.rpartition("-")[0].lower()
+        for found in self.invoices(market, [number_of(market, id)]) if market in market_names() else ():
+            return found
+        raise NotFound(f"There is no invoice {id}.")
+
+    def disputes(
+        self, market: str | None = None, days: str | None = None, participant: str | None = None, state: str | None = None
+    ) -> list[Dispute]:
+        whose = self._whose(participant)
+        found = self._ledger.disputes(market, days, participant=whose, state=state) if self._ledger.exists() else []
+        return self._discreet(found)
+
+    def dispute(self, number: int) -> Dispute:
+        return self._discreet([self._ledger.dispute(number, participant=self.own)])[0]
+
+    def pack(self, number: int) -> EvidencePack:
+        return self._ledger.pack_dispute(number, participant=self.own)
+
+    def open_dispute(self, key: str | None, market: str, day: date, **terms: Any) -> tuple[Any, bool]:
+        """As `Retries.once` gives it."""
+        terms["participant"] = self._whose(terms.get("participant"))
+        if self.own is not None and terms.get("deadline"):
+            raise Refusal(403, "The deadline follows from the market's calendar; only an operator may set another.")
+
+        def work() -> Dispute:
+            self._check_market(market)
+            # The line is looked for among this participant's alone, so no refusal names another's.
+            with plainly():
+                return self._discreet([self._ledger.open_dispute(market, day, **terms)])[0]
+
+        return self._ledger.once(key, ("dispute", market, day, terms), work)
+
+    def _discreet(self, disputes: list[Dispute]) -> list[Dispute]:
+        """Notes on a dispute are meant for its participant, but lose any other's name, as in its pack."""
+        if self.own is None:
+            return disputes
+        masks = {name: self._ledger.discretion(name, self.own).masked for name in {one.market for one in disputes}}
+        return [
+            replace(
+                one,
+                statement=mask(one.statement),
+                history=tuple(replace(event, actor=mask(event.actor), note=mask(event.note)) for event in one.history),
+            )
+            for one in disputes
+            for mask in [masks[one.market]]
+        ]
+
+
+def _unnamed(value: InputValue) -> InputValue:
+    # A market-wide suspension's value is its reason.
+    return replace(value, file="", value="yes" if value.meaning == "suspension" and value.file else value.value)
+
+
+def _is_own(market: str, correction: Correction, holdings: Holdings) -> bool:
+    table = get_market(market).vocabulary.table(correction.table)
+    spaces = len(table.key) - 1
+    # Of a key's parts only the asset or place may hold a space, and a blank one is left out of `series`.
+    if table.key[0] == "name":
+        key = [*correction.series.split(" ", 1), ""][:2]
+    else:
+        key = ["", *correction.series.rsplit(" ", spaces)][-spaces - 1 :]
+    return holdings.cover(table, tuple(key), int(correction.start.timestamp()), int(correction.end.timestamp()))
