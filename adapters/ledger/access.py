@@ -1,19 +1,17 @@
 """Access tokens for the console and the API."""
 
 import secrets
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import Row
 
 from adapters.ledger.base import LedgerBase, text
 from adapters.logs import log
-from domain.aggregates.access import AccessToken, AnsweredRequest, Role
-from domain.errors import NotFound, UsageError, nearest
-from domain.packing import pack, unpack
+from domain.aggregates.access import AccessToken, Role
+from domain.errors import NotFound, nearest
 from domain.tariffs import get_market, market_names
 from projections import tokens as token_model
 
@@ -53,7 +51,9 @@ class Access(LedgerBase):
             if participant is not None:
                 known = {one for m in market_names() for one in books.registry(get_market(m)).participants()}
                 if participant not in known:
-                    raise NotFound(f"No market has a participant {participant!r}. {nearest(participant, known)}")
+                    raise NotFound(
+                        f"No market has a participant {participant!r}. {nearest(participant, known)}"
+                    )
             books.save(token)
             stored = token_of(token_model.every(books.connection)[-1])
         log("token created", number=number, role=role)
@@ -80,4 +80,6 @@ class Access(LedgerBase):
 def token_of(row: Row[Any]) -> Token:
     created, revoked = datetime.fromisoformat(row.created_at), row.revoked_at
     revoked = revoked and datetime.fromisoformat(revoked)
-    return Token(row.number, row.name, row.role, row.participant, created, row.created_by, revoked, row.revoked_by)
+    return Token(
+        row.number, row.name, row.role, row.participant, created, row.created_by, revoked, row.revoked_by
+    )

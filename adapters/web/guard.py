@@ -28,7 +28,9 @@ HEADERS = {
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, settings: Settings, sessions: Sessions, routes: Sequence[BaseRoute]) -> None:
+    def __init__(
+        self, app: ASGIApp, settings: Settings, sessions: Sessions, routes: Sequence[BaseRoute]
+    ) -> None:
         self._app, self._settings, self._sessions, self._routes = app, settings, sessions, routes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -45,7 +47,13 @@ class Guard:
                 added = [(name.encode(), value.encode()) for name, value in HEADERS.items()]
                 message["headers"] = [*message["headers"], *added]
                 actor = request.state.visitor and request.state.visitor.actor
-                log("request", method=request.method, path=scope["path"], status=message["status"], actor=actor)
+                log(
+                    "request",
+                    method=request.method,
+                    path=scope["path"],
+                    status=message["status"],
+                    actor=actor,
+                )
             await send(message)
 
         try:
@@ -84,7 +92,9 @@ class Guard:
             raise Refusal(403, "This request came through a proxy, and the ledger has no tokens. Create one.")
         request.state.visitor = visitor
         if visitor is None and route not in PUBLIC:
-            raise Refusal(401, "This needs a token that is in force. Send it as `Authorization: Bearer TOKEN`.")
+            raise Refusal(
+                401, "This needs a token that is in force. Send it as `Authorization: Bearer TOKEN`."
+            )
         if visitor and route is not None and not visitor.may(route):
             raise Refusal(403, f"The {visitor.role} role may not do this.")
 

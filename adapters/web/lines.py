@@ -42,7 +42,10 @@ class Selection(Sequence[Line]):
         self._day, self.hours, every = statement.operating_day, statement._hours, statement._lines
         self.all_items, part = every.items, asset.strip().casefold()
         kept = every.where(
-            [part in i.asset.casefold() and zone in ("", i.zone) and charge in ("", i.charge) for i in every.items]
+            [
+                part in i.asset.casefold() and zone in ("", i.zone) and charge in ("", i.charge)
+                for i in every.items
+            ]
         )
         self._items, self._cents = kept.items, kept.cents
         if hour is not None:

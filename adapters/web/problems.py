@@ -30,7 +30,13 @@ KINDS = {
     500: ("fault", "Gridledger failed", "A fault in Gridledger. The server's log has the cause."),
     503: ("no-ledger", "The ledger cannot be used", "The database cannot be reached, or is damaged."),
 }
-_STATUSES = ((InvalidInput, 422), (UsageError, 400), (NotFound, 404), (StoreError, 503), (GridledgerError, 409))
+_STATUSES = (
+    (InvalidInput, 422),
+    (UsageError, 400),
+    (NotFound, 404),
+    (StoreError, 503),
+    (GridledgerError, 409),
+)
 # The ledger's own messages may name other participants, as in "Did you mean ...?".
 _FOR_PARTICIPANTS = {
     400: "Check the parameters: a line is named by its run, hour, charge, asset and zone.",
@@ -86,9 +92,13 @@ def details_of(request: Request, error: Exception) -> ProblemDetails:
     if isinstance(error, Refusal):
         return _details(error.status, str(error))
     if isinstance(error, HTTPException):
-        return _details(error.status_code, "Nothing is at this address." if error.status_code == 404 else error.detail)
+        return _details(
+            error.status_code, "Nothing is at this address." if error.status_code == 404 else error.detail
+        )
     if isinstance(error, RequestValidationError):
-        faults = (f"{'.'.join(map(str, one['loc'][1:] or one['loc']))}: {one['msg']}." for one in error.errors())
+        faults = (
+            f"{'.'.join(map(str, one['loc'][1:] or one['loc']))}: {one['msg']}." for one in error.errors()
+        )
         return _details(400, " ".join(faults))
     if not isinstance(error, GridledgerError):
         return _details(500, "The request was not finished. The server's log has the cause.")

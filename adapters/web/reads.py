@@ -9,17 +9,17 @@ from adapters.ledger.access import Token, token_of
 from adapters.web.retries import Retries
 from adapters.web.series import HourSeries
 from adapters.web.sources import Sources
+from domain.aggregates.invoice import InvoiceRecord
 from domain.aggregates.operating_day import OperatingDay
 from domain.aggregates.registry import Registry
-from domain.aggregates.invoice import InvoiceRecord
 from domain.billing.invoice import Invoice, invoice_of
 from domain.clock import parse_days
 from domain.discretion import Discretion
-from projections import invoices as invoice_model
 from domain.errors import NotFound
 from domain.gaps import ACTIVITY
 from domain.tariffs import get_market
 from projections import days as day_model
+from projections import invoices as invoice_model
 from projections import tokens as token_model
 
 
@@ -73,7 +73,13 @@ class WebLedger(Retries, Sources, HourSeries, Ledger):
             elif row.stale or row.rules_version != get_market(market).rules_version:
                 state = "stale"
             else:
-                state = "provisional" if row.provisional else "billed" if row.billed_run == row.runs else "settled"
+                state = (
+                    "provisional"
+                    if row.provisional
+                    else "billed"
+                    if row.billed_run == row.runs
+                    else "settled"
+                )
             if row.runs or row.day in held:
                 found.append(Standing(row.day, state, row.runs, row.billed_run))
         return found

@@ -78,7 +78,9 @@ def _money(amount: Decimal) -> Markup:
 def _prose(message: str) -> Markup:
     """The ledger's messages put commands between backticks."""
     pieces = re.split(r"`([^`\n]+)`", message)
-    return Markup().join(Markup("<code>{}</code>").format(p) if n % 2 else escape(p) for n, p in enumerate(pieces))
+    return Markup().join(
+        Markup("<code>{}</code>").format(p) if n % 2 else escape(p) for n, p in enumerate(pieces)
+    )
 
 
 @cache
@@ -103,7 +105,11 @@ def _templates() -> Environment:
         moment=lambda at: f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
     )
     templates.globals.update(
-        zip=zip, link=link, line_link=line_link, markets=market_names(), new_key=lambda: secrets.token_urlsafe(18)
+        zip=zip,
+        link=link,
+        line_link=line_link,
+        markets=market_names(),
+        new_key=lambda: secrets.token_urlsafe(18),
     )
     return templates
 

@@ -9,10 +9,8 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from adapters.ledger.disputes import Dispute, EvidencePack
-from domain.billing.invoice import Invoice, number_of
-
 from adapters.ledger.causes import DiffByCause
+from adapters.ledger.disputes import Dispute, EvidencePack
 from adapters.ledger.overview import DayStatus
 from adapters.ledger.statements import Diff, RunInfo, Statement
 from adapters.web.policy import Visitor
@@ -20,6 +18,7 @@ from adapters.web.problems import Refusal, plainly
 from adapters.web.reads import Standing, WebLedger
 from adapters.web.series import Hour
 from adapters.web.sources import Holdings, SourceRows
+from domain.billing.invoice import Invoice, number_of
 from domain.changes import Correction
 from domain.errors import NotFound, nearest
 from domain.explanation import Explanation
@@ -93,11 +92,17 @@ class Scope:
         if self.own is None:
             return self._ledger.source_rows(market, day, number, name, row, None)
         self._check_market(market)
-        found = self._ledger.source_rows(market, day, number, name, row, self._ledger.holdings(market, day, self.own))
+        found = self._ledger.source_rows(
+            market, day, number, name, row, self._ledger.holdings(market, day, self.own)
+        )
         return replace(found, source=replace(found.source, file="", actor="", reason=""))
 
-    def diff(self, market: str, day: date, first: int | None, last: int | None, participant: str | None) -> Diff:
-        found = self._ledger.diff(market, day, from_run=first, to_run=last, participant=self._whose(participant))
+    def diff(
+        self, market: str, day: date, first: int | None, last: int | None, participant: str | None
+    ) -> Diff:
+        found = self._ledger.diff(
+            market, day, from_run=first, to_run=last, participant=self._whose(participant)
+        )
         if self.own is None:
             return found
         holdings = self._ledger.holdings(market, day, self.own)
@@ -113,7 +118,9 @@ class Scope:
             return found
         return replace(found, causes=tuple(replace(c, reason="", files=()) for c in found.causes if c.lines))
 
-    def invoice_numbers(self, market: str, participant: str | None = None, days: str | None = None) -> Sequence[int]:
+    def invoice_numbers(
+        self, market: str, participant: str | None = None, days: str | None = None
+    ) -> Sequence[int]:
         whose = self._whose(participant)
         if whose and self.own is None and whose not in (known := self._ledger.participants(market)):
             raise NotFound(f"{market.upper()} has no participant {whose!r}. {nearest(whose, known)}")
@@ -133,10 +140,18 @@ class Scope:
         raise NotFound(f"There is no invoice {id}.")
 
     def disputes(
-        self, market: str | None = None, days: str | None = None, participant: str | None = None, state: str | None = None
+        self,
+        market: str | None = None,
+        days: str | None = None,
+        participant: str | None = None,
+        state: str | None = None,
     ) -> list[Dispute]:
         whose = self._whose(participant)
-        found = self._ledger.disputes(market, days, participant=whose, state=state) if self._ledger.exists() else []
+        found = (
+            self._ledger.disputes(market, days, participant=whose, state=state)
+            if self._ledger.exists()
+            else []
+        )
         return self._discreet(found)
 
     def dispute(self, number: int) -> Dispute:
@@ -149,7 +164,9 @@ class Scope:
         """As `Retries.once` gives it."""
         terms["participant"] = self._whose(terms.get("participant"))
         if self.own is not None and terms.get("deadline"):
-            raise Refusal(403, "The deadline follows from the market's calendar; only an operator may set another.")
+            raise Refusal(
+                403, "The deadline follows from the market's calendar; only an operator may set another."
+            )
 
         def work() -> Dispute:
             self._check_market(market)
@@ -163,12 +180,16 @@ class Scope:
         """Notes on a dispute are meant for its participant, but lose any other's name, as in its pack."""
         if self.own is None:
             return disputes
-        masks = {name: self._ledger.discretion(name, self.own).masked for name in {one.market for one in disputes}}
+        masks = {
+            name: self._ledger.discretion(name, self.own).masked for name in {one.market for one in disputes}
+        }
         return [
             replace(
                 one,
                 statement=mask(one.statement),
-                history=tuple(replace(event, actor=mask(event.actor), note=mask(event.note)) for event in one.history),
+                history=tuple(
+                    replace(event, actor=mask(event.actor), note=mask(event.note)) for event in one.history
+                ),
             )
             for one in disputes
             for mask in [masks[one.market]]
@@ -177,7 +198,9 @@ class Scope:
 
 def _unnamed(value: InputValue) -> InputValue:
     # A market-wide suspension's value is its reason.
-    return replace(value, file="", value="yes" if value.meaning == "suspension" and value.file else value.value)
+    return replace(
+        value, file="", value="yes" if value.meaning == "suspension" and value.file else value.value
+    )
 
 
 def _is_own(market: str, correction: Correction, holdings: Holdings) -> bool:
@@ -188,4 +211,6 @@ def _is_own(market: str, correction: Correction, holdings: Holdings) -> bool:
         key = [*correction.series.split(" ", 1), ""][:2]
     else:
         key = ["", *correction.series.rsplit(" ", spaces)][-spaces - 1 :]
-    return holdings.cover(table, tuple(key), int(correction.start.timestamp()), int(correction.end.timestamp()))
+    return holdings.cover(
+        table, tuple(key), int(correction.start.timestamp()), int(correction.end.timestamp())
+    )

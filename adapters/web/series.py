@@ -58,12 +58,18 @@ class HourSeries(LedgerBase):
             meters = {asset.name: asset.reading() for asset in assets[:_ASSETS_SHOWN]}
             steps = _steps(market, assets[0], line) if line.asset and assets else [("Meter", "MW", meters)]
             panels = [
-                Panel(title, unit, tuple(s for name, step in named.items() if (s := _series(name, step, start))))
+                Panel(
+                    title, unit, tuple(s for name, step in named.items() if (s := _series(name, step, start)))
+                )
                 for title, unit, named in steps
             ]
         suspensions = filter(lambda step: step is not None, map(view.suspended, {"", line.asset}))
         suspended = {
-            (first, last) for step in suspensions if step is not None for first, last, on in _within(step, start) if on
+            (first, last)
+            for step in suspensions
+            if step is not None
+            for first, last, on in _within(step, start)
+            if on
         }
         return Hour(tuple(panel for panel in panels if panel.series), tuple(sorted(suspended)))
 
@@ -95,5 +101,7 @@ def _within(step: Step, hour: int) -> Iterator[tuple[int, int, object]]:
 
 
 def _series(name: str, step: Step, hour: int) -> Series | None:
-    held = tuple((start, end, value) for start, end, value in _within(step, hour) if isinstance(value, Decimal))
+    held = tuple(
+        (start, end, value) for start, end, value in _within(step, hour) if isinstance(value, Decimal)
+    )
     return Series(name, held) if held else None

@@ -16,7 +16,9 @@ def run(settings: Settings, port: int, say: Callable[[str], None]) -> None:
     app = create_app(settings)
     six = ":" in settings.host
     try:
-        listener = socket.create_server((settings.host, port), family=socket.AF_INET6 if six else socket.AF_INET)
+        listener = socket.create_server(
+            (settings.host, port), family=socket.AF_INET6 if six else socket.AF_INET
+        )
     except (OSError, TypeError) as error:
         raise GridledgerError(
             f"Cannot listen on {settings.host} port {port}: {error}. Choose another with --port or --host."

@@ -82,7 +82,8 @@ class Sources(LedgerBase):
             batch
             for holder in holders
             for _, batch in holder.recorded
-            if batch.source.import_number == number and name in (batch.source.sha256, None if own else batch.source.file)
+            if batch.source.import_number == number
+            and name in (batch.source.sha256, None if own else batch.source.file)
         ]
         rows = [
             _stored(table, record, row, rules.clock)

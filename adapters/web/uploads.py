@@ -76,7 +76,8 @@ class Uploads:
         upload = self._held.get(id)
         if upload is None or not isinstance(upload.result, kind) or upload.at < time.time() - HELD_SECONDS:
             raise Refusal(
-                404, "This upload is no longer held: it was confirmed or discarded, or it expired. Upload it again."
+                404,
+                "This upload is no longer held: it was confirmed or discarded, or it expired. Upload it again.",
             )
         return upload
 
@@ -92,11 +93,15 @@ class Uploads:
 
 
 async def _read_options(
-    stage: Annotated[Literal["DA", "HA", "RT"] | None, Form(description="For a report that does not say.")] = None,
+    stage: Annotated[
+        Literal["DA", "HA", "RT"] | None, Form(description="For a report that does not say.")
+    ] = None,
     day_first: Annotated[bool | None, Form(description="How to read a date such as 7/8/2024.")] = None,
     encoding: Annotated[str | None, Form(description="For text in an unusual encoding.")] = None,
     decimal_mark: Annotated[Literal[".", ","] | None, Form(description="How to read 1,234.")] = None,
-    version: Annotated[Literal["preliminary", "final"] | None, Form(description="For files that do not say.")] = None,
+    version: Annotated[
+        Literal["preliminary", "final"] | None, Form(description="For files that do not say.")
+    ] = None,
     regions: Annotated[str, Form(description="Zones priced as sums of regions: ZONE=A+B; ZONE=C+D.")] = "",
 ) -> dict[str, Any]:
     zones = [given.partition("=") for given in regions.split(";") if given.strip()]

@@ -41,7 +41,9 @@ class AccessToken(Aggregate):
         return identity("token", number)
 
     @classmethod
-    def create(cls, number: int, name: str, role: str, participant: str | None, **fields: Any) -> "AccessToken":
+    def create(
+        cls, number: int, name: str, role: str, participant: str | None, **fields: Any
+    ) -> "AccessToken":
         if not name or len(name) > _NAME_CHARACTERS or not name.isprintable():
             raise UsageError(f"Name the token's holder in 1 to {_NAME_CHARACTERS} printable characters.")
         if role not in ROLES:

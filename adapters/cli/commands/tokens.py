@@ -74,7 +74,14 @@ def list_tokens(ctx: typer.Context, format: Format = "table") -> None:
             say("There are no tokens, so the server runs on loopback only and asks for none.")
             return
         rows = [
-            (t.number, t.name, t.role, t.participant, t.created_at.date(), t.revoked_at and t.revoked_at.date())
+            (
+                t.number,
+                t.name,
+                t.role,
+                t.participant,
+                t.created_at.date(),
+                t.revoked_at and t.revoked_at.date(),
+            )
             for t in found
         ]
         table([">token", "name", "role", "participant", ">created", ">revoked"], rows)

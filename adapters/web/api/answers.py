@@ -19,7 +19,9 @@ Key = Annotated[
         description="Any unique text. A request sent again with the same key gets the first answer, and does nothing.",
     ),
 ]
-Days = Annotated[str | None, Query(description="A day, a month (2024-07) or a range (2024-07-01..2024-07-15).")]
+Days = Annotated[
+    str | None, Query(description="A day, a month (2024-07) or a range (2024-07-01..2024-07-15).")
+]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most to return.")]
 Words = Annotated[str, Field(max_length=TEXT_CHARACTERS)]
 

@@ -100,13 +100,17 @@ def list_invoices(
 ) -> Response:
     """A market's invoices in order of number."""
     numbers = [number for number in seen.invoice_numbers(market, participant, days) if number > after]
-    return answer(InvoicePage(seen.invoices(market, numbers[:limit]), numbers[limit - 1] if numbers[limit:] else None))
+    return answer(
+        InvoicePage(seen.invoices(market, numbers[:limit]), numbers[limit - 1] if numbers[limit:] else None)
+    )
 
 
 @router.get("/invoice-feed", tags=["Invoices"], **gives(Feed))
 def invoice_feed(
     seen: Seen,
-    cursor: Annotated[str, Query(description="From the last answer. Leave it out to start at the first invoice.")] = "",
+    cursor: Annotated[
+        str, Query(description="From the last answer. Leave it out to start at the first invoice.")
+    ] = "",
     limit: Limit = 100,
 ) -> Response:
     """The invoices of every market that were issued after a cursor, each exactly once."""
@@ -118,8 +122,9 @@ def invoice_feed(
         numbers, last = seen.invoice_numbers(market), taken.get(market, 0)
         if last and last not in numbers:
             raise Refusal(
-                409, "The cursor names an invoice that this token cannot see. It comes from another token or "
-                "ledger, or this ledger was restored from a backup."
+                409,
+                "The cursor names an invoice that this token cannot see. It comes from another token or "
+                "ledger, or this ledger was restored from a backup.",
             )
         waiting = [number for number in numbers if number > last]
         batch = waiting[: limit - len(found)]
@@ -152,7 +157,11 @@ def export_invoice(seen: Seen, id: str, format: ExportFormat = "pdf") -> Respons
 
 @router.get("/disputes", tags=["Disputes"], **gives(list[Dispute]))
 def list_disputes(
-    seen: Seen, market: str | None = None, days: Days = None, participant: Participant = None, state: State | None = None
+    seen: Seen,
+    market: str | None = None,
+    days: Days = None,
+    participant: Participant = None,
+    state: State | None = None,
 ) -> Response:
     """Disputes in order of number."""
     return answer(seen.disputes(market and market_named(market), days, participant, state))
@@ -186,11 +195,15 @@ def get_dispute_pack(seen: Seen, number: Count) -> Response:
 @router.post("/disputes/{number}/notes", tags=["Disputes"], **gives(Dispute))
 def note_dispute(ledger: Whole, number: Count, body: Note, key: Key = None) -> Response:
     """Put a note on a dispute's record. Its participant can read it."""
-    return answer(*ledger.once(key, ("notes", number, body.note), lambda: ledger.note_dispute(number, body.note)))
+    return answer(
+        *ledger.once(key, ("notes", number, body.note), lambda: ledger.note_dispute(number, body.note))
+    )
 
 
 @router.post("/disputes/{number}/resolution", tags=["Disputes"], **gives(Dispute))
 def resolve_dispute(ledger: Whole, number: Count, body: Resolution, key: Key = None) -> Response:
     """Record a dispute as granted, denied or withdrawn."""
     terms = body.model_dump()
-    return answer(*ledger.once(key, ("resolution", number, terms), lambda: ledger.resolve_dispute(number, **terms)))
+    return answer(
+        *ledger.once(key, ("resolution", number, terms), lambda: ledger.resolve_dispute(number, **terms))
+    )

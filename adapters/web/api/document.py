@@ -24,9 +24,13 @@ _ABOUT = (
 def _document(app: FastAPI) -> dict[str, Any]:
     if app.openapi_schema:
         return app.openapi_schema
-    routes = [r for r in app.routes if isinstance(r, APIRoute) and r.path.startswith(PREFIX) and r.include_in_schema]
+    routes = [
+        r for r in app.routes if isinstance(r, APIRoute) and r.path.startswith(PREFIX) and r.include_in_schema
+    ]
     document = get_openapi(title="Gridledger", version="1", description=_ABOUT, routes=routes)
-    problem = TypeAdapter(ProblemDetails).json_schema(mode="serialization", ref_template="#/components/schemas/{model}")
+    problem = TypeAdapter(ProblemDetails).json_schema(
+        mode="serialization", ref_template="#/components/schemas/{model}"
+    )
     schemas = {**problem.pop("$defs"), "ProblemDetails": problem, **document["components"]["schemas"]}
     document["components"] = {
         "schemas": {name: schemas[name] for name in sorted(schemas) if not name.endswith("ValidationError")},
@@ -62,12 +66,25 @@ def api_page(request: Request) -> Response:
     for path, methods in document["paths"].items():
         for method, operation in methods.items():
             bodies = operation.get("requestBody", {}).get("content", {})
-            schemas = (document["components"]["schemas"][one["schema"]["$ref"].split("/")[-1]] for one in bodies.values())
-            given = [(one["name"], one["in"], one["required"], one.get("description", "")) for one in operation.get("parameters", ())]
+            schemas = (
+                document["components"]["schemas"][one["schema"]["$ref"].split("/")[-1]]
+                for one in bodies.values()
+            )
+            given = [
+                (one["name"], one["in"], one["required"], one.get("description", ""))
+                for one in operation.get("parameters", ())
+            ]
             given += [
-                (name, "JSON" if "application/json" in bodies else "form", name in schema.get("required", ()), field.get("description", ""))
+                (
+                    name,
+                    "JSON" if "application/json" in bodies else "form",
+                    name in schema.get("required", ()),
+                    field.get("description", ""),
+                )
                 for schema in schemas
                 for name, field in schema["properties"].items()
             ]
-            groups.setdefault(operation["tags"][0], []).append({"path": path, "method": method, "given": given, **operation})
+            groups.setdefault(operation["tags"][0], []).append(
+                {"path": path, "method": method, "given": given, **operation}
+            )
     return page(request, "api", about=_ABOUT, groups=groups, kinds=KINDS)

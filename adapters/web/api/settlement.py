@@ -16,7 +16,19 @@ from adapters.ledger.statements import Diff, Line, RunInfo, Total
 from adapters.web.api.answers import PREFIX, Body, Days, Key, Words, answer, gives
 from adapters.web.lines import Selection
 from adapters.web.pages.imports import import_numbered
-from adapters.web.parameters import Count, Day, FormText, FromRun, Market, NamedLine, Participant, RunNumber, Seen, ToRun, Whole
+from adapters.web.parameters import (
+    Count,
+    Day,
+    FormText,
+    FromRun,
+    Market,
+    NamedLine,
+    Participant,
+    RunNumber,
+    Seen,
+    ToRun,
+    Whole,
+)
 from adapters.web.problems import Refusal
 from adapters.web.uploads import ReadOptions, saved
 from domain.explanation import Explanation
@@ -95,7 +107,9 @@ def get_import(ledger: Whole, market: Market, number: Count) -> Response:
 
 
 @router.post("/imports/{number}/retraction", tags=["Imports"], **gives(ImportResult))
-def retract_import(ledger: Whole, market: Market, number: Count, body: Retraction, key: Key = None) -> Response:
+def retract_import(
+    ledger: Whole, market: Market, number: Count, body: Retraction, key: Key = None
+) -> Response:
     """Withdraw an import. What it had overridden stands again."""
     asked = "retract", market, number, body.reason
     return answer(*ledger.once(key, asked, lambda: ledger.retract(market, number, reason=body.reason)))
@@ -154,7 +168,9 @@ def get_diff(
     first: FromRun = None,
     last: ToRun = None,
     participant: Participant = None,
-    by_cause: Annotated[bool, Query(description="Also split the change among the imports behind it.")] = False,
+    by_cause: Annotated[
+        bool, Query(description="Also split the change among the imports behind it.")
+    ] = False,
 ) -> Response:
     """The lines that changed between two runs, and the corrections between them."""
     diff = seen.diff(market, day, first, last, participant)

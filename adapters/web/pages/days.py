@@ -11,7 +11,18 @@ from adapters.ledger.statements import Line, Total
 from adapters.web.charts import Axis
 from adapters.web.lines import Selection
 from adapters.web.pages.home import gaps_of, schedule_of
-from adapters.web.parameters import PageNumber, Day, FormKey, FormText, Market, PageFormat, Participant, RunNumber, Seen, Whole
+from adapters.web.parameters import (
+    Day,
+    FormKey,
+    FormText,
+    Market,
+    PageFormat,
+    PageNumber,
+    Participant,
+    RunNumber,
+    Seen,
+    Whole,
+)
 from adapters.web.problems import plainly
 from adapters.web.reads import Standing
 from adapters.web.rendering import csv_download, download, link, page, paged, redirect
@@ -23,7 +34,9 @@ router = APIRouter()
 _PARTICIPANTS_A_PAGE = 25
 
 
-def _standing(days: list[Standing], market: str, day: date) -> tuple[Standing | None, Standing, Standing | None]:
+def _standing(
+    days: list[Standing], market: str, day: date
+) -> tuple[Standing | None, Standing, Standing | None]:
     """The day, between those before and after it."""
     padded = [None, *days, None]
     for before, one, after in zip(padded, days, padded[2:], strict=False):
@@ -58,7 +71,11 @@ def day_page(
             "hours": list(zip(lines.hours, hours, strict=True)),
             "axis": Axis((v for one in hours for v in (one.charges, one.credits)), 170, 8),
             "by_charge": lines.by("charge"),
-            "by_party": paged(lines.by("asset" if statement.participant else "participant"), page_number, _PARTICIPANTS_A_PAGE),
+            "by_party": paged(
+                lines.by("asset" if statement.participant else "participant"),
+                page_number,
+                _PARTICIPANTS_A_PAGE,
+            ),
             "participants": seen.participants(market),
             "runs": seen.runs(market, day),
             "invoices": len(seen.invoice_numbers(market, statement.participant, str(day))),
@@ -67,8 +84,20 @@ def day_page(
     open_to_gaps = seen.own is None and standing.state not in ("settled", "billed")
     gaps = gaps_of(request, seen.whole(), {market: [day]}).get((market, day)) if open_to_gaps else ()
     if format == "csv":
-        return download(csv_text(["missing"], ([gap] for gap in seen.status(market, str(day))[0].missing)), "text/csv", market, day, "gaps", "csv")
-    around = {"before": before, "after": after, "standing": standing, "schedule": schedule_of(seen, market, [standing])}
+        return download(
+            csv_text(["missing"], ([gap] for gap in seen.status(market, str(day))[0].missing)),
+            "text/csv",
+            market,
+            day,
+            "gaps",
+            "csv",
+        )
+    around = {
+        "before": before,
+        "after": after,
+        "standing": standing,
+        "schedule": schedule_of(seen, market, [standing]),
+    }
     return page(request, "day", market=market, day=day, statement=statement, gaps=gaps, **around, **values)
 
 
@@ -91,9 +120,13 @@ def lines_page(
     statement, clock = seen.statement(market, day, run, participant), get_market(market).clock
     with plainly():
         index = clock.hours(day).index(clock.hour_named(day, hour)) if hour else None
-    lines = Selection(statement, asset=asset, zone=zone, charge=charge, hour=index, largest_first=order == "size")
+    lines = Selection(
+        statement, asset=asset, zone=zone, charge=charge, hour=index, largest_first=order == "size"
+    )
     if format == "csv":
-        return csv_download(Line, lines[:], market, day, "run", statement.run.number, statement.participant, "lines")
+        return csv_download(
+            Line, lines[:], market, day, "run", statement.run.number, statement.participant, "lines"
+        )
     return page(
         request,
         "lines",
@@ -120,7 +153,9 @@ def history_page(
     if format == "csv":
         return csv_download(HistoryEntry, entries, market, day, "history")
     runs = sum(entry.event == "day settled" for entry in entries)
-    return page(request, "history", market=market, day=day, run_count=runs, entries=paged(entries[::-1], page_number))
+    return page(
+        request, "history", market=market, day=day, run_count=runs, entries=paged(entries[::-1], page_number)
+    )
 
 
 @router.post("/settle/{market}")

@@ -8,7 +8,18 @@ from fastapi import APIRouter, Form, Request, Response
 from adapters.exports.text import csv_text
 from adapters.ledger.disputes import Dispute, DisputeEvent
 from adapters.web.parameters import (
-    BLANK_IS_NONE, Count, Day, FormKey, FormText, Market, NamedLine, PageFormat, PageNumber, Seen, Whole, market_named,
+    BLANK_IS_NONE,
+    Count,
+    Day,
+    FormKey,
+    FormText,
+    Market,
+    NamedLine,
+    PageFormat,
+    PageNumber,
+    Seen,
+    Whole,
+    market_named,
 )
 from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import csv_download, download, file_download, link, page, paged, redirect
@@ -37,7 +48,15 @@ def disputes_page(
 
 @router.get("/days/{market}/{day}/dispute")
 def new_dispute_page(request: Request, seen: Seen, market: Market, day: Day, named: NamedLine) -> Response:
-    return page(request, "new_dispute", market=market, day=day, line=seen.explain(market, day, **named), claim="", note="")
+    return page(
+        request,
+        "new_dispute",
+        market=market,
+        day=day,
+        line=seen.explain(market, day, **named),
+        claim="",
+        note="",
+    )
 
 
 @router.post("/days/{market}/{day}/dispute")
@@ -55,7 +74,9 @@ def open_dispute_form(
         opened, _ = seen.open_dispute(key, market, day, claim=claim, note=note, **named)
     except Refusal as error:
         line, problem = seen.explain(market, day, **named), details_of(request, error)
-        return page(request, "new_dispute", market=market, day=day, line=line, claim=claim, note=note, problem=problem)
+        return page(
+            request, "new_dispute", market=market, day=day, line=line, claim=claim, note=note, problem=problem
+        )
     return redirect(link("disputes", opened["number"], done="opened"))
 
 
@@ -87,5 +108,9 @@ def resolve_form(
     outcome: Annotated[Literal["granted", "denied", "withdrawn"], Form()],
     note: FormText = "",
 ) -> Response:
-    ledger.once(key, ("resolve", number, outcome, note), lambda: ledger.resolve_dispute(number, outcome, note=note).number)
+    ledger.once(
+        key,
+        ("resolve", number, outcome, note),
+        lambda: ledger.resolve_dispute(number, outcome, note=note).number,
+    )
     return redirect(link("disputes", number, done="resolved"))

@@ -33,7 +33,9 @@ def sign_in_page(request: Request, next: str = "/") -> Response:
 
 
 @router.post("/sign-in")
-def sign_in(request: Request, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/") -> Response:
+def sign_in(
+    request: Request, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/"
+) -> Response:
     session = request.app.state.sessions.begin(token)
     if session is None:
         refusal = Refusal(403, "That token is unknown or has been revoked. Ask the operator for a new one.")
@@ -41,7 +43,9 @@ def sign_in(request: Request, token: Annotated[str, Form()] = "", next: Annotate
     response = redirect(_local(next))
     secure = request.headers["origin"].startswith("https:")
     # Lax, so that a link in an e-mail opens signed in.
-    response.set_cookie(cookie_name(request), session, SESSION_SECONDS, secure=secure, httponly=True, samesite="lax")
+    response.set_cookie(
+        cookie_name(request), session, SESSION_SECONDS, secure=secure, httponly=True, samesite="lax"
+    )
     return response
 
 

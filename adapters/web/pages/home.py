@@ -50,7 +50,9 @@ class Task:
     address: str
 
 
-def gaps_of(request: Request, ledger: WebLedger, days: Mapping[str, list[date]]) -> dict[tuple[str, date], tuple[str, ...]]:
+def gaps_of(
+    request: Request, ledger: WebLedger, days: Mapping[str, list[date]]
+) -> dict[tuple[str, date], tuple[str, ...]]:
     """What blocks each day's next run, for the days whose check is over in time."""
 
     def check(market: str, day: date) -> tuple[tuple[str, date], tuple[str, ...]]:
@@ -83,7 +85,9 @@ def home(
 ) -> Response:
     """`month` is that of `market`; the other markets show their latest."""
     if format == "csv":
-        return csv_download(DayStatus, (day for name in seen.markets() for day in seen.status(name, None)), "days")
+        return csv_download(
+            DayStatus, (day for name in seen.markets() for day in seen.status(name, None)), "days"
+        )
     held = {name: seen.standings(name) for name in seen.markets()}
     months = [_month(name, days, month if name == market else "") for name, days in held.items()]
     unsettled = {one.market: [d for d, day in one.days.items() if day.state == "unsettled"] for one in months}

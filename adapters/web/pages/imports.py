@@ -11,9 +11,18 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, File, Form, Request, Response, UploadFile
 
 from adapters.exports.text import csv_text
-from adapters.ledger.importing import BillChange, FileSummary, ImportRecord, ImportResult
+from adapters.ledger.importing import BillChange, ImportRecord, ImportResult
 from adapters.ledger.settling import DaysRefused
-from adapters.web.parameters import Count, FormKey, FormText, Market, PageFormat, PageNumber, Whole, market_named
+from adapters.web.parameters import (
+    Count,
+    FormKey,
+    FormText,
+    Market,
+    PageFormat,
+    PageNumber,
+    Whole,
+    market_named,
+)
 from adapters.web.problems import Refusal, details_of
 from adapters.web.reads import WebLedger
 from adapters.web.rendering import csv_download, download, link, page, paged, redirect
@@ -49,7 +58,10 @@ def upload_page(request: Request, market: str = "") -> Response:
 @router.get("/upload/examples/{market}/{part}")
 def example_files(market: Market, part: Literal["input", "correction"]) -> Response:
     packed = io.BytesIO()
-    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
         WebLedger.example(market, folder)
         for path in sorted(Path(folder, part).iterdir()):
             archive.write(path, path.name)
@@ -93,7 +105,9 @@ def _preview(request: Request, upload: Upload, page_number: int = 1, **values: A
 
 
 @router.get("/upload/{id}")
-def preview_page(request: Request, id: str, page_number: PageNumber = 1, format: PageFormat = "html") -> Response:
+def preview_page(
+    request: Request, id: str, page_number: PageNumber = 1, format: PageFormat = "html"
+) -> Response:
     upload = request.app.state.uploads.get(id, Preview)
     if format == "csv":
         return csv_download(BillChange, upload.result.effect.bill_changes, "preview")
@@ -121,7 +135,9 @@ def confirm_upload(
             fresh = _previewed(ledger, market, upload, shown.options)
             upload.result = fresh if fresh.effect != shown.effect else shown
         if upload.result.position != position:
-            raise Refusal(409, "The ledger has changed since the preview, and so has the effect. Check it again.")
+            raise Refusal(
+                409, "The ledger has changed since the preview, and so has the effect. Check it again."
+            )
         stored = ledger.ingest(market, upload.paths, reason=reason, **shown.options)
         return {"market": market, "number": stored.number, "stale": stored.stale}
 
@@ -147,7 +163,11 @@ def discard_upload(request: Request, id: str) -> Response:
 
 @router.get("/imports")
 def imports_page(
-    request: Request, ledger: Whole, market: str = "", page_number: PageNumber = 1, format: PageFormat = "html"
+    request: Request,
+    ledger: Whole,
+    market: str = "",
+    page_number: PageNumber = 1,
+    format: PageFormat = "html",
 ) -> Response:
     markets = ([market_named(market)] if market else market_names()) if ledger.exists() else []
     found = sorted((one for name in markets for one in ledger.imports(name)), key=lambda one: -one.number)
@@ -166,18 +186,33 @@ def import_numbered(ledger: WebLedger, market: str, number: int) -> ImportRecord
 
 @router.get("/imports/{market}/{number}")
 def import_page(
-    request: Request, ledger: Whole, market: Market, number: Count, page_number: PageNumber = 1, format: PageFormat = "html"
+    request: Request,
+    ledger: Whole,
+    market: Market,
+    number: Count,
+    page_number: PageNumber = 1,
+    format: PageFormat = "html",
 ) -> Response:
     found = import_numbered(ledger, market, number)
     if format == "csv":
         text = csv_text(("file", "kind", "sha256"), ((one.file, one.kind, one.sha256) for one in found.files))
         return download(text, "text/csv", "import", number, "csv")
     first, last = found.first_day, found.last_day
-    days = [one for one in ledger.standings(market) if one.state == "stale" or (first and last and first <= one.day <= last)]
-    return page(request, "import", market=market, found=found, days=days, files=paged(found.files, page_number))
+    days = [
+        one
+        for one in ledger.standings(market)
+        if one.state == "stale" or (first and last and first <= one.day <= last)
+    ]
+    return page(
+        request, "import", market=market, found=found, days=days, files=paged(found.files, page_number)
+    )
 
 
 @router.post("/imports/{market}/{number}/retract")
-def retract_form(ledger: Whole, market: Market, number: Count, key: FormKey, reason: FormText = "") -> Response:
-    ledger.once(key, ("retract", market, number, reason), lambda: ledger.retract(market, number, reason=reason))
+def retract_form(
+    ledger: Whole, market: Market, number: Count, key: FormKey, reason: FormText = ""
+) -> Response:
+    ledger.once(
+        key, ("retract", market, number, reason), lambda: ledger.retract(market, number, reason=reason)
+    )
     return redirect(link("imports", market, number, done="retracted"))

@@ -8,7 +8,16 @@ from fastapi import APIRouter, Form, Request, Response
 
 from adapters.exports.invoices import Exporter
 from adapters.exports.text import csv_text, json_text
-from adapters.web.parameters import FormKey, FormText, PageFormat, PageNumber, Participant, Seen, Whole, market_named
+from adapters.web.parameters import (
+    FormKey,
+    FormText,
+    PageFormat,
+    PageNumber,
+    Participant,
+    Seen,
+    Whole,
+    market_named,
+)
 from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import download, file_download, link, page, paged, redirect
 from domain.billing.invoice import Invoice
@@ -59,7 +68,9 @@ def invoices_page(
 
 def _terms(invoices: Sequence[Invoice]) -> str:
     """Stands for all that a preview showed, so that nothing else is issued in its place."""
-    return sha256(json_text([(one.participant, one.due_on, one.lines) for one in invoices]).encode()).hexdigest()
+    return sha256(
+        json_text([(one.participant, one.due_on, one.lines) for one in invoices]).encode()
+    ).hexdigest()
 
 
 @router.get("/invoices/issue")
@@ -86,17 +97,27 @@ def issue_page(
         return download(text, "text/csv", market, "draft-invoices", "csv")
     total = sum((one.total for one in drafts or ()), dollars(0))
     paging = paged(drafts or [], page_number)
-    return page(request, "issue", drafts=drafts, paging=paging, total=total, terms=_terms(drafts or ()), **asked)
+    return page(
+        request, "issue", drafts=drafts, paging=paging, total=total, terms=_terms(drafts or ()), **asked
+    )
 
 
 @router.post("/invoices/issue")
 def issue_form(
-    ledger: Whole, key: FormKey, market: FormText, days: FormText, terms: Annotated[str, Form()], on: FormText = ""
+    ledger: Whole,
+    key: FormKey,
+    market: FormText,
+    days: FormText,
+    terms: Annotated[str, Form()],
+    on: FormText = "",
 ) -> Response:
     def issue() -> int:
         issued = ledger.issue_invoices(market, days, on=on or None)
         if _terms(issued) != terms:
-            raise Refusal(409, "What is to be billed has changed since the preview, so nothing was issued. Preview again.")
+            raise Refusal(
+                409,
+                "What is to be billed has changed since the preview, so nothing was issued. Preview again.",
+            )
         return len(issued)
 
     count, _ = ledger.once(key, ("issue", market, days, on), issue)
@@ -105,9 +126,15 @@ def issue_form(
 
 @router.get("/invoices/{id}")
 def invoice_page(
-    request: Request, seen: Seen, id: str, page_number: PageNumber = 1, format: ExportFormat | Literal["html"] = "html"
+    request: Request,
+    seen: Seen,
+    id: str,
+    page_number: PageNumber = 1,
+    format: ExportFormat | Literal["html"] = "html",
 ) -> Response:
     invoice = seen.invoice(id)
     if format != "html":
         return exported(seen, invoice.market, [invoice], format)
-    return page(request, "invoice", invoice=invoice, market=invoice.market, runs=paged(invoice.runs, page_number))
+    return page(
+        request, "invoice", invoice=invoice, market=invoice.market, runs=paged(invoice.runs, page_number)
+    )

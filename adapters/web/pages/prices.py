@@ -33,14 +33,25 @@ def prices_page(
     format: PageFormat = "html",
 ) -> Response:
     tabs = [name for name in market_names() if pricing_of(get_market(name)).checks]
-    market = market_named(market) if market else next((name for name in tabs if ledger.standings(name)), tabs[0])
+    market = (
+        market_named(market) if market else next((name for name in tabs if ledger.standings(name)), tabs[0])
+    )
     days = days or "".join(str(one.day) for one in ledger.standings(market)[-1:])
-    values: dict[str, Any] = {"market": market, "days": days, "tabs": tabs, "pinned": {"market": market, "days": days}}
+    values: dict[str, Any] = {
+        "market": market,
+        "days": days,
+        "tabs": tabs,
+        "pinned": {"market": market, "days": days},
+    }
     key: Hashable = "prices", market, days, ledger.position()
     try:
         if format == "csv":
-            return csv_download(Finding, ledger.check_prices(market, days).findings, market, days, "price-findings")
-        ready = request.app.state.workings.ready({key: lambda: ledger.check_prices(market, days)} if days else {})
+            return csv_download(
+                Finding, ledger.check_prices(market, days).findings, market, days, "price-findings"
+            )
+        ready = request.app.state.workings.ready(
+            {key: lambda: ledger.check_prices(market, days)} if days else {}
+        )
     except GridledgerError as error:
         return page(request, "prices", audit=None, problem=details_of(request, error), **values)
     audit = ready.get(key)
@@ -77,7 +88,14 @@ def curves_page(
             raise Refusal(400, "Write each override on a line of its own, as NAME=VALUE.")
         given = {name.strip().lower(): value.strip() for name, _, value in pairs}
         found = ledger.curve(
-            market, product, day=day, requirement=requirement, cleared=cleared or None, zonal=zonal, hour=hour or None, settings=given
+            market,
+            product,
+            day=day,
+            requirement=requirement,
+            cleared=cleared or None,
+            zonal=zonal,
+            hour=hour or None,
+            settings=given,
         )
     except GridledgerError as error:
         return page(request, "curves", found=None, problem=details_of(request, error), **values)

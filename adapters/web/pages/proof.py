@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from decimal import Decimal
 from dataclasses import replace
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -12,7 +12,18 @@ from adapters.exports.text import csv_text
 from adapters.ledger.causes import CausedChange, DiffByCause
 from adapters.ledger.statements import ChangedLine, Diff
 from adapters.web.charts import Axis, falls, largest, step_path
-from adapters.web.parameters import Count, Day, FromRun, Market, NamedLine, PageFormat, PageNumber, Participant, Seen, ToRun
+from adapters.web.parameters import (
+    Count,
+    Day,
+    FromRun,
+    Market,
+    NamedLine,
+    PageFormat,
+    PageNumber,
+    Participant,
+    Seen,
+    ToRun,
+)
 from adapters.web.rendering import csv_download, download, page, paged
 from domain.changes import Correction
 from domain.explanation import Explanation
@@ -75,7 +86,9 @@ def source_page(
     columns = list(dict.fromkeys(name for one in found.rows for name, text in one.cells.items() if text))
     if format == "csv":
         rows = ([one.row, one.table, *(one.cells.get(name) for name in columns)] for one in found.rows)
-        return download(csv_text(["row", "table", *columns], rows), "text/csv", "import", number, "row", row, "csv")
+        return download(
+            csv_text(["row", "table", *columns], rows), "text/csv", "import", number, "row", row, "csv"
+        )
     return page(request, "source", market=market, day=day, found=found, row=row, columns=columns)
 
 
@@ -104,11 +117,16 @@ def comparison_page(
         if table == "causes":
             return csv_download(CausedChange, (x for c in seen.causes(*named).causes for x in c.lines), *name)
         whole = seen.diff(*named)
-        return csv_download(*((ChangedLine, whole.lines) if table == "lines" else (Correction, whole.corrections)), *name)
+        return csv_download(
+            *((ChangedLine, whole.lines) if table == "lines" else (Correction, whole.corrections)), *name
+        )
     # Stored runs never change, so neither does what lies between them.
     key = (*named, seen.own, runs[-1].at if last > len(runs) else runs[last - 1].at)
     ready = request.app.state.workings.ready(
-        {("diff", key): lambda: _by_size(seen.diff(*named)), ("causes", key): lambda: _waterfall(seen.causes(*named), not (participant or seen.own))}
+        {
+            ("diff", key): lambda: _by_size(seen.diff(*named)),
+            ("causes", key): lambda: _waterfall(seen.causes(*named), not (participant or seen.own)),
+        }
     )
     diff = ready.get(("diff", key))
     totals = [seen.statement(market, day, run, participant).total for run in (first, last)]

@@ -39,7 +39,13 @@ def reconcile_upload(
         with upload.folder:
             layout = upload.paths[1] if len(upload.paths) > 1 else None
             upload.result = ledger.reconcile(
-                market_named(market), day, upload.paths[0], mapping=layout, tolerance=tolerance, run=run, participant=participant or None
+                market_named(market),
+                day,
+                upload.paths[0],
+                mapping=layout,
+                tolerance=tolerance,
+                run=run,
+                participant=participant or None,
             )
     except GridledgerError as error:
         given = {"market": market, "day": day, "participant": participant, "tolerance": tolerance, "run": run}
@@ -62,7 +68,9 @@ def reconciliation_page(
     if format == "csv":
         return csv_download(ReconciledLine, lines, found.market, found.operating_day, "reconciliation")
     where = {"market": found.market, "day": found.operating_day}
-    return page(request, "reconciliation", id=id, found=found, show=show, lines=paged(lines, page_number), **where)
+    return page(
+        request, "reconciliation", id=id, found=found, show=show, lines=paged(lines, page_number), **where
+    )
 
 
 @router.post("/reconcile/{id}/disputes")
