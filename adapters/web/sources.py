@@ -43,7 +43,8 @@ class Holdings:
 
     def __init__(self, registry: Inputs, participant: str) -> None:
         self._registry, self._participant = registry, participant
-        self._assets, self._places = set(), {""}
+        self._assets: set[str] = set()
+        self._places = {""}
         for facts in (batch.facts for batch in registry.batches if batch.table == ASSETS.name):
             owned = np.flatnonzero(facts.column("participant").texts(np.arange(len(facts))) == participant)
             self._assets.update(facts.keys[key][0] for key in facts.key[owned].tolist())
