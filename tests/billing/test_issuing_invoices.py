@@ -1,3 +1,5 @@
+import gc
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
@@ -7,6 +9,7 @@ import pytest
 from freezegun import freeze_time
 
 from domain.aggregates.invoice import InvoiceIssued
+from domain.application import Books
 from domain.audit import Audit
 from domain.tariffs import miso
 from gridledger import GridledgerError, Ledger, NotFound, UsageError
@@ -145,6 +148,25 @@ def test_writers_at_once_bill_each_day_once_without_a_gap(town, ledger, db):
         list(pool.map(lambda day: Ledger(db).issue_invoices("miso", day), days * 2))
     assert [one.number for one in ledger.invoices("miso")] == [1, 2, 3, 4]
     assert sum(one.total for one in ledger.invoices("miso")) == Decimal(4000)
+
+
+def test_days_are_let_go_as_they_are_billed(town, ledger, monkeypatch):
+    for day in range(10, 16):
+        town(f"2025-01-{day}")
+    load, loaded, held = Books.day, [], []
+
+    def watched(*args):
+        loaded.append(weakref.ref(day := load(*args)))
+        held.append(sum(ref() is not None for ref in loaded))
+        return day
+
+    monkeypatch.setattr(Books, "day", watched)
+    gc.disable()
+    try:
+        ledger.issue_invoices("miso", "2025-01")
+    finally:
+        gc.enable()
+    assert len(held) >= 6 and max(held) <= 2
 
 
 def test_a_feed_takes_each_invoice_once(town, ledger):
