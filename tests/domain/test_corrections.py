@@ -55,7 +55,7 @@ def test_an_overlapping_download_does_not_count_twice(nyiso, ledger):
 
 
 def test_two_rows_of_one_file_that_disagree_are_refused(nyiso):
-    with pytest.raises(InvalidInput, match="row [23]"):
+    with pytest.raises(InvalidInput, match=r"row [23]"):
         nyiso.load(prices=f"N,RT,energy,{HOUR},31; N,RT,energy,10:55,12:00,32")
     assert not nyiso.statement().stale
 
@@ -77,7 +77,9 @@ def test_a_value_put_back_before_resettling_leaves_the_day_current(nyiso):
 def test_final_beats_preliminary_in_either_order(nyiso, order):
     for version in order:
         mwh, price = (7, 70) if version == "preliminary" else (2, 20)
-        nyiso.load(meter=f"L,11:00,12:00,{mwh},{version}", prices=f"N,RT,energy,11:00,12:00,{price},{version}")
+        nyiso.load(
+            meter=f"L,11:00,12:00,{mwh},{version}", prices=f"N,RT,energy,11:00,12:00,{price},{version}"
+        )
     assert energy(nyiso) == "340.00"
 
 
@@ -196,8 +198,14 @@ def test_history_says_who_did_what_when_and_why(nyiso, db):
     folder = nyiso.write(meter=f"L,{HOUR},12")
     with freeze_time("2031-02-03 04:05:06"):
         Ledger(db, actor="bo").ingest("nyiso", folder, reason="meter re-read")
-    entry = next(one for one in nyiso.ledger.history("nyiso", nyiso.day) if one.file and one.import_number == 2)
-    assert (entry.at, entry.actor, entry.reason) == (datetime(2031, 2, 3, 4, 5, 6, tzinfo=UTC), "bo", "meter re-read")
+    entry = next(
+        one for one in nyiso.ledger.history("nyiso", nyiso.day) if one.file and one.import_number == 2
+    )
+    assert (entry.at, entry.actor, entry.reason) == (
+        datetime(2031, 2, 3, 4, 5, 6, tzinfo=UTC),
+        "bo",
+        "meter re-read",
+    )
     assert entry.file.endswith("meter.csv")
     assert entry.sha256 == sha256((folder / "meter.csv").read_bytes()).hexdigest()
 

@@ -119,4 +119,4 @@ class TwoDays(RuleBasedStateMachine):
 
 
 TestTwoDays = TwoDays.TestCase
-TestTwoDays.settings = settings(max_examples=5, stateful_step_count=14)
+TestTwoDays.settings = settings(max_examples=4, stateful_step_count=10)

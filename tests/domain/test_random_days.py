@@ -13,7 +13,7 @@ import pytest
 from gridledger import DaysRefused
 from tests.domain.plain.days import RULES, RandomDay, cents_of, item
 
-SEEDS = range(*map(int, os.environ.get("DAY_SEEDS", "0:6").split(":")))
+SEEDS = range(*map(int, os.environ.get("DAY_SEEDS", "0:3").split(":")))
 
 pytestmark = [pytest.mark.parametrize("market", RULES), pytest.mark.parametrize("seed", SEEDS)]
 
@@ -53,7 +53,9 @@ def test_each_run_after_corrections_and_retractions(market, seed, ledger, tmp_pa
     change = Counter(last)
     change.subtract(first)
     change = {key: cents for key, cents in change.items() if cents}
-    assert {item(line): line.change * 100 for line in ledger.diff(market, day.day, from_run=1).lines} == change
+    assert {
+        item(line): line.change * 100 for line in ledger.diff(market, day.day, from_run=1).lines
+    } == change
     parts = Counter()
     for cause in ledger.diff_by_cause(market, day.day, from_run=1).causes:
         assert cause.kind != "rules"

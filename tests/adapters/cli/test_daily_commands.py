@@ -21,7 +21,9 @@ from tests.support import run_cli
 
 DAY, HOUR = "2024-07-15", "10:00,11:00"
 ROOT = Path(__file__).parents[3]
-LONG_NAME = "The Municipal Light and Power Cooperative of Greater Upper Lower Chautauqua and Cattaraugus Counties"
+LONG_NAME = (
+    "The Municipal Light and Power Cooperative of Greater Upper Lower Chautauqua and Cattaraugus Counties"
+)
 REPORTS = [
     ("status",),
     ("statement", "nyiso", DAY),
@@ -69,7 +71,7 @@ def commands(command=None, path=()):
         yield from commands(below, (*path, name))
 
 
-@pytest.mark.parametrize("path", commands(), ids=" ".join)
+@pytest.mark.parametrize("path", list(commands()), ids=" ".join)
 def test_every_help_fits_80_columns_and_has_an_example(path):
     text = run_cli(*path, "--help").stdout
     assert "Example" in text and max(map(len, text.splitlines())) <= 80
@@ -129,7 +131,9 @@ def test_a_name_never_runs_in_a_spreadsheet(desk, cli, name):
         assert not [cell for row in rows for cell in row if cell.startswith(name)]
     text = cli("statement", "nyiso", DAY, "--format", "csv").stdout
     assert f"{DAY},{DAY}T10:00:00-04:00,'{name},007,Z,rt_energy,-6000000000.00\n" in text
-    assert name in {line["participant"] for line in json.loads(cli(*REPORTS[1], "--format", "json").stdout)["lines"]}
+    assert name in {
+        line["participant"] for line in json.loads(cli(*REPORTS[1], "--format", "json").stdout)["lines"]
+    }
 
 
 def test_json_has_no_floats_and_csv_has_the_promised_columns(desk, cli):

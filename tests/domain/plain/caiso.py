@@ -66,7 +66,9 @@ def weight(h, own, service):
     if service in ("regulation", "replacement"):
         return mwh
     mwh += sum(h.payer_mwh(asset) for asset in own if asset.type == "export")
-    hydro, other, firm, interruptible, on_demand = (sum(position(h, a, "DA", p) for a in loads) for p in DEMAND)
+    hydro, other, firm, interruptible, on_demand = (
+        sum(position(h, a, "DA", p) for a in loads) for p in DEMAND
+    )
     if not hydro + other + firm:
         return mwh * Fraction(7, 100)
     return mwh * ((5 * hydro + 7 * other) / 100 + interruptible + on_demand) / (hydro + other + firm)

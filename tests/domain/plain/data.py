@@ -61,19 +61,20 @@ class Hour:
     def of_type(self, *types):
         return [asset for asset in self.assets if asset.type in types]
 
-    def row(self, t, *key, having=None):
+    def row(self, t, *key, column=None):
         rows = [row for row in self.series.get(key, ()) if row.start <= t < row.end]
-        rows = [row for row in rows if having is None or having in row.cells]
+        if key[0] == "telemetry":  # a blank cell there gives no value; a blank self_mw is 0
+            rows = [row for row in rows if column in row.cells]
         final = [row for row in rows if row.cells.get("version") != "preliminary"]
         return (final or rows or [None])[0]
 
     def value(self, t, column, *key):
-        row = self.row(t, *key, having=column)
-        return row and Fraction(row.cells[column])
+        row = self.row(t, *key, column=column)
+        return row and Fraction(row.cells.get(column, 0))
 
     def rate(self, t, column, *key):
         """A row's total, for each hour of its length."""
-        row = self.row(t, *key, having=column)
+        row = self.row(t, *key, column=column)
         return row and Fraction(row.cells[column]) * HOUR / (row.end - row.start)
 
     def need(self, value, t, what, subject):

@@ -32,7 +32,17 @@ CAST = {
     "nyiso": (["generator", "load"], ["generator", "storage", "demand_response", "load", "load"]),
     "miso": (
         ["generator", "load", "load"],
-        [*miso.RESOURCES, "drr1", "storage", "load", "export", "virtual_supply", "virtual_demand", "edr", "edr"],
+        [
+            *miso.RESOURCES,
+            "drr1",
+            "storage",
+            "load",
+            "export",
+            "virtual_supply",
+            "virtual_demand",
+            "edr",
+            "edr",
+        ],
     ),
     "caiso": (["generator", "load", "load"], [*caiso.SUPPLIERS, "load", "export", "non_firm_export"]),
 }
@@ -107,7 +117,9 @@ class RandomDay:
     def schedule(self, name, stage, product, low=0, high=40, cover=0.8):
         def cells():
             mw = self.number(low, high)
-            own = {"self_mw": mw * self.random.choice([0, 1, 2, 4]) / 4} if mw > 0 and self.chance(0.4) else {}
+            own = (
+                {"self_mw": mw * self.random.choice([0, 1, 2, 4]) / 4} if mw > 0 and self.chance(0.4) else {}
+            )
             return {"mw": mw, **own}
 
         self.series("schedules", (name, stage, product), cells, cover)

@@ -16,7 +16,9 @@ RESOURCES = (
 )
 OPERATING = ("regulation", "spinning", "supplemental")
 RESERVES = (*OPERATING, "ramp_up", "ramp_down", "short_term")
-OWN_PRICE = {("storage", "regulation"): "regulation_storage"} | {("drr1", r): f"{r}_demand" for r in OPERATING}
+OWN_PRICE = {("storage", "regulation"): "regulation_storage"} | {
+    ("drr1", r): f"{r}_demand" for r in OPERATING
+}
 
 
 def rules(h):
@@ -60,7 +62,9 @@ def rt_value(h, a, product):
 
 def commitment(h, a, stage):
     key = "commitments", a.name, stage
-    return h.integral(lambda t: (h.rate(t, "startup_cost", *key) or 0) + (h.value(t, "no_load_cost", *key) or 0))
+    return h.integral(
+        lambda t: (h.rate(t, "startup_cost", *key) or 0) + (h.value(t, "no_load_cost", *key) or 0)
+    )
 
 
 def cost(offer, own, mw):

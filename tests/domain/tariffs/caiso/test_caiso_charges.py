@@ -68,7 +68,10 @@ def test_a_credit_is_floored_toward_minus_infinity(caiso):
 def test_a_full_buy_back_is_charged_at_the_hour_ahead_price_and_refunded(caiso):
     lines = settle(caiso, f"G,DA,regulation,{HOUR},40; G,HA,regulation,{HOUR},0")
     assert lines["G", "ha_regulation"] == "560.00"
-    assert (lines["Ash", "ha_regulation_charge"], lines["Beech", "ha_regulation_charge"]) == ("-140.00", "-420.00")
+    assert (lines["Ash", "ha_regulation_charge"], lines["Beech", "ha_regulation_charge"]) == (
+        "-140.00",
+        "-420.00",
+    )
 
 
 def test_where_no_hour_ahead_row_covers_a_moment_the_day_ahead_position_stands(caiso):
@@ -78,7 +81,10 @@ def test_where_no_hour_ahead_row_covers_a_moment_the_day_ahead_position_stands(c
 
 def test_net_obligations_that_sum_to_zero_are_shared_by_weight(caiso):
     lines = settle(caiso, f"G,DA,regulation,{HOUR},40", parameters=f"da_requirement_regulation,Z,{HOUR},0")
-    assert (lines["Ash", "da_regulation_charge"], lines["Beech", "da_regulation_charge"]) == ("100.00", "300.00")
+    assert (lines["Ash", "da_regulation_charge"], lines["Beech", "da_regulation_charge"]) == (
+        "100.00",
+        "300.00",
+    )
 
 
 def test_a_zone_with_no_demand_leaves_its_cost_with_the_operator(caiso):
@@ -177,12 +183,16 @@ positions = st.dictionaries(
 
 
 @settings(max_examples=20)
-@given(positions, st.lists(st.decimals(1, 900, places=3), min_size=4, max_size=4), st.decimals(-9, 99, places=2))
+@given(
+    positions, st.lists(st.decimals(1, 900, places=3), min_size=4, max_size=4), st.decimals(-9, 99, places=2)
+)
 def test_user_charges_equal_net_payments_in_every_zone_with_a_payer(positions, loads, price):
     with tempfile.TemporaryDirectory() as folder:
         caiso = Desk(Ledger(Path(folder, "ledger.db")), "caiso", "1998-07-15", folder)
         caiso.settle(
-            assets=";".join(f"G{n},P{n},generator,N,Z{n % 2}; L{n},P{n % 3},load,N,Z{n % 2}" for n in range(4)),
+            assets=";".join(
+                f"G{n},P{n},generator,N,Z{n % 2}; L{n},P{n % 3},load,N,Z{n % 2}" for n in range(4)
+            ),
             schedules=";".join(
                 f"G{n},{stage},{service},10:00,11:20,{mw},{own}"
                 for (n, stage, service), (own, mw) in positions.items()
