@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
@@ -63,6 +64,14 @@ def test_each_run_after_corrections_and_retractions(market, seed, ledger, tmp_pa
     assert {key: cents for key, cents in parts.items() if cents} == change
 
 
+def as_number(working):
+    """The value of a working that is plain arithmetic, else None."""
+    text = working.translate(str.maketrans("−×", "-*", "…"))
+    if not re.fullmatch(r"([-+*/(), .\d]|max|min)+", text):
+        return None
+    return eval(re.sub(r"[\d.]+", r"Fraction('\g<0>')", text))
+
+
 def test_explain_gives_each_charge_its_amount(market, seed, ledger, cli, tmp_path):
     day = RandomDay(market, seed)
     load(ledger, day, day.draw(), tmp_path / "day")
@@ -80,6 +89,10 @@ def test_explain_gives_each_charge_its_amount(market, seed, ledger, cli, tmp_pat
         assert abs(Fraction(found.exact.rstrip("…")) - Fraction(line.amount)) <= Fraction(1, 100)
         assert found.section or found.convention
         assert any(given.file for given in found.inputs)
+        for interval in (interval for step in found.steps for interval in step.intervals):
+            worked, shown = as_number(interval.working), as_number(interval.value)
+            if worked is not None and shown is not None:
+                assert abs(worked - shown) <= Fraction(1, 100) + abs(shown) / 1000, interval
         if found.pool:
             assert sum(payer.amount for payer in found.pool.payers) == found.pool.amount
         if line not in lines[:2]:

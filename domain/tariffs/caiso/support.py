@@ -23,8 +23,10 @@ ALL_DEMAND = (LOAD, EXPORT, NON_FIRM_EXPORT)
 def voltage_support(asset: AssetDay) -> Step:
     """The margin lost by reducing energy output so as to produce reactive energy."""
     reduction = integral(asset.schedule(RT, "voltage_reduction")).named("reduction", "MWh")
-    places = tuple(place for place in dict.fromkeys((asset.location, asset.zone)) if place) or (asset.name,)
-    ex_post = integral(asset.day.price(RT, ("energy",), places, "pRT")).named("ex_post_price")
+    # The ex post price is zonal, so the zone's serves where the unit's location has none.
+    places = tuple(place for place in dict.fromkeys((asset.location, asset.zone)) if place)
+    price = asset.day.price(RT, ("energy",), places, "pRT") if places else asset.price(RT, "energy")
+    ex_post = integral(price).named("ex_post_price")
     bid = first_price(asset.hourly_offer(RT, "voltage_support", "offer"))
     return -where(reduction > 0, maximum(0, ex_post - bid) * reduction)
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridledger import InvalidInput, Ledger
+from gridledger import DaysRefused, InvalidInput, Ledger
 from tests.support import Desk
 
 HOUR = "10:00,11:00"
@@ -121,6 +121,18 @@ def test_voltage_support_pays_the_lost_margin_and_all_the_zones_demand_pays(cais
         ("Beech", "voltage_support_charge"): "120.00",
         ("Trader", "voltage_support_charge"): "40.00",
     }
+
+
+def test_the_ex_post_price_is_the_zones_and_a_unit_with_no_place_has_none(caiso):
+    lines = caiso.settle(
+        assets="G,Seller,generator,N,Z",
+        schedules=f"G,RT,voltage_reduction,{HOUR},10",
+        offers=f"G,RT,voltage_support,{HOUR},,30",
+        prices=f"Z,RT,energy,{HOUR},50; G,RT,energy,{HOUR},70",
+    )
+    assert lines == {("G", "voltage_support"): "-200.00"}
+    with pytest.raises(DaysRefused, match="no location"):
+        caiso.settle(assets="G,Seller,generator")
 
 
 def test_black_start_is_paid_directly_and_the_whole_markets_load_pays(caiso):

@@ -176,6 +176,16 @@ def test_explain_walks_the_guarantee_through_its_four_steps(miso):
     assert {f"step {n}" for n in (1, 2, 3, 4)} <= set(notes)
 
 
+def test_explain_shows_an_intervals_part_of_a_longer_rows_movement(miso):
+    regulate(miso)
+    miso.settle(telemetry="G,10:00,12:00,,,96")
+    steps = miso.explain("undeployed_mileage_guarantee", "G").steps
+    shown = {
+        (one.working, one.value) for step in steps if step.name == "movement_mw" for one in step.intervals
+    }
+    assert shown == {("96 × 300/7200", "4")}
+
+
 def four_zones(miso, binding):
     """Each zone's generator is paid $100 × the zone's number, and each zone's load takes 50 MWh."""
     zones = (1, 2, 3, 4)
