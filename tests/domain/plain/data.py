@@ -181,7 +181,10 @@ def area(curve, a, b):
 def settle(rules, market, day, imports):
     """{(hour, participant, asset, zone, charge): cents}, and the gaps as (what, subject, start, end)."""
     lines, gaps = {}, set()
+    active = [row for rows in imports for row in rows if row.table in ("schedules", "meter")]
     for start in hours_of(market, day):
+        if not any(row.start < start + HOUR and row.end > start for row in active):
+            continue
         hour = Hour(imports, start)
         rules(hour)
         lines |= {(start, *item): cents for item, cents in hour.lines.items() if cents}

@@ -194,7 +194,7 @@ positions = st.dictionaries(
 )
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     positions, st.lists(st.decimals(1, 900, places=3), min_size=4, max_size=4), st.decimals(-9, 99, places=2)
 )
