@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal, localcontext
 from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from adapters.ledger.base import Day, LedgerBase
+from adapters.ledger.base import Day, FilePath, LedgerBase
 from domain.clock import parse_day, parse_days
 from domain.errors import NotFound, UsageError, nearest
 from domain.importing import ALL_TIME
@@ -23,6 +25,9 @@ from domain.rules import Market
 from domain.tables import PRICES, Table
 from domain.tariffs import get_market
 from projections import days as day_model
+
+if TYPE_CHECKING:
+    from domain.tariffs.miso.pricing.clearing.result import Clearing
 
 Number = Decimal | int | str
 
@@ -187,6 +192,15 @@ class Pricing(LedgerBase):
                 "Ingest shadow prices, weights, offers, or energy prices with their components."
             )
         return FormedPrices(rules.name, when, prices, lacks)
+
+    def clear(self, file: FilePath) -> "Clearing":
+        """Co-optimise energy and reserves for the one interval in a TOML or JSON file. No ledger is read."""
+        from adapters.readers.clearing import read_case
+        from adapters.solver import solve
+        from domain.tariffs.miso.pricing.clearing.result import clear
+
+        with localcontext(EXACT):
+            return clear(read_case(Path(file)), solve)
 
     @contextmanager
     def _holdings(self, market: Market, exists: bool = True) -> Iterator[Holdings]:

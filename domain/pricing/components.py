@@ -86,7 +86,7 @@ def check(section: str) -> Check:
         tally.flag((node, stage, "energy"), span, price, expected, section)
 
     needs = "energy prices with loss and congestion components, at two nodes or more"
-    return Check("components", section, "Components give one energy price at all nodes", needs, run)
+    return Check("components", section, "Components give one energy price", needs, run)
 
 
 def energy_component(day: PriceDay, section: str) -> Iterator[Formed]:

@@ -26,6 +26,9 @@ class Series:
     def on(self, grid: Grid) -> Objects:
         return self.values if grid is self.grid else self.values[covering(self.grid, grid)]
 
+    def at(self, moment: int) -> Any:
+        return self.values[self.grid.index(moment)]
+
     def otherwise(self, other: "Series") -> "Series":
         return combine(lambda own, spare: spare if own is None else own, self, other)
 

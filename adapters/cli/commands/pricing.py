@@ -14,6 +14,7 @@ from domain.errors import UsageError, counted
 
 if TYPE_CHECKING:
     from adapters.ledger.pricing import DemandCurve, FormedPrices, PriceAudit
+    from domain.tariffs.miso.pricing.clearing.result import Clearing
 
 app = typer.Typer()
 
@@ -79,8 +80,12 @@ def curve(
     else:
         row = result.cleared_mw, result.price, result.edition, result.section
         write(csv_text(("cleared_mw", "price", "edition", "section"), [row]))
+    _notes(result.notes)
+
+
+def _notes(notes: tuple[str, ...]) -> None:
     sys.stdout.flush()
-    for note in result.notes:
+    for note in notes:
         say(f"Note: {note}", "  ", sys.stderr)
 
 
@@ -239,3 +244,57 @@ def _findings(result: "PriceAudit", check: str) -> Iterator[Row]:
         yield f"    {one.section}: {one.reason}"
     if len(own) > _FINDINGS_SHOWN:
         yield f"... and {len(own) - _FINDINGS_SHOWN:,} more. --format csv lists them all."
+
+
+@app.command()
+def clear(
+    ctx: typer.Context,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The case, in TOML or JSON.")],
+    format: Format = "table",
+) -> None:
+    """Co-optimise energy and reserves for one interval.
+
+    It follows MISO's BPM-002 5.2, with no network model and no unit commitment, and uses no ledger. A case:
+
+    \b
+      load_mw = 700
+      requirements = [{ constraint = "regulation", mw = 50, curve = 175 }]
+      [[resources]]
+      name = "unit 1"
+      min_mw = 200
+      max_mw = 800
+      offers = { energy = [[500, 20], [800, 26]], regulation = 4 }
+
+    \b
+    Example:
+      gridledger clear docs/examples/no-scarcity.toml
+    """
+    from domain.tariffs.miso.pricing.clearing.result import Award
+
+    with open_ledger(ctx) as ledger:
+        result = ledger.clear(file)
+    report(format, result, Award, lambda: result.awards, lambda: _show_clearing(result))
+    if format == "csv":
+        _notes(result.notes)
+
+
+def _show_clearing(result: "Clearing") -> None:
+    prices = ((f"{one.product} MCP", one.zone, one.price, one.basis) for one in result.mcps)
+    table(["price", "zone", ">$", "from"], [("LMP", "", result.lmp, ""), *prices])
+    say()
+    awards = (one for one in result.awards if one.cleared_mw or one.dispatch_target_mw)
+    table(
+        ["resource", "product", ">cleared MW", ">dispatch target MW", ">price"],
+        ((one.resource, one.product, one.cleared_mw, one.dispatch_target_mw, one.price) for one in awards),
+    )
+    say()
+    table(
+        ["constraint", "zone", ">required MW", ">cleared MW", ">short", ">shadow price"],
+        (
+            (one.constraint, one.zone, one.requirement_mw, one.cleared_mw, one.short_mw or None, one.shadow_price)
+            for one in result.shadow_prices
+        ),
+    )
+    say()
+    for note in result.notes:
+        say(note, "  ")

@@ -129,6 +129,7 @@ EMERGENCY_TIER = Parameter(
     settles=False,
 )
 EMERGENCY_FLOOR = at_least_zero("emergency_offer_floor", "the Emergency Offer Floor in force", settles=False)
+DA_EMERGENCY_FLOOR = at_least_zero("da_emergency_offer_floor", "the Emergency Offer Floor in a day-ahead shortage", settles=False)
 
 CURVE_INPUTS = (
     SCHEDULE_28_START,
@@ -143,4 +144,4 @@ CURVE_INPUTS = (
     LOSS_OF_LOAD_PROBABILITY,
 )
 TABLES = (SHADOW_PRICES, RESERVE_LEVELS, WEIGHTS, SENSITIVITIES, PEAKER_OFFERS)
-PARAMETERS = (*CURVE_INPUTS, SPOT_GAS_PRICE, ALL_OFFERS, EMERGENCY_TIER, EMERGENCY_FLOOR)
+PARAMETERS = (*CURVE_INPUTS, SPOT_GAS_PRICE, ALL_OFFERS, EMERGENCY_TIER, EMERGENCY_FLOOR, DA_EMERGENCY_FLOOR)

@@ -5,7 +5,7 @@ from functools import partial
 from domain.pricing import components
 from domain.pricing.audit import Check, comparing
 from domain.pricing.rules import PricingRules
-from domain.tariffs.miso.pricing import checks, curves, inputs, lmp, mcp
+from domain.tariffs.miso.pricing import checks, curves, emergency, inputs, lmp, mcp, mileage
 
 RULES = PricingRules(
     products=inputs.CURVES,
@@ -17,27 +17,29 @@ RULES = PricingRules(
         lmp.lmp_components,
         lmp.aggregates,
         mcp.clearing_prices,
+        mileage.mileage_prices,
+        emergency.proxy_offers,
     ),
     checks=(
         components.check("BPM-002 5.1.1"),
         Check(
             "sensitivities",
             "BPM-002 5.1.1.1, 5.1.1.2",
-            "Losses and congestion follow from sensitivities",
+            "Components follow from sensitivities",
             "sensitivities and shadow prices tables, and the posted components",
             comparing(lmp.lmp_components),
         ),
         Check(
             "weights",
             "BPM-002 5.1.2 to 5.1.5",
-            "An aggregate's price is its members' weighted mean",
+            "Aggregates are their members' weighted mean",
             "a weights table, and prices for an aggregate and its members",
             comparing(lmp.aggregates),
         ),
         Check(
             "order",
             "BPM-002 5.2",
-            "Regulation costs no less than spinning, nor that than supplemental",
+            "Regulation >= spinning >= supplemental",
             "prices of two reserves at one location",
             checks.order,
         ),
@@ -47,6 +49,13 @@ RULES = PricingRules(
             "LMPs and MCPs follow from the shadow prices",
             "a shadow prices table, and the posted prices",
             comparing(lmp.lmps, mcp.clearing_prices),
+        ),
+        Check(
+            "mileage",
+            mcp.SECTION,
+            "Mileage is the greatest eligible offer",
+            "RT regulation schedules, offers and dispatch statuses, and RT movement prices",
+            comparing(mileage.mileage_prices),
         ),
         Check(
             "ceiling",

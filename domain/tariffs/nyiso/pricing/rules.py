@@ -111,7 +111,7 @@ RULES = PricingRules(
         Check(
             "shadow_prices",
             "15.3.4.1, 15.3.5.1",
-            "Capacity and movement prices follow from the shadow price",
+            "Prices follow from the shadow price",
             "a shadow prices table, and regulation prices",
             comparing(formation.capacity_prices, formation.movement_prices),
         ),
