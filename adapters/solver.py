@@ -41,6 +41,8 @@ def solve(programme: Programme) -> Solution | None:
     if status == highspy.HighsModelStatus.kInfeasible:
         return None
     if status != highspy.HighsModelStatus.kOptimal:
-        raise GridledgerError(f"HiGHS found no solution: {highs.modelStatusToString(status)}. Simplify the case.")
+        raise GridledgerError(
+            f"HiGHS found no solution: {highs.modelStatusToString(status)}. Simplify the case."
+        )
     solution = highs.getSolution()
     return Solution(list(solution.col_value)[:-1], list(solution.row_dual))

@@ -25,7 +25,9 @@ def read_case(path: Path) -> Case:
         with path.open("rb") as file:
             data = file.read(LARGEST + 1)
     except (OSError, ValueError) as error:
-        raise refusal(name, f"it cannot be opened: {getattr(error, 'strerror', error)}. Check the path.") from None
+        raise refusal(
+            name, f"it cannot be opened: {getattr(error, 'strerror', error)}. Check the path."
+        ) from None
     if len(data) > LARGEST:
         raise refusal(name, f"it is larger than {size(LARGEST)}, the limit for one interval's case.")
     try:
@@ -41,7 +43,9 @@ def read_case(path: Path) -> Case:
         return Case.model_validate(content)
     except ValidationError as error:
         # A list whose only item is wrong is also reported as too short.
-        faults = [_fault(one, content) for one in error.errors() if one["type"] != "too_short" or not one["input"]]
+        faults = [
+            _fault(one, content) for one in error.errors() if one["type"] != "too_short" or not one["input"]
+        ]
         more = [f"... and {len(faults) - _SHOWN:,} more"] * (len(faults) > _SHOWN)
         raise GridledgerError("\n  ".join([f"{name} cannot be cleared:", *faults[:_SHOWN], *more])) from None
 

@@ -101,7 +101,10 @@ def _tie_break(programme: Programme, duals: Sequence[Decimal]) -> Programme:
         cost=programme.reluctance,
         lower=[upper if margin < 0 else lower for margin, lower, upper in bounds],
         upper=[lower if margin > 0 else upper for margin, lower, upper in bounds],
-        rows=[replace(row, sense="exactly") if dual else row for row, dual in zip(programme.rows, duals, strict=True)],
+        rows=[
+            replace(row, sense="exactly") if dual else row
+            for row, dual in zip(programme.rows, duals, strict=True)
+        ],
     )
 
 

@@ -16,12 +16,14 @@ from domain.tables import Key, Table
 CurveRule = Callable[[str, Decimal, bool, Settings], Demand]
 
 
-def curve_prices(day: PriceDay, levels: Table, key: Key, curve: CurveRule) -> tuple[Series, Series]:
+def curve_prices(
+    day: PriceDay, levels: Table, key: Key, curve: CurveRule, zone: str = ""
+) -> tuple[Series, Series]:
     """The least and the most that a constraint's shadow price can be, while it is short.
 
     They differ only where the level is exactly on a step, which is a vertical segment of the curve.
     """
-    constraint, zone, _ = key
+    constraint = key[0]
     required, cleared = (day.numbers(levels, key, column) for column in levels.values)
 
     def bounds(start: int, requirement: Decimal | None, level: Decimal | None) -> tuple[object, object]:

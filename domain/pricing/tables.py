@@ -6,28 +6,19 @@ from domain.money import ZERO
 from domain.tables import END, STAGE, START, Field, Table
 
 
-def _constraint(names: Iterable[str]) -> tuple[Field, ...]:
-    named = Field("constraint", "keyword", choices=tuple(names))
-    return named, Field("location", "name", optional=True, blank=""), STAGE, START, END
+def _by_constraint(name: str, constraints: Iterable[str], located: bool, *values: Field) -> Table:
+    key = [Field("constraint", "keyword", choices=tuple(constraints)), STAGE]
+    if located:
+        key.insert(1, Field("location", "name", optional=True, blank=""))
+    names = (tuple(field.name for field in fields) for fields in (key, values))
+    return Table(name, (*key, START, END, *values), key=next(names), values=next(names), settles=False)
 
 
-def shadow_prices(constraints: Iterable[str], *more: Field) -> Table:
-    return Table(
-        "shadow prices",
-        (*_constraint(constraints), Field("shadow_price", "number"), *more),
-        key=("constraint", "location", "stage"),
-        values=("shadow_price", *(field.name for field in more)),
-        settles=False,
-    )
+def shadow_prices(constraints: Iterable[str], *more: Field, located: bool) -> Table:
+    return _by_constraint("shadow prices", constraints, located, Field("shadow_price", "number"), *more)
 
 
-def reserve_levels(constraints: Iterable[str]) -> Table:
+def reserve_levels(constraints: Iterable[str], *, located: bool) -> Table:
     """What the whole market, or a zone, required and cleared. A ledger's own schedules may be only a part."""
     levels = Field("requirement_mw", "number", low=ZERO), Field("cleared_mw", "number", low=ZERO)
-    return Table(
-        "reserve levels",
-        (*_constraint(constraints), *levels),
-        key=("constraint", "location", "stage"),
-        values=("requirement_mw", "cleared_mw"),
-        settles=False,
-    )
+    return _by_constraint("reserve levels", constraints, located, *levels)

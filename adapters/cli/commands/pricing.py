@@ -291,7 +291,14 @@ def _show_clearing(result: "Clearing") -> None:
     table(
         ["constraint", "zone", ">required MW", ">cleared MW", ">short", ">shadow price"],
         (
-            (one.constraint, one.zone, one.requirement_mw, one.cleared_mw, one.short_mw or None, one.shadow_price)
+            (
+                one.constraint,
+                one.zone,
+                one.requirement_mw,
+                one.cleared_mw,
+                one.short_mw or None,
+                one.shadow_price,
+            )
             for one in result.shadow_prices
         ),
     )

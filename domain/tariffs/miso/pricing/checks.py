@@ -64,7 +64,7 @@ def shortages(day: PriceDay) -> Iterator[Formed]:
         for key in day.keys(RESERVE_LEVELS):
             if key[2] == stage:
                 constraint, zone, _ = key
-                bounds = curve_prices(day, RESERVE_LEVELS, key, curves.curve)
+                bounds = curve_prices(day, RESERVE_LEVELS, key, curves.curve, zone)
                 least[constraint, zone] = bounds[0]
                 for bound in bounds:
                     posted = shadow_price(day, *key)

@@ -90,7 +90,9 @@ def _floor(day: PriceDay, stage: str, zone: str) -> Series:
         return combine(given, day.changing(DA_EMERGENCY_FLOOR, zone))
     tiers = _tier(day, zone)
     floors = np.full(len(tiers.grid), None, dtype=object)
-    previous = _tier(PriceDay(day.holdings, day.day - timedelta(days=1)), zone).values[-1] if tiers.values[0] else 0
+    previous = (
+        _tier(PriceDay(day.holdings, day.day - timedelta(days=1)), zone).values[-1] if tiers.values[0] else 0
+    )
     floor: object = f"the parameter {EMERGENCY_FLOOR.name}, for an emergency that began on an earlier day"
     for index, tier in enumerate(tiers.values):
         if tier and tier != previous:
@@ -104,7 +106,9 @@ def _proxy(number: int, floor: Value | str | None, blocks: tuple[Block, ...]) ->
     if number >= len(own) or not isinstance(floor, Value):
         return floor if number < len(own) else None
     _, mw, price = own[number]
-    offer = "no offer" if price is None else f"offer {brief(price)}{'' if mw is None else f' to {brief(mw)} MW'}"
+    offer = (
+        "no offer" if price is None else f"offer {brief(price)}{'' if mw is None else f' to {brief(mw)} MW'}"
+    )
     basis = f"the higher of {offer} and floor {brief(floor.price)}"
     return Value(proxy_offer(price, floor.price), basis, ZERO, floor.relation)
 

@@ -22,8 +22,8 @@ CONSTRAINTS = (
     "transmission",
     "flowgate",
 )
-SHADOW_PRICES = tables.shadow_prices(CONSTRAINTS)
-RESERVE_LEVELS = tables.reserve_levels(CURVES)
+SHADOW_PRICES = tables.shadow_prices(CONSTRAINTS, located=True)
+RESERVE_LEVELS = tables.reserve_levels(CURVES, located=True)
 WEIGHTS = Table(
     "weights",
     (
@@ -129,7 +129,9 @@ EMERGENCY_TIER = Parameter(
     settles=False,
 )
 EMERGENCY_FLOOR = at_least_zero("emergency_offer_floor", "the Emergency Offer Floor in force", settles=False)
-DA_EMERGENCY_FLOOR = at_least_zero("da_emergency_offer_floor", "the Emergency Offer Floor in a day-ahead shortage", settles=False)
+DA_EMERGENCY_FLOOR = at_least_zero(
+    "da_emergency_offer_floor", "the Emergency Offer Floor in a day-ahead shortage", settles=False
+)
 
 CURVE_INPUTS = (
     SCHEDULE_28_START,

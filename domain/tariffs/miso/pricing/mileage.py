@@ -18,8 +18,12 @@ STATUS = status_of("regulation")
 
 
 def _eligible_offer(
-    asset: str, cleared: Decimal | None, day_ahead: Decimal | None, da_status: str | None,
-    rt_status: str | None, curve: str | None,
+    asset: str,
+    cleared: Decimal | None,
+    day_ahead: Decimal | None,
+    da_status: str | None,
+    rt_status: str | None,
+    curve: str | None,
 ) -> tuple[Decimal, str] | str | None:
     """A resource counts if it clears in real time, and was economic in the market that first scheduled it."""
     if not cleared:

@@ -41,11 +41,11 @@ def composite_bids(day: PriceDay) -> Iterator[Formed]:
 
 
 def shadow_price(day: PriceDay, stage: str) -> Series:
-    return day.numbers(SHADOW_PRICES, ("regulation", "", stage), "shadow_price")
+    return day.numbers(SHADOW_PRICES, ("regulation", stage), "shadow_price")
 
 
 def marginal_movement_bid(day: PriceDay, stage: str) -> Series:
-    key = "regulation", "", stage
+    key = "regulation", stage
     marginal = day.texts(SHADOW_PRICES, key, "marginal_asset")
     bid = day.numbers(SHADOW_PRICES, key, "movement_bid")
     for asset in sorted(set(filter(None, marginal.values))):

@@ -10,8 +10,9 @@ SHADOW_PRICES = tables.shadow_prices(
     ["regulation"],
     Field("marginal_asset", "name", optional=True, blank=""),
     Field("movement_bid", "number", optional=True, blank=""),
+    located=False,
 )
-RESERVE_LEVELS = tables.reserve_levels(["regulation"])
+RESERVE_LEVELS = tables.reserve_levels(["regulation"], located=False)
 
 MULTIPLIER = at_least_zero(
     "movement_multiplier", "the Regulation Movement Multiplier (15.3.2)", zone="never", settles=False

@@ -61,7 +61,7 @@ def _shortages(day: PriceDay) -> Iterator[Formed]:
         return Value(value.price, f"{brief(value.price)} on {value.basis}", ZERO, value.relation)
 
     for key in day.keys(inputs.RESERVE_LEVELS):
-        stage = key[2]
+        stage = key[1]
         for bound in curve_prices(day, inputs.RESERVE_LEVELS, key, curves.curve):
             shadow = formation.while_open(day, stage, bound)
             yield Formed(

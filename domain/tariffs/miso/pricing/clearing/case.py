@@ -5,14 +5,22 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    model_validator,
+)
 
 from domain.money import ZERO, plain
 
 # The limits keep every difference between two inputs far above the solver's error.
 Megawatts = Annotated[Decimal, Field(ge=0, le=1_000_000, decimal_places=3)]
 Price = Annotated[Decimal, Field(ge=-100_000, le=100_000, decimal_places=4)]
-Share = Annotated[Decimal, Field(gt=0, le=1, decimal_places=3)]
+Share = Annotated[Decimal, Field(gt=0, le=1, decimal_places=2)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 Product = Literal["energy", "regulation", "spinning", "supplemental"]
@@ -132,7 +140,9 @@ class Case(_Model):
     def required(self, constraint: Constraint, zone: str = "") -> Decimal:
         """A requirement that is left out is no more than the one that it includes."""
         included = NESTED[: NESTED.index(constraint) + 1]
-        return max((r.mw for r in self.requirements if r.zone == zone and r.constraint in included), default=ZERO)
+        return max(
+            (r.mw for r in self.requirements if r.zone == zone and r.constraint in included), default=ZERO
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -158,7 +168,11 @@ class Case(_Model):
         if self.emergency_offer_floor is None and any(resource.emergency for resource in self.resources):
             raise ValueError("an emergency resource clears on its proxy offer; give emergency_offer_floor")
         if self.max_regulation_share and not self.required("regulation"):
-            raise ValueError("max_regulation_share is a share of the market's regulation requirement; give one")
+            raise ValueError(
+                "max_regulation_share is a share of the market's regulation requirement; give one"
+            )
         if self.max_contingency_share and self.required("operating_reserve") == self.required("regulation"):
-            raise ValueError("max_contingency_share is a share of the contingency reserve requirement; give one")
+            raise ValueError(
+                "max_contingency_share is a share of the contingency reserve requirement; give one"
+            )
         return self

@@ -46,9 +46,19 @@ def build(case: Case, curves: Mapping[Term, tuple[Block, ...]]) -> Model:
     for number, resource in enumerate(case.resources):
         _add_resource(model, case, resource, Decimal(number) / len(case.resources) / 2)
     _add_load(model, case)
-    if stored := [c for r in case.resources if r.type == "storage" for c in model.columns[r.name, "regulation"]]:
+    if stored := [
+        c for r in case.resources if r.type == "storage" for c in model.columns[r.name, "regulation"]
+    ]:
         model.counted[STORAGE] = stored
-        model.rows[STORAGE] = model.programme.add(Row("storage_regulation (storage may meet the regulation requirement and no more)", dict.fromkeys(stored, 1), "at most", case.required("regulation"), ease=-1))
+        model.rows[STORAGE] = model.programme.add(
+            Row(
+                "storage_regulation (storage may meet the regulation requirement and no more)",
+                dict.fromkeys(stored, 1),
+                "at most",
+                case.required("regulation"),
+                ease=-1,
+            )
+        )
     for requirement in sorted(case.requirements, key=lambda one: (not one.zone, _depth(one))):
         _add_requirement(model, case, requirement, curves.get((requirement.constraint, requirement.zone), ()))
     return model
@@ -79,7 +89,10 @@ def _add_resource(model: Model, case: Case, resource: Resource, place_in_file: D
             if fixed := resource.self_schedules.get(product):
                 own.append(programme.column(ZERO, fixed, fixed))
             reluctance = _RELUCTANCE[product] + place_in_file
-            own += (programme.column(price, ZERO, mw, reluctance) for mw, price in _blocks(case, resource, product))
+            own += (
+                programme.column(price, ZERO, mw, reluctance)
+                for mw, price in _blocks(case, resource, product)
+            )
 
     def of(*products: Product, sign: int = 1) -> dict[int, int]:
         return {column: sign for product in products for column in model.columns[name, product]}
@@ -94,7 +107,9 @@ def _add_resource(model: Model, case: Case, resource: Resource, place_in_file: D
         programme.add(Row(f"max_regulation_share of {name}", of("regulation"), "at most", most))
     if case.max_contingency_share:
         most = case.max_contingency_share * (case.required("operating_reserve") - case.required("regulation"))
-        programme.add(Row(f"max_contingency_share of {name}", of("spinning", "supplemental"), "at most", most))
+        programme.add(
+            Row(f"max_contingency_share of {name}", of("spinning", "supplemental"), "at most", most)
+        )
 
 
 def _add_load(model: Model, case: Case) -> None:
@@ -111,7 +126,9 @@ def _add_load(model: Model, case: Case) -> None:
         )
     energy = model.counted[ENERGY] = [c for r in case.resources for c in model.columns[r.name, "energy"]]
     served = case.load_mw - model.unserved_mw
-    model.rows[ENERGY] = programme.add(Row("the energy balance", dict.fromkeys(energy, 1), "exactly", served, ease=-10))
+    model.rows[ENERGY] = programme.add(
+        Row("the energy balance", dict.fromkeys(energy, 1), "exactly", served, ease=-10)
+    )
 
 
 def _add_requirement(model: Model, case: Case, requirement: Requirement, curve: tuple[Block, ...]) -> None:
@@ -136,4 +153,6 @@ def _add_requirement(model: Model, case: Case, requirement: Requirement, curve: 
     ease = -(_depth(requirement) + len(NESTED) * bool(zone))
     terms = dict.fromkeys([*counted, *short], 1)
     advice = "Lower it, add offers, or give it a curve."
-    model.rows[constraint, zone] = programme.add(Row(name, terms, "at least", requirement.mw, ease=ease, advice=advice))
+    model.rows[constraint, zone] = programme.add(
+        Row(name, terms, "at least", requirement.mw, ease=ease, advice=advice)
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 
 from domain.errors import GridledgerError, UsageError
 from domain.money import ZERO, plain, rounded
@@ -12,7 +13,15 @@ from domain.pricing.programme import PLACES, Solver, optimise
 from domain.pricing.settings import Holdings, Settings, parse_settings
 from domain.tariffs.miso import MARKET
 from domain.tariffs.miso.pricing import curves, mcp
-from domain.tariffs.miso.pricing.clearing.case import NESTED, PRODUCTS, RESERVES, Block, Case, Constraint, Product
+from domain.tariffs.miso.pricing.clearing.case import (
+    NESTED,
+    PRODUCTS,
+    RESERVES,
+    Block,
+    Case,
+    Constraint,
+    Product,
+)
 from domain.tariffs.miso.pricing.clearing.model import ENERGY, build, price_of
 from domain.tariffs.miso.pricing.inputs import CURVE_INPUTS, VOLL
 
@@ -70,15 +79,21 @@ def clear(case: Case, solver: Solver) -> Clearing:
     values, duals = optimise(model.programme, solver)
     shadows = {term: duals[row] for term, row in model.rows.items()}
     lmp, mcps = _prices(case, shadows, model.unserved_mw, notes)
-    cleared = {key: sum((values[column] for column in columns), ZERO) for key, columns in model.columns.items()}
+    cleared = {
+        key: sum((values[column] for column in columns), ZERO) for key, columns in model.columns.items()
+    }
     targets = _dispatch_targets(case, cleared)
     awards = []
     for resource in case.resources:
         for product in PRODUCTS:
             key, name = (resource.name, product), price_of(resource, product)
             if product in resource.products:
-                price = lmp if product == "energy" else (mcps.get((name, resource.zone)) or mcps[name, ""]).price
-                awards.append(Award(resource.name, resource.zone, product, _mw(cleared[key]), _mw(targets[key]), price))
+                price = (
+                    lmp if product == "energy" else (mcps.get((name, resource.zone)) or mcps[name, ""]).price
+                )
+                awards.append(
+                    Award(resource.name, resource.zone, product, _mw(cleared[key]), _mw(targets[key]), price)
+                )
     constraints = []
     for term, row in sorted(model.rows.items(), key=lambda item: item[0][1]):
         limit = case.load_mw if term == ENERGY else model.programme.rows[row].limit
@@ -104,14 +119,24 @@ def _curves(case: Case, notes: list[str]) -> Iterator[tuple[mcp.Term, tuple[Bloc
             demand = curves.curve(one.constraint, one.mw, bool(one.zone), settings)
             if not demand.complete:
                 raise lacking(settings, "Give voll beside load_mw, and the others under parameters:")
-            notes += [f"The {' '.join(term[::-1]).strip()} curve is that of {demand.section}.", *settings.notes]
-            yield term, tuple((step.to_mw, step.price) for step in demand.steps[:-1] if step.price is not None)
+            notes += [
+                f"The {' '.join(term[::-1]).strip()} curve is that of {demand.section}.",
+                *settings.notes,
+            ]
+            steps = tuple((step.to_mw, step.price) for step in demand.steps[:-1] if step.price is not None)
+            if any(a[1] < b[1] for a, b in pairwise(steps)):
+                raise GridledgerError(
+                    f"With this voll, the curve of {demand.section} rises with MW. Check voll."
+                )
+            yield term, steps
 
 
 def _prices(
     case: Case, shadows: Mapping[mcp.Term, Decimal], unserved: Decimal, notes: list[str]
 ) -> tuple[Decimal, dict[tuple[str, str], ClearingPrice]]:
-    paid = {price_of(one, reserve) for one in case.resources for reserve in RESERVES if reserve in one.products}
+    paid = {
+        price_of(one, reserve) for one in case.resources for reserve in RESERVES if reserve in one.products
+    }
     lmp, mcps = shadows[ENERGY], {}
     for zone in sorted({"", *(one.zone for one in case.requirements)}):
         for product in mcp.TERMS:
@@ -156,7 +181,13 @@ def _hand_down(
         if resource.type != "storage":
             zones.setdefault(resource.zone, []).append(resource.name)
     spare = {
-        zone: max(ZERO, min(total(names, (product,)), total(names, counted) - (case.required(constraint, zone) if zone else 0)))
+        zone: max(
+            ZERO,
+            min(
+                total(names, (product,)),
+                total(names, counted) - (case.required(constraint, zone) if zone else 0),
+            ),
+        )
         for zone, names in zones.items()
     }
     surplus = total([resource.name for resource in case.resources], counted) - case.required(constraint)
