@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, Literal
 
+from eventsourcing.utils import get_topic
 from sqlalchemy import Row
 
 from adapters.ledger.base import Day, LedgerBase
 from adapters.ledger.calendars import schedules
 from adapters.store.transaction import Transaction
-from domain.aggregates.base import Event
+from domain.aggregates.base import Created, Event
+from domain.aggregates.dispute import DisputeNoted, DisputeOpened, DisputeRecord, DisputeResolved
 from domain.aggregates.market_data import DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import DayRestored, DaySettled, DayWentStale, OperatingDay, RunBilled
 from domain.aggregates.registry import Registry
@@ -18,11 +20,13 @@ from domain.billing.calendar import ScheduledRun
 from domain.clock import parse_day, parse_days
 from domain.errors import GridledgerError, StoreError, counted
 from domain.gaps import ACTIVITY, describe
+from domain.money import dollars
 from domain.rules import Market
 from domain.runs import next_job
 from domain.tables import PARAMETERS
 from domain.tariffs import get_market, market_names
 from projections import days as day_model
+from projections import disputes as dispute_model
 
 State = Literal["incomplete", "ready", "provisional", "settled", "stale", "billed"]
 
@@ -92,7 +96,10 @@ class Overview(LedgerBase):
         rules = get_market(market)
         with self._database.read(self._actor) as books:
             aggregate, registry = books.held_day(rules, parse_day(day)), books.registry(rules)
-            placed = [(books.chain.positions(one.id), one.events) for one in (aggregate, registry)]
+            numbers = dispute_model.numbers(books.connection, aggregate.day, aggregate.day, market=rules.name)
+            disputes = [books.find(DisputeRecord, DisputeRecord.id_of(number)) for number in numbers]
+            holders: list[Any] = [aggregate, registry, *filter(None, disputes)]
+            placed = [(books.chain.positions(one.id), one.events) for one in holders]
         start, end = rules.clock.bounds(aggregate.day)
         covering = {
             batch.order for _, batch in registry.recorded if batch.span[0] < end and batch.span[1] > start
@@ -102,7 +109,7 @@ class Overview(LedgerBase):
             (positions[event.originator_version], event)
             for positions, own in placed
             for event in own
-            if getattr(event, "day", None)
+            if event.originator_id != registry.id
             or (isinstance(event, DataRecorded) and (event.import_number, event.part) in covering)
             or (isinstance(event, DataWithdrawn) and event.import_number in imports)
         ]
@@ -161,8 +168,8 @@ def _gaps(books: Transaction, market: Market, day: date) -> tuple[str, ...]:
     return found
 
 
-def _entry(event: Event) -> HistoryEntry:
-    name = type(event).TOPIC.partition("/")[0].replace("-", " ")  # type: ignore[attr-defined]
+def _entry(event: Event | Created) -> HistoryEntry:
+    name = get_topic(type(event)).partition("/")[0].replace("-", " ")
     entry = HistoryEntry(event.timestamp, event.actor, name, "", getattr(event, "import_number", None))
     match event:
         case DataRecorded():
@@ -176,6 +183,15 @@ def _entry(event: Event) -> HistoryEntry:
             return replace(entry, detail=detail, run=event.run, reason=event.label)
         case DayWentStale() | DayRestored():
             return replace(entry, detail=f"after import {event.import_number}")
+        case DisputeOpened():
+            detail = f"dispute {event.number}: {event.participant} claims {dollars(event.claimed_cents):,}"
+            return replace(entry, detail=detail, run=event.run, reason=event.note)
+        case DisputeNoted():
+            return replace(entry, detail=f"dispute {event.number}", reason=event.note)
+        case DisputeResolved():
+            return replace(
+                entry, detail=f"dispute {event.number} {event.outcome}", run=event.run, reason=event.note
+            )
         case RunBilled():
             ids = dict.fromkeys(event.invoices[:1] + event.invoices[-1:])
             detail = f"run {event.run} on {counted(len(event.invoices), 'invoice')} {' to '.join(ids)}"
