@@ -31,6 +31,8 @@ class TwoDays(RuleBasedStateMachine):
         for day in self.days:
             self.runs[day] = []
             self.settle_day(day)
+        self.invoice(0, settle_first=False)
+        self.correct(wait=True)
 
     def write_and_ingest(self, rows):
         self.files.append((rows, self.source.write(rows, Path(self.folder.name, str(len(self.files))))))
@@ -52,9 +54,15 @@ class TwoDays(RuleBasedStateMachine):
         assert outcome.run.number == len(self.runs[day])
         assert cents_of(self.ledger.statement(self.market, day)) == self.due(day)
 
-    @rule()
-    def correct(self):
+    def follow_up(self, wait):
+        """Most changes are resettled and billed at once, so that a short run reaches a second invoice."""
+        for pick in () if wait else (0, 1):
+            self.invoice(pick, settle_first=True)
+
+    @rule(wait=st.booleans())
+    def correct(self, wait):
         self.write_and_ingest(self.source.correction())
+        self.follow_up(wait)
 
     @rule(pick=picks)
     def send_an_old_file_again(self, pick):
@@ -62,11 +70,12 @@ class TwoDays(RuleBasedStateMachine):
         assert self.ledger.ingest(self.market, self.files[pick % len(self.files)][1]).number is None
 
     @precondition(lambda self: len(self.imports) > 1)
-    @rule(pick=picks)
-    def retract(self, pick):
+    @rule(pick=picks, wait=st.booleans())
+    def retract(self, pick, wait):
         number = list(self.imports)[1 + pick % (len(self.imports) - 1)]
         self.ledger.retract(self.market, number, reason="sent by mistake")
         del self.imports[number]
+        self.follow_up(wait)
 
     @rule(pick=picks)
     def settle(self, pick):
@@ -119,4 +128,4 @@ class TwoDays(RuleBasedStateMachine):
 
 
 TestTwoDays = TwoDays.TestCase
-TestTwoDays.settings = settings(max_examples=4, stateful_step_count=10)
+TestTwoDays.settings = settings(max_examples=4, stateful_step_count=8)
