@@ -32,7 +32,7 @@ WEIGHTS = Table(
         Field("member", "name"),
         START,
         OPEN_END,
-        Field("weight", "number", blank="1", low=ZERO),
+        Field("weight", "number", blank="", low=ZERO),
     ),
     key=("aggregate", "kind", "member"),
     values=("weight",),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 from itertools import groupby
+from typing import Any
 
 from domain.money import ZERO, brief
 from domain.pricing.audit import ROUNDING, Formed, Value, added
@@ -93,7 +94,7 @@ def _products(terms: list[tuple[str, Decimal, Decimal]]) -> str:
 def aggregates(day: PriceDay) -> Iterator[Formed]:
     """Equations 5-9 and 5-12 to 5-16: each is a weighted mean."""
     for (name, kind), keys in groupby(day.keys(WEIGHTS), lambda key: key[:2]):
-        weights = {key[2]: day.numbers(WEIGHTS, key, "weight") for key in keys}
+        weights = {key[2]: day.texts(WEIGHTS, key, "weight") for key in keys}
         for stage in (DA, RT):
             if kind == "flowgate":
                 prices = [shadow_price(day, "transmission", member, stage) for member in weights]
@@ -110,9 +111,13 @@ def aggregates(day: PriceDay) -> Iterator[Formed]:
 
 
 def _weighted_mean(
-    name: str, kind: str, stage: str, members: list[str], posted: Decimal | None, *values: Decimal | None
+    name: str, kind: str, stage: str, members: list[str], posted: Decimal | None, *values: Any
 ) -> Value | str | None:
-    weights, prices = values[: len(members)], values[len(members) :]
+    written, prices = values[: len(members)], values[len(members) :]
+    if "" in written and (kind != "interface" or any(text not in (None, "", "0") for text in written)):
+        return f"a weight for every member of {name}"
+    # An interface's members count equally (5-16).
+    weights = [None if text is None else Decimal(text or 1) for text in written]
     total = sum(filter(None, weights), ZERO)
     if not total or (posted is None and all(price is None for price in prices)):
         return None
