@@ -90,7 +90,10 @@ def test_incomplete_weights_or_prices_are_named(miso, lacks):
     )
     assert "price of B" in lacks(miso, "weights", weights="HUB,hub,B,2024-01-01,,0.75")
     assert "weight for every member of LZ" in lacks(
-        miso, "weights", weights="LZ,load_zone,A,2024-01-01,,300; LZ,load_zone,HUB,2024-01-01", prices=energy(LZ=1)
+        miso,
+        "weights",
+        weights="LZ,load_zone,A,2024-01-01,,300; LZ,load_zone,HUB,2024-01-01",
+        prices=energy(LZ=1),
     )
 
 
