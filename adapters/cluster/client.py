@@ -144,7 +144,7 @@ class Cluster:
             raise self._lost() from error
         except Exception as error:
             raise ClusterError(
-                f"The cluster failed: {type(error).__name__}: {error}. "
+                f"The cluster failed ({type(error).__name__}: {' '.join(str(error).split()).partition('. ')[0]}). "
                 "Its scheduler and workers all need this version of Gridledger, Python and Dask."
             ) from error
         if self._workers:

@@ -1,6 +1,6 @@
 """The worker processes of a local cluster.
 
-They are plain subprocesses. Dask's own start through multiprocessing, which runs the user's script again in each.
+They are plain subprocesses, because Dask's own use multiprocessing, which runs the user's script again in each.
 """
 
 import os
@@ -28,12 +28,11 @@ class Workers:
         environment = {
             **os.environ,
             "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)]),
-            "DASK_TEMPORARY_DIRECTORY": self._folder.name,
         }
         with self._log.open("ab") as output:
             # In a session of its own, a worker does not hear the terminal's Ctrl-C.
             return subprocess.Popen(
-                [sys.executable, "-P", "-m", "adapters.cluster.worker"],
+                [sys.executable, "-P", "-m", "adapters.cluster.worker", self._folder.name],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import os
+import shutil
 import sys
 import threading
 from importlib import import_module
@@ -10,8 +11,9 @@ from importlib import import_module
 LOOPBACK = "127.0.0.1"
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(folder: str) -> None:
     sys.stdin.read()
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 
@@ -23,18 +25,22 @@ async def _serve(address: str) -> None:
         await worker.finished()
 
 
-def main() -> None:
+def main(folder: str) -> None:
     gc.set_threshold(200_000, 20, 20)
     # These load while the parent starts the scheduler.
     for module in ("distributed", "domain.runs"):
         import_module(module)
     import_module("dask").config.set(
-        {"distributed.worker.profile.enabled": False, "distributed.worker.http.routes": []}
+        {
+            "temporary-directory": folder,
+            "distributed.worker.profile.enabled": False,
+            "distributed.worker.http.routes": [],
+        }
     )
     if address := sys.stdin.readline().strip():
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        threading.Thread(target=_end_with_parent, args=(folder,), daemon=True).start()
         asyncio.run(_serve(address))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

@@ -120,10 +120,12 @@ def test_no_worker_outlives_the_command(db, ledger, nyiso, number, status):
         command = start("--db", db, "--log", "json", "settle", "nyiso", "2024-07", "--workers", 2)
         logged(command, "waiting")
         workers = workers_of(command.pid)
+        scratch = workers[0].cmdline()[-1]
         command.send_signal(number)
         finish(command, status)
     assert len(workers) == 2
     until(lambda: gone(workers))
+    assert not os.path.exists(os.path.join(scratch, "log"))
 
 
 @pytest.fixture
