@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar, cast
 
 from adapters.cluster import ClusterError
 from adapters.cluster.local import Workers
-from adapters.cluster.task import fingerprint, perform
+from adapters.cluster.task import entry, fingerprint
 from adapters.cluster.worker import LOOPBACK
 from adapters.extras import require
 from adapters.logs import log
@@ -99,7 +99,7 @@ class Cluster:
             with warnings.catch_warnings():
                 # Data sent ahead, as Dask advises, would be lost with the worker that held it.
                 warnings.filterwarnings("ignore", "Sending large graph")
-                future = self._client.submit(perform, fingerprint(), pickle.dumps(work), pure=False)
+                future = self._client.submit(entry(), fingerprint(), pickle.dumps(work), pure=False)
         except Exception as error:
             raise self._lost() from error
         return lambda: cast(T, self._result(future))
@@ -145,7 +145,7 @@ class Cluster:
         except Exception as error:
             raise ClusterError(
                 f"The cluster failed ({type(error).__name__}: {' '.join(str(error).split()).partition('. ')[0]}). "
-                "Its scheduler and workers all need this version of Gridledger, Python and Dask."
+                "Its workers all need this version of Gridledger, Python and Dask."
             ) from error
         if self._workers:
             self._workers.replace_dead()

@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -19,6 +20,17 @@ def fingerprint() -> str:
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         digest.update(f"{name}\n{(root / name).read_text('utf-8')}\n".encode())
     return digest.hexdigest()
+
+
+def entry() -> Callable[[str, bytes], bytes]:
+    """A nested function travels whole. One sent by name would kill any worker that lacks Gridledger."""
+
+    def gridledger(expected: str, work: bytes) -> bytes:
+        from adapters.cluster.task import perform
+
+        return perform(expected, work)
+
+    return gridledger
 
 
 def perform(expected: str, work: bytes) -> bytes:

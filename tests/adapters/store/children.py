@@ -12,20 +12,12 @@ from sqlalchemy import Engine, Pool, event
 
 from tests.adapters.store.support import PATIENCE
 
-PRELOADED = [
-    __name__,
-    "gridledger",
-    "adapters.readers",
-    "domain.tariffs.nyiso",
-    "sqlalchemy.dialects.postgresql",
-]
-
 
 def context():
     if "forkserver" not in multiprocessing.get_all_start_methods():
         pytest.skip("this system cannot fork")
     forks = multiprocessing.get_context("forkserver")
-    forks.set_forkserver_preload([*PRELOADED, "psycopg"])
+    forks.set_forkserver_preload(["tests.adapters.store.warm"])
     return forks
 
 

@@ -8,6 +8,7 @@ from functools import partial
 import pytest
 
 from adapters.cluster import ClusterError, computer_for, in_turn
+from adapters.cluster.task import entry
 from domain.errors import GridledgerError
 from domain.runs import Job
 from gridledger import DaysRefused, Ledger
@@ -157,6 +158,16 @@ def test_workers_with_other_rules_are_refused(cli, ledger, nyiso, cluster, monke
     monkeypatch.setattr("adapters.cluster.client.fingerprint", lambda: "another version")
     said = cli("settle", "nyiso", "2024-07", "--scheduler", cluster.scheduler_address, status=1).stderr
     assert "different version of Gridledger" in said and ledger.verify().runs == 0
+
+
+def test_a_worker_without_gridledger_can_unpack_its_task_and_so_survives_to_say_so(tmp_path):
+    (task := tmp_path / "task").write_bytes(distributed.protocol.pickle.dumps(entry()))
+    program = (
+        "import pickle, sys; sys.modules['adapters'] = sys.modules['domain'] = None\n"
+        "task = pickle.load(open(sys.argv[1], 'rb'))\n"
+        "try: task('', b'')\nexcept ModuleNotFoundError: print('only the task failed')"
+    )
+    assert finish(start(task, python=["-c", program]))[0] == "only the task failed\n"
 
 
 @on_sqlite

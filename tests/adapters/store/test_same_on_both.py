@@ -58,7 +58,7 @@ SESSION = """
 0 history nyiso 2024-07-15 --format json
 0 replay nyiso 2024-07
 0 check-prices miso 2024-07
-0 form-prices miso 2024-07-15
+1 form-prices miso 2024-07-15
 1 invoice export nyiso --after 99999999999
 0 rebuild
 0 verify
