@@ -20,7 +20,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["README.md", *(f"docs/how-to-{job}.md" for job in ("bill", "resettle", "audit"))])
+@pytest.mark.parametrize(
+    "name", ["README.md", *(f"docs/how-to-{job}.md" for job in ("bill", "resettle", "audit"))]
+)
 def test_a_pages_commands_work_in_order(name, tmp_path, monkeypatch):
     lines = [line for block in blocks(ROOT / name, "sh") for line in block.replace("\\\n", " ").splitlines()]
     lines = [line for line in lines if line.startswith("gridledger ") and "gridledger serve" not in line]

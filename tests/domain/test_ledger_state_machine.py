@@ -8,7 +8,14 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from gridledger import GridledgerError, Ledger
 from tests.domain.plain.days import RULES, RandomDay, cents_of
@@ -17,15 +24,16 @@ picks = st.integers(0, 99)
 
 
 class TwoDays(RuleBasedStateMachine):
-    def __init__(self):
+    def __init__(self, market):
         super().__init__()
+        self.market = market
         self.folder = tempfile.TemporaryDirectory()
         self.ledger = Ledger(Path(self.folder.name, "ledger.db"))
         self.files, self.imports, self.runs, self.billed, self.invoices = [], {}, {}, {}, []
 
-    @initialize(market=st.sampled_from(list(RULES)), seed=picks)
-    def first_import(self, market, seed):
-        self.market, self.source = market, RandomDay(market, seed, over_midnight=True)
+    @initialize(seed=picks)
+    def first_import(self, seed):
+        self.source = RandomDay(self.market, seed, over_midnight=True)
         self.days = [self.source.day, self.source.day + timedelta(1)]
         self.write_and_ingest(self.source.draw())
         for day in self.days:
@@ -127,5 +135,8 @@ class TwoDays(RuleBasedStateMachine):
         self.folder.cleanup()
 
 
-TestTwoDays = TwoDays.TestCase
-TestTwoDays.settings = settings(max_examples=4, stateful_step_count=8)
+@pytest.mark.parametrize("market", RULES)
+def test_the_books_hold_under_any_order_of_work(market):
+    run_state_machine_as_test(
+        lambda: TwoDays(market), settings=settings(max_examples=4, stateful_step_count=12)
+    )

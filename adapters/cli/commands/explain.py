@@ -52,7 +52,7 @@ def explain(
     run: RunNumber = None,
     format: Format = "table",
 ) -> None:
-    """Show one line's formula, its values, and where each came from.
+    """Show a line's formula, values and their sources.
 
     An old run is explained with the data as it stood then.
 

@@ -77,7 +77,7 @@ def _calendar(day: "DayStatus") -> str:
 
 @app.command()
 def history(ctx: typer.Context, market: Market, day: Day, format: Format = "table") -> None:
-    """List a day's events: what, when, by whom, why, from which file.
+    """List a day's events: what, when, who, why, which file.
 
     \b
     Example:

@@ -124,7 +124,7 @@ def diff(
     lines: Lines = False,
     format: Format = "table",
 ) -> None:
-    """Show what moved between two runs, and the corrections behind it.
+    """Show what moved between two runs, and why.
 
     \b
     Example:

@@ -20,6 +20,7 @@ PEAK_LBMP = {"WEST": 46, "CAPITL": 58}
 PEAK_OUTPUT = {"ALDER_1": 240, "BIRCH_1": 160}
 PEAK_LOAD = {"LAKESIDE": 190, "RIVERTON": 135, "HILLCREST": 68}
 REGULATION_MW = {"ALDER_1": 20, "BIRCH_1": 12, "FLYWHEEL_1": 15, "SMELTER_1": 5}
+PICKUP = (17, 20), (17, 35)
 BIDS = {"ALDER_1": ((150, 24), (220, 38), (280, 165)), "BIRCH_1": ((100, 31), (150, 52), (190, 88))}
 
 
@@ -28,7 +29,7 @@ def example() -> Example:
     for registration in ASSETS:
         day.add("assets", *registration)
     day.add("parameters", "payment_scaling_factor", "", day.time(0), "", Decimal("0.1"))
-    day.add("suspensions", day.time(17, 20), day.time(17, 35), "large event reserve pickup")
+    day.add("suspensions", day.time(*PICKUP[0]), day.time(*PICKUP[1]), "large event reserve pickup")
     for asset, blocks in BIDS.items():
         for mw, price in blocks:
             day.add("offers", asset, RT, "energy", *day.span(0, 24), mw, price, "block")
@@ -49,8 +50,22 @@ def _prices(day: Example, hour: int) -> None:
     for location, product, level in (*posted, ("", "regulation", day.shaped(14, hour))):
         day.add("prices", location, DA, product, *day.span(hour), day.near(level))
         for span in day.intervals(hour):
-            day.add("prices", location, RT, product, *span, day.near(level, 18))
-    day.add("prices", "", RT, "movement", *day.span(hour), day.near(Decimal("0.2"), 25))
+            price = day.near(level, 18)
+            day.add(
+                "prices",
+                location,
+                RT,
+                product,
+                *span,
+                price if location else _unless_suspended(day, span, price),
+            )
+    price = day.near(Decimal("0.2"), 25)
+    for span in day.intervals(hour):
+        day.add("prices", "", RT, "movement", *span, _unless_suspended(day, span, price))
+
+
+def _unless_suspended(day: Example, span: tuple[str, str], price: Decimal) -> Decimal | int:
+    return 0 if day.time(*PICKUP[0]) <= span[0] < day.time(*PICKUP[1]) else price
 
 
 def _suppliers(day: Example, hour: int) -> None:
