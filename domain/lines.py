@@ -31,7 +31,7 @@ class Lines:
     def of(cls, rows: Mapping[Item, Ints], hours: int) -> "Lines":
         items = sorted(rows)
         cents = np.array([rows[item] for item in items], dtype=np.int64).reshape(len(items), hours)
-        return cls(items, cents).where(np.count_nonzero(cents, axis=1) > 0)
+        return cls(items, cents)._without_zeros()
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Lines":
@@ -46,6 +46,9 @@ class Lines:
     def where(self, keep: Bools | Sequence[bool]) -> "Lines":
         rows = np.flatnonzero(keep)
         return Lines([self.items[row] for row in rows.tolist()], self.cents[rows])
+
+    def _without_zeros(self) -> "Lines":
+        return self.where(np.count_nonzero(self.cents, axis=1) > 0)
 
     def of_participant(self, participant: str | None) -> "Lines":
         if participant is None:
@@ -69,6 +72,8 @@ class Lines:
         return zip(hours.tolist(), items, self.cents[rows, hours].tolist(), strict=True)
 
     def __sub__(self, other: "Lines") -> "Lines":
+        if self.items == other.items:
+            return Lines(self.items, self.cents - other.cents)._without_zeros()
         nothing = np.zeros(self.cents.shape[1], dtype=np.int64)
         items = {*self.items, *other.items}
         rows = {item: self.rows.get(item, nothing) - other.rows.get(item, nothing) for item in items}

@@ -59,7 +59,9 @@ def settle(
         work.charge_assets(touched, earlier, progress)
         for share in market.shares_on(day):
             work.share(share)
-        return work.result()
+        result = work.result()
+    work.day.forget()
+    return result
 
 
 def operator_balances(lines: Lines, accounts: dict[str, str], unallocated: dict[str, int]) -> dict[str, int]:
@@ -115,8 +117,9 @@ class _Work:
                 self._charge(asset, own)
         for rule in charges:
             if rule.market_wide:
-                for asset in self.day.assets(rule.applies_to):
-                    self._charge(asset, [rule])
+                for name in self.day.scheduled(rule.scheduled):
+                    for asset in self.day.tenures(name):
+                        self._charge(asset, [rule])
 
     def _charge(self, asset: AssetDay, charges: Sequence[Charge]) -> None:
         for rule in charges:

@@ -56,6 +56,10 @@ class MarketDay:
             self._memo[key] = make()
         return cast(T, self._memo[key])
 
+    def forget(self) -> None:
+        """A day and its assets refer to each other; parting them frees both at once."""
+        self._memo.clear()
+
     @cached_property
     def asset_names(self) -> list[str]:
         return sorted(key[0] for key in self.inputs.series(ASSETS))
@@ -93,6 +97,12 @@ class MarketDay:
         for asset, stage, product in sorted(self.inputs.series(SCHEDULES)):
             held.setdefault(asset, []).append((stage, product))
         return held
+
+    def scheduled(self, product: str) -> list[str]:
+        """The assets with a schedule for a product; with no product named, all assets."""
+        if not product:
+            return self.asset_names
+        return [name for name, held in self.schedules.items() if any(one[1] == product for one in held)]
 
     def constant(self, value: Any, symbol: str, meaning: str, why: str = "") -> Step:
         values = np.full(len(self.grid), value, dtype=object)

@@ -4,7 +4,10 @@ import gc
 import io
 import os
 import pkgutil
+import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Annotated, Any, Literal
 
@@ -23,25 +26,43 @@ _ORDER = (
     "reconcile dispute calendar curve form-prices check-prices clear replay verify rebuild copy serve token"
 )
 
+_PASSWORD = re.compile(r"(postgres[\w+]*:/+[^:@\s]*:)\S*(?=@)|([?&]password=)[^&\s]*", re.IGNORECASE)
+
 
 class _Commands(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
         order = _ORDER.split()
         return sorted(self.commands, key=lambda name: order.index(name) if name in order else len(order))
 
+    def make_context(self, *args: Any, **kwargs: Any) -> Any:
+        with _errors_as_messages():
+            return super().make_context(*args, **kwargs)
+
     def invoke(self, ctx: Any) -> Any:
-        try:
+        with _errors_as_messages():
             return super().invoke(ctx)
-        except GridledgerError as error:
-            ctx.close()
-            complain(f"Error: {error}")
-            raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
-        except KeyboardInterrupt:
-            ctx.close()
-            complain(
-                "Interrupted. Work that was not finished was not stored; run the command again to finish it."
-            )
-            raise typer.Exit(130) from None
+
+
+@contextmanager
+def _errors_as_messages() -> Iterator[None]:
+    try:
+        yield
+    except typer.TyperException as error:
+        # The parser quotes an argument that it did not expect, which may be a database's URL.
+        error.message = without_passwords(error.message)
+        raise
+    except GridledgerError as error:
+        complain(f"Error: {without_passwords(str(error))}")
+        raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
+    except KeyboardInterrupt:
+        complain(
+            "Interrupted. Work that was not finished was not stored; run the command again to finish it."
+        )
+        raise typer.Exit(130) from None
+
+
+def without_passwords(text: str) -> str:
+    return _PASSWORD.sub(r"\1\2***", text)
 
 
 app = typer.Typer(
@@ -107,7 +128,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace", newline="\n")
     # Commands make millions of small objects and few cycles, so frequent collections only cost time.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(1_000_000, 20, 20)
     # NumPy would start a thread for each core, for linear algebra that nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -60,12 +60,15 @@ def computer_for(pieces: int, workers: int | None, scheduler: str | None) -> Ite
 def in_turn(computer: Computer, begun: Iterable[Callable[[], T]]) -> Iterator[T]:
     """Finish each piece of work in order, taking no more from `begun` than there is room for."""
     waiting: deque[Callable[[], T]] = deque()
+    several = False
     for finish in begun:
         waiting.append(finish)
         del finish
         while len(waiting) >= computer.room():
             yield waiting.popleft()()
-            # A finished day's views refer to one another, and would otherwise pile up.
-            gc.collect(1)
+            # What a finished day leaves in cycles would pile up. For a single day it is not worth the time.
+            if several:
+                gc.collect(1)
+            several = True
     while waiting:
         yield waiting.popleft()()

@@ -11,7 +11,7 @@ from domain.errors import UsageError, counted
 app = typer.Typer()
 
 
-# The parser's own complaint about a second argument would quote it, password and all.
+# A second argument is most likely a source, which deserves a better message than the parser's.
 @app.command(context_settings={"allow_extra_args": True})
 def copy(
     ctx: typer.Context,
