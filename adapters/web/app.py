@@ -24,7 +24,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     try:
         yield
     finally:
-        for held in (app.state.uploads, app.state.gaps, app.state.workings):
+        for held in (app.state.uploads, app.state.gaps, app.state.workings, app.state.audits):
             held.close()
 
 
@@ -41,6 +41,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.settings, app.state.sessions, app.state.uploads = settings, Sessions(settings), Uploads()
     app.state.gaps = Background(settings.patience, kept=2000)
     app.state.workings = Background(settings.patience, kept=16)
+    app.state.audits = Background(settings.patience, kept=4)
     # One flat list, so that the guard finds the same route as the router does.
     for package in (pages, api):
         for module in pkgutil.iter_modules(package.__path__):

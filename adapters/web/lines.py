@@ -27,7 +27,7 @@ def _sums(name: str, cents: Ints) -> Sums:
 
 
 class Selection(Sequence[Line]):
-    """The lines of a statement that pass some filters. `asset` is any part of a name, in any case."""
+    """The lines of a statement that pass some filters. `asset` is a name, or else any part of one."""
 
     def __init__(
         self,
@@ -41,11 +41,10 @@ class Selection(Sequence[Line]):
     ) -> None:
         self._day, self.hours, every = statement.operating_day, statement._hours, statement._lines
         self.all_items, part = every.items, asset.strip().casefold()
+        names = {item.asset for item in every.items}
+        assets = {asset} if asset and asset in names else {name for name in names if part in name.casefold()}
         kept = every.where(
-            [
-                part in i.asset.casefold() and zone in ("", i.zone) and charge in ("", i.charge)
-                for i in every.items
-            ]
+            [i.asset in assets and zone in ("", i.zone) and charge in ("", i.charge) for i in every.items]
         )
         self._items, self._cents = kept.items, kept.cents
         if hour is not None:

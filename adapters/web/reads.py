@@ -6,6 +6,7 @@ from datetime import date
 
 from adapters.ledger import Ledger
 from adapters.ledger.access import Token, token_of
+from adapters.ledger.statements import RunInfo, run_info
 from adapters.web.retries import Retries
 from adapters.web.series import HourSeries
 from adapters.web.sources import Sources
@@ -17,6 +18,7 @@ from domain.clock import parse_days
 from domain.discretion import Discretion
 from domain.errors import NotFound
 from domain.gaps import ACTIVITY
+from domain.tables import PRICES
 from domain.tariffs import get_market
 from projections import days as day_model
 from projections import invoices as invoice_model
@@ -40,6 +42,10 @@ class WebLedger(Retries, Sources, HourSeries, Ledger):
 
     def exists(self) -> bool:
         return self._database.exists()
+
+    @property
+    def location(self) -> str:
+        return self._database.name
 
     def position(self) -> int:
         if not self.exists():
@@ -83,6 +89,19 @@ class WebLedger(Retries, Sources, HourSeries, Ledger):
             if row.runs or row.day in held:
                 found.append(Standing(row.day, state, row.runs, row.billed_run))
         return found
+
+    def last_priced_day(self, market: str) -> date | None:
+        if not self.exists():
+            return None
+        with self._database.read(self._actor) as books:
+            held = day_model.tables_held(books.connection, market, date.min, date.max)
+        return max((day for day, tables in held.items() if PRICES.name in tables), default=None)
+
+    def runs_for(self, market: str, day: date, participant: str) -> list[RunInfo]:
+        """Each run, counting one participant's lines alone."""
+        with self._database.read(self._actor) as books:
+            runs = books.held_day(get_market(market), day).runs
+        return [run_info(run, run.lines.of_participant(participant)) for run in runs]
 
     def invoice_numbers(self, market: str, participant: str | None, days: str | None) -> Sequence[int]:
         within = parse_days(days) if days else None

@@ -64,15 +64,16 @@ class Scope:
             return found
         return [replace(day, held=(), missing=(), next_step="") for day in found if day.runs]
 
-    def _run(self, run: RunInfo, lines: int = 0) -> RunInfo:
+    def _run(self, run: RunInfo, lines: int) -> RunInfo:
         if self.own is None:
             return run
         return replace(run, actor="", label="", lines=lines, left_out=(), warnings=())
 
     def runs(self, market: str, day: date) -> list[RunInfo]:
-        runs = self._ledger.runs(market, day)
+        if self.own is None:
+            return self._ledger.runs(market, day)
         self._check_market(market)
-        return runs if self.own is None else [self.statement(market, day, run.number).run for run in runs]
+        return [self._run(run, run.lines) for run in self._ledger.runs_for(market, day, self.own)]
 
     def statement(self, market: str, day: date, run: int | None, participant: str | None = None) -> Statement:
         found = self._ledger.statement(market, day, run=run, participant=self._whose(participant))

@@ -33,7 +33,7 @@ class Settings:
     host: str = "127.0.0.1"
     public_names: tuple[str, ...] = ()
     max_upload_mib: int = 512
-    patience: float = 0.4  # seconds that a page waits for a part that has to settle a day in memory
+    patience: float = 0.25  # seconds that a page waits for a part that has to settle a day in memory
 
     def __post_init__(self) -> None:
         for name in self.public_names:

@@ -19,6 +19,8 @@ _ABOUT = (
     "Money is a string with two decimals; a positive amount is paid by the participant. Errors are RFC 9457 "
     "problem documents. A write that is sent again with the same Idempotency-Key does not act twice."
 )
+# Answers hold a result's properties too, which are no fields of its dataclass.
+_DERIVED = (("Dispute", "late", "boolean"), ("SettleResult", "ok", "boolean"), ("Visitor", "actor", "string"))
 
 
 def _document(app: FastAPI) -> dict[str, Any]:
@@ -32,6 +34,8 @@ def _document(app: FastAPI) -> dict[str, Any]:
         mode="serialization", ref_template="#/components/schemas/{model}"
     )
     schemas = {**problem.pop("$defs"), "ProblemDetails": problem, **document["components"]["schemas"]}
+    for name, member, kind in _DERIVED:
+        schemas[name]["properties"][member] = {"type": kind}
     document["components"] = {
         "schemas": {name: schemas[name] for name in sorted(schemas) if not name.endswith("ValidationError")},
         "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Form, Request, Response
 
 from adapters.exports.text import csv_text
 from adapters.ledger.overview import HistoryEntry
+from adapters.ledger.settling import DayOutcome
 from adapters.ledger.statements import Line, Total
 from adapters.web.charts import Axis
 from adapters.web.lines import Selection
@@ -69,7 +70,7 @@ def day_page(
             "total": lines.total(),
             "count": len(lines),
             "hours": list(zip(lines.hours, hours, strict=True)),
-            "axis": Axis((v for one in hours for v in (one.charges, one.credits)), 170, 8),
+            "axis": Axis((v for one in hours for v in (one.charges, one.credits)), 170, 8, 6),
             "by_charge": lines.by("charge"),
             "by_party": paged(
                 lines.by("asset" if statement.participant else "participant"),
@@ -167,14 +168,20 @@ def settle_form(
     label: FormText = "",
     provisional: Annotated[bool, Form()] = False,
 ) -> Response:
-    """With no `days`, every stale day."""
-    result, _ = ledger.once(
-        key,
-        ("settle", market, days, label, provisional),
-        lambda: ledger.settle(market, days or None, stale=not days, label=label, provisional=provisional),
-    )
-    done = "settled" if any(day["outcome"] == "settled" for day in result["days"]) else "unchanged"
-    if len(result["days"]) == 1:
-        only = result["days"][0]
+    """`days` is a list, with spaces between. With none, it is every stale day."""
+
+    def settle() -> list[DayOutcome]:
+        return [
+            outcome
+            for some in days.split() or [""]
+            for outcome in ledger.settle(
+                market, some or None, stale=not some, label=label, provisional=provisional
+            ).days
+        ]
+
+    outcomes, _ = ledger.once(key, ("settle", market, days, label, provisional), settle)
+    done = "settled" if any(day["outcome"] == "settled" for day in outcomes) else "unchanged"
+    if len(outcomes) == 1:
+        only = outcomes[0]
         return redirect(link("days", market, only["operating_day"], run=only["run"]["number"], done=done))
     return redirect(link(done=done))

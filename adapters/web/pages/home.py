@@ -48,6 +48,7 @@ class Task:
     when: str
     action: str
     address: str
+    days: list[date]
 
 
 def gaps_of(
@@ -132,4 +133,4 @@ def _tasks(seen: Scope, market: str, days: list[Standing]) -> Iterator[Task]:
         if state == "settled":
             span = dict.fromkeys(map(str, (found[0], found[-1])))
             address = link("invoices", "issue", market=market, days="..".join(span))
-        yield Task(market, state, f"{counted(len(found), 'day')} {matter}", when, action, address)
+        yield Task(market, state, f"{counted(len(found), 'day')} {matter}", when, action, address, found)

@@ -21,6 +21,7 @@ from adapters.web.parameters import (
 from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import download, file_download, link, page, paged, redirect
 from domain.billing.invoice import Invoice
+from domain.clock import parse_days
 from domain.errors import GridledgerError
 from domain.money import dollars
 from domain.tariffs import get_market, market_names
@@ -86,11 +87,14 @@ def issue_page(
     market = market_named(market)
     unbilled = [one.day for one in ledger.standings(market) if one.state == "settled"]
     days = days or "..".join(dict.fromkeys(map(str, unbilled[:1] + unbilled[-1:])))
-    asked = {"market": market, "days": days, "on": on, "unbilled": unbilled}
+    asked = {"market": market, "days": days, "on": on, "unbilled": False}
     try:
         drafts = ledger.issue_invoices(market, days, on=on or None, dry_run=True) if days else None
     except GridledgerError as error:
         return page(request, "issue", drafts=None, problem=details_of(request, error), **asked)
+    if days:
+        first, last = parse_days(days)
+        asked["unbilled"] = any(first <= day <= last for day in unbilled)
     if format == "csv":
         rows = ((one.participant, one.kind, one.difference, one.interest, one.total) for one in drafts or ())
         text = csv_text(("participant", "kind", "difference", "interest", "total"), rows)

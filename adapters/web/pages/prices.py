@@ -34,9 +34,11 @@ def prices_page(
 ) -> Response:
     tabs = [name for name in market_names() if pricing_of(get_market(name)).checks]
     market = (
-        market_named(market) if market else next((name for name in tabs if ledger.standings(name)), tabs[0])
+        market_named(market)
+        if market
+        else next((name for name in tabs if ledger.last_priced_day(name)), tabs[0])
     )
-    days = days or "".join(str(one.day) for one in ledger.standings(market)[-1:])
+    days = days or str(ledger.last_priced_day(market) or "")
     values: dict[str, Any] = {
         "market": market,
         "days": days,
@@ -49,7 +51,7 @@ def prices_page(
             return csv_download(
                 Finding, ledger.check_prices(market, days).findings, market, days, "price-findings"
             )
-        ready = request.app.state.workings.ready(
+        ready = request.app.state.audits.ready(
             {key: lambda: ledger.check_prices(market, days)} if days else {}
         )
     except GridledgerError as error:

@@ -120,8 +120,9 @@ def comparison_page(
         return csv_download(
             *((ChangedLine, whole.lines) if table == "lines" else (Correction, whole.corrections)), *name
         )
+    totals = [seen.statement(market, day, run, participant).total for run in (first, last)]
     # Stored runs never change, so neither does what lies between them.
-    key = (*named, seen.own, runs[-1].at if last > len(runs) else runs[last - 1].at)
+    key = (*named, seen.own, runs[last - 1].at)
     ready = request.app.state.workings.ready(
         {
             ("diff", key): lambda: _by_size(seen.diff(*named)),
@@ -129,7 +130,6 @@ def comparison_page(
         }
     )
     diff = ready.get(("diff", key))
-    totals = [seen.statement(market, day, run, participant).total for run in (first, last)]
     return page(
         request,
         "comparison",
