@@ -1,15 +1,14 @@
 """explain."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger, report
-from adapters.cli.terminal import Row, say, table, warn
+from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger
+from adapters.cli.terminal import Row, say, table, warn, write
 from domain.errors import counted
 
 if TYPE_CHECKING:
@@ -26,17 +25,6 @@ Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="The li
 
 Span = Callable[[datetime, datetime], str]
 _PAYERS_SHOWN = 30
-
-
-@dataclass(frozen=True)
-class _Row:
-    step: str
-    start: datetime | None
-    end: datetime | None
-    working: str
-    value: object
-    file: str = ""
-    row: str = ""
 
 
 @app.command()
@@ -61,26 +49,18 @@ def explain(
       gridledger explain nyiso 2024-07-15 --charge rt_regulation \\
           --hour 10:00 --asset ALDER_1
     """
+    from adapters.exports.explanation import explanation_csv
+    from adapters.exports.text import json_text
+
     with open_ledger(ctx) as ledger:
         result = ledger.explain(
             market, day, charge=charge, hour=hour, asset=asset, participant=participant, zone=zone, run=run
         )
-    report(format, result, _Row, lambda: _rows(result), lambda: show_explanation(result))
+    if format == "table":
+        show_explanation(result)
+    else:
+        write(json_text(result) if format == "json" else explanation_csv(result))
     warn(result.warnings)
-
-
-def _rows(result: "Explanation") -> Iterator[_Row]:
-    for given in result.inputs:
-        yield _Row(given.symbol, given.start, given.end, given.meaning, given.value, given.file, given.row)
-    for step in result.steps:
-        for interval in step.intervals:
-            yield _Row(
-                step.name or step.formula, interval.start, interval.end, interval.working, interval.value
-            )
-    if result.pool:
-        yield _Row("pool", None, None, result.pool.name, result.pool.amount)
-        yield _Row(f"total {result.pool.weight_name}", None, None, "", result.pool.total_weight)
-    yield _Row(result.charge, result.hour_start, None, result.formula, result.amount)
 
 
 def show_explanation(result: "Explanation") -> None:

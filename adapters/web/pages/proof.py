@@ -1,13 +1,13 @@
 """Why an amount is what it is: a line's explanation, the rows behind it, and two runs compared."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
+from adapters.exports.explanation import explanation_csv
 from adapters.exports.text import csv_text
 from adapters.ledger.causes import CausedChange, DiffByCause
 from adapters.ledger.statements import ChangedLine, Diff
@@ -26,7 +26,6 @@ from adapters.web.parameters import (
 )
 from adapters.web.rendering import csv_download, download, page, paged
 from domain.changes import Correction
-from domain.explanation import Explanation
 from domain.money import ZERO, dollars
 
 router = APIRouter()
@@ -41,7 +40,7 @@ def explanation_page(
 ) -> Response:
     line = seen.explain(market, day, **named)
     if format == "csv":
-        text = csv_text(("step", "start", "end", "working", "value", "file", "row"), _working_rows(line))
+        text = explanation_csv(line)
         return download(text, "text/csv", market, day, "run", line.run, line.asset, line.charge, "csv")
     hour = seen.hour_of(line)
     axes = [Axis((v for one in panel.series for *_, v in one.stretches), 104, 8, 3) for panel in hour.panels]
@@ -57,18 +56,6 @@ def explanation_page(
         suspended=hour.suspended,
         step_path=step_path,
     )
-
-
-def _working_rows(line: Explanation) -> Iterator[tuple[object, ...]]:
-    for given in line.inputs:
-        yield given.symbol, given.start, given.end, given.meaning, given.value, given.file, given.row
-    for step in line.steps:
-        for one in step.intervals:
-            yield step.name or step.formula, one.start, one.end, one.working, one.value, "", ""
-    if line.pool:
-        yield "pool", None, None, line.pool.name, line.pool.amount, "", ""
-        yield f"total {line.pool.weight_name}", None, None, "", line.pool.total_weight, "", ""
-    yield line.charge, line.hour_start, None, line.formula, line.amount, "", ""
 
 
 @router.get("/days/{market}/{day}/source")

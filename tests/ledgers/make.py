@@ -1,0 +1,70 @@
+"""Writes a small ledger with every kind of event: python -m tests.ledgers.make tests/ledgers/format-N.db
+
+Run it once for each new format. A released file is never made again.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from domain.aggregates.access import AnsweredRequest
+from gridledger import Ledger
+from tests.support import Desk
+
+DAY, HOUR = "2024-07-15", "10:00,11:00"
+
+
+def make(folder):
+    ledger = Ledger(folder / "ledger.db", actor="settlements")
+    nyiso, miso, caiso = (Desk(ledger, market, DAY, folder) for market in ("nyiso", "miso", "caiso"))
+    nyiso.settle(
+        assets="D,Ash,demand_response,N,N; L,Town,load,N,N",
+        parameters="payment_scaling_factor,,00:00,,0.2; interest_rate,,2024-01-01T00:00,,7.3",
+        prices=f"N,RT,energy,{HOUR},40; ,DA,regulation,{HOUR},10; ,RT,regulation,{HOUR},8; ,RT,movement,{HOUR},1",
+        schedules=f"D,DA,regulation,{HOUR},6; D,RT,regulation,{HOUR},6",
+        telemetry=f"D,{HOUR},,,20,1",
+        meter=f"L,{HOUR},5",
+        suspensions="10:45,11:00,reserve pickup",
+    )
+    ledger.issue_invoices("nyiso", DAY, on="2024-07-22", due="2024-08-01")
+    ledger.open_dispute(
+        "nyiso", DAY, charge="rt_energy", hour="10:00", asset="L", claim="40", deadline="2199-01-01"
+    )
+    ledger.note_dispute(1, "lodged")
+    ledger.retract("nyiso", nyiso.load(meter=f"L,{HOUR},400").number, reason="kWh for MWh")
+    nyiso.settle(meter=f"L,{HOUR},4")
+    ledger.resolve_dispute(1, "granted")
+    ledger.issue_invoices("nyiso", DAY, on="2024-08-11")
+
+    miso.settle(
+        assets="M,Mill,edr,N,Z; G,Ash,generator,N,Z",
+        prices=f"N,RT,energy,{HOUR},100",
+        schedules=f"M,RT,energy,{HOUR},10",
+        meter=f"M,{HOUR},10",
+        offers=f"M,RT,energy,{HOUR},10,300; G,DA,regulation,{HOUR},,5,,09:00",
+        offer_parameters="G,DA,economic_max,00:00,,100",
+        commitments=f"M,RT,{HOUR},500,0",
+    )
+    (folder / "levels.csv").write_text(
+        f"constraint,stage,start,end,requirement_mw,cleared_mw\nregulation,RT,{DAY}T10:00,{DAY}T11:00,400,400\n"
+    )
+    ledger.ingest("miso", folder / "levels.csv")
+    ledger.set_calendar("miso", disputes=90, reason="a shorter window")
+
+    caiso.settle(
+        assets="G,Ash,generator,Z,Z; L,Town,load,Z,Z",
+        prices=f"Z,DA,spinning,{HOUR},6",
+        schedules=f"G,DA,spinning,{HOUR},20",
+        meter=f"L,{HOUR},100",
+    )
+
+    ledger.create_token("billing", role="auditor")
+    ledger.revoke_token(1)
+    with ledger._database.write("billing") as books:
+        books.save(AnsweredRequest.record("billing", "key", "fingerprint", b"{}"))
+    return ledger
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print(make(Path(scratch)).copy(sys.argv[1]).head)
