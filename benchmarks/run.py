@@ -65,6 +65,8 @@ def measure(
         db.unlink(missing_ok=True)
         if start:
             shutil.copy(start, db)
+        # Or the first commit would wait for whatever was written before it.
+        os.sync()
         if baseline:
             costs["pandas baseline"].append(timed((*BASELINE, folder / "input"), folder / "baseline.csv"))
         costs["ingest"].append(timed((*command, "ingest", market, folder / "input")))
@@ -76,7 +78,11 @@ def measure(
         costs["--help"].append(timed((*GRIDLEDGER, "--help")))
     # Replay recomputes in full, and fails unless the resettlement was identical to that.
     timed((*command, "replay", market, DAY))
-    return {name: Cost(*map(median, zip(*runs, strict=True))) for name, runs in costs.items()}
+    return {name: middle(runs) for name, runs in costs.items()}
+
+
+def middle(runs: Sequence[Cost]) -> Cost:
+    return Cost(*map(median, zip(*runs, strict=True)))
 
 
 def show(
@@ -116,7 +122,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=5, help="runs of each command (default 5)")
     for name, text in (
         ("reserves", "also the day with reserves, mileage and offers, and a NYISO day"),
-        ("growth", "also ten times the assets, and ten times the days"),
+        ("assets", "also ten times the assets"),
+        ("days", "also ten times the days in the ledger"),
         ("month", "also a month, serially and on workers"),
     ):
         parser.add_argument(f"--{name}", action="store_true", help=text)
@@ -152,17 +159,26 @@ def main() -> None:
         for kind, market in (("reserves", "miso"), ("nyiso", "nyiso")) if args.reserves else ():
             found = measure(make_day(root / kind, kind), market, args.repeats)
             show(f"The {kind} day, against the energy day's baseline", found, lambda _: baseline)
-        if args.growth:
+        if args.assets:
             found = measure(make_day(root / "large", scale=10), "miso", 1)
             show("Ten times the assets, against the energy day", found, costs.__getitem__)
-            others = make_ledger(root, [f"2024-07-{day:02}" for day in range(6, 15)], settled=True)
-            found = measure(folder, "miso", args.repeats, start=others)
-            show("Ten times the days, against the energy day", found, costs.__getitem__)
-            others.unlink()
+        if args.days:
+            ten_days(root, folder, args.repeats)
         if args.month:
             month(root, costs["settle"])
         # Last, because a child's peak memory counts that of the process that started it.
         compare_lines(folder)
+
+
+def ten_days(root: Path, folder: Path, repeats: int) -> None:
+    """The two ledgers take turns, because the difference looked for is less than a machine drifts."""
+    others = make_ledger(root, [f"2024-07-{day:02}" for day in range(6, 15)], settled=True)
+    turns = [[measure(folder, "miso", 1, start=start) for start in (None, others)] for _ in range(repeats)]
+    alone, tenth = (
+        {name: middle([turn[side][name] for turn in turns]) for name in turns[0][0]} for side in (0, 1)
+    )
+    show("The tenth day in a ledger, against the first", tenth, alone.__getitem__)
+    others.unlink()
 
 
 def month(root: Path, one_day: Cost) -> None:

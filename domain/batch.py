@@ -1,5 +1,6 @@
 """Facts as the ledger holds them: with where they came from and how they rank."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 
 from domain.clock import FOREVER
 from domain.facts import Bools, Facts, Ints
-from domain.packing import unpack_facts
+from domain.packing import pack_facts, unpack_facts
 
 # A rank is a tier, plus the time of submission within it.
 _TIER = 2**36
@@ -87,6 +88,10 @@ class Batch:
         return self._content if isinstance(self._content, Facts) else unpack_facts(self.table, self._content)
 
     @cached_property
+    def packed(self) -> bytes:
+        return pack_facts(self._content) if isinstance(self._content, Facts) else self._content
+
+    @cached_property
     def precedence(self) -> Precedence:
         return Precedence.of(self.facts)
 
@@ -96,3 +101,12 @@ class Batch:
         facts = self.facts
         overlaps = (facts.key[1:] == facts.key[:-1]) & (facts.start[1:] < facts.end[:-1])
         return frozenset(facts.key[1:][overlaps].tolist())
+
+
+def without_repeats(batches: Iterable[Batch]) -> list[Batch]:
+    """Of batches with the same rows, the last: it hides the others. Standing tables are often resent daily."""
+    distinct: dict[bytes, Batch] = {}
+    for batch in batches:
+        distinct.pop(batch.packed, None)
+        distinct[batch.packed] = batch
+    return list(distinct.values())

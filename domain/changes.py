@@ -53,7 +53,8 @@ def changed_series(market: Market, before: Inputs, after: Inputs) -> Iterator[Ch
     shared = {batch.order for batch in before.batches} & {batch.order for batch in after.batches}
     moved = [batch for batch in (*before.batches, *after.batches) if batch.order not in shared]
     for table in market.vocabulary.tables:
-        if not table.settles:
+        resent = table in (ASSETS, PARAMETERS) and _contents(before, table) == _contents(after, table)
+        if resent or not table.settles:
             continue
         for key in sorted({key for batch in moved if batch.table == table.name for key in batch.facts.keys}):
             with localcontext(EXACT):
@@ -61,6 +62,10 @@ def changed_series(market: Market, before: Inputs, after: Inputs) -> Iterator[Ch
             change = ChangedSeries(*compared)
             if change.differs.any() and _matters(market, change, before, after):
                 yield change
+
+
+def _contents(inputs: Inputs, table: Table) -> list[bytes]:
+    return [batch.packed for batch in inputs.of_table(table)]
 
 
 def _matters(market: Market, change: ChangedSeries, before: Inputs, after: Inputs) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from domain.batch import Batch
+from domain.batch import Batch, without_repeats
 from domain.facts import Bools
 from domain.grid import Grid
 from domain.tables import ASSETS, RETIRED, Key, Table
@@ -36,14 +36,17 @@ class Inputs:
     def plus(self, batches: Iterable[Batch]) -> "Inputs":
         return Inputs(self.frame, [*self._all, *batches])
 
+    def of_table(self, table: Table) -> list[Batch]:
+        batches = [batch for batch in self.batches if batch.table == table.name]
+        return without_repeats(batches) if table.standing and len(batches) > 1 else batches
+
     def series(self, table: Table) -> Mapping[Key, Sequence[Batch]]:
         """Each key of a table, with the batches that hold it."""
         if table.name not in self._series:
             series = self._series[table.name] = {}
-            for batch in self.batches:
-                if batch.table == table.name:
-                    for key in batch.facts.keys:
-                        series.setdefault(key, []).append(batch)
+            for batch in self.of_table(table):
+                for key in batch.facts.keys:
+                    series.setdefault(key, []).append(batch)
         return self._series[table.name]
 
     def timeline(self, table: Table, key: Key) -> Timeline:
@@ -71,7 +74,8 @@ class Inputs:
 
     @cached_property
     def ever_registered(self) -> set[str]:
-        return {key[0] for batch in self._all if batch.table == ASSETS.name for key in batch.facts.keys}
+        registrations = without_repeats(batch for batch in self._all if batch.table == ASSETS.name)
+        return {key[0] for batch in registrations for key in batch.facts.keys}
 
     @cached_property
     def _never(self) -> Bools:

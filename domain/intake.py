@@ -13,7 +13,7 @@ from domain.clock import HOUR, Clock
 from domain.facts import Facts, Ints
 from domain.inputs import Inputs
 from domain.money import EXACT
-from domain.tables import ASSETS, Key, Table
+from domain.tables import ASSETS, PARAMETERS, Key, Table
 from domain.timeline import differences
 
 # A longer row of a table that allows standing values is kept once, in the registry, not once a day.
@@ -73,6 +73,9 @@ def effects(table: Table, batch: Batch, before: Inputs) -> Ints:
     """The Effect of each row of a batch that comes after everything in `before`."""
     facts = batch.facts
     result = np.full(len(facts), Effect.NEW, dtype=np.int64)
+    latest = before.of_table(table)[-1:] if table in (ASSETS, PARAMETERS) else []
+    if latest and latest[0].packed == batch.packed:
+        return np.full(len(facts), Effect.UNCHANGED, dtype=np.int64)
     held, after = before.series(table), before.plus([batch])
     compared = [name for name in (*table.values, *table.details) if name != "rejected"]
     with localcontext(EXACT):

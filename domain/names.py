@@ -23,7 +23,7 @@ def lookalike(known: Iterable[str]) -> Callable[[str], str | None]:
 
 def misspellings(vocabulary: Vocabulary, arriving: Sequence[Facts], registry: Inputs) -> Iterator[str]:
     """Warnings about the names in an import, against the registry as it stands after it."""
-    registrations = [batch.facts for batch in registry.batches if batch.table == ASSETS.name]
+    registrations = [batch.facts for batch in registry.of_table(ASSETS)]
     known = {"asset": registry.ever_registered}
     used: dict[str, set[str]] = {"asset": set()}
     for part in ("participant", "location", "zone"):

@@ -85,20 +85,23 @@ def _per_hour(totals: Objects, seconds: Ints) -> Objects:
 def resolve(table: Table, key: Key, batches: Sequence[Batch], frame: Grid) -> Timeline:
     """The series within `frame`, from the batches that hold it, oldest first."""
     layouts = []
-    for batch in batches:
-        rows = batch.facts.series[key]
+    for number in reversed(range(len(batches))):
+        batch, rows = batches[number], batches[number].facts.series[key]
         spans = batch.facts.start[rows.start : rows.stop], batch.facts.end[rows.start : rows.stop]
-        layouts.append((batch, rows, *_layout(frame, spans[0].tobytes(), spans[1].tobytes())))
-    if len(layouts) == 1 and _simple(*layouts[0][:2]):
-        _, rows, grid, index = layouts[0]
-        return Timeline(table, key, grid, batches, np.minimum(index, 0), index + rows.start)
+        grid, index = _layout(frame, spans[0].tobytes(), spans[1].tobytes())
+        layouts.append((number, batch, rows, grid, index))
+        # Where rows have no rank, a batch that covers the frame hides all before it.
+        if not table.details and index.min() >= 0:
+            break
+    if len(layouts) == 1 and _simple(batch, rows):
+        return Timeline(table, key, grid, batches, np.where(index >= 0, number, -1), index + rows.start)
 
     grid = frame
     for layout in layouts:
-        grid = merge(grid, layout[2])
+        grid = merge(grid, layout[3])
     owner, standing = np.full(len(grid), -1), np.zeros(len(grid), dtype=np.int64)
     ranks, places, imports = np.full((3, len(grid)), _LOWEST)
-    for number, (batch, rows, own_grid, index) in enumerate(layouts):
+    for number, batch, rows, own_grid, index in reversed(layouts):
         if _simple(batch, rows):
             index = index[covering(own_grid, grid)]
             offered = np.where(index >= 0, index + rows.start, -1)

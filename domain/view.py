@@ -83,11 +83,10 @@ class MarketDay:
     def types(self) -> dict[str, set[str]]:
         """Every type that an asset is registered under, whether or not that row still stands."""
         types: dict[str, set[str]] = {}
-        for batch in self.inputs.batches:
-            if batch.table == ASSETS.name:
-                facts = batch.facts
-                for key, kind in zip(facts.key.tolist(), facts.column("type").tolist(), strict=True):
-                    types.setdefault(facts.keys[key][0], set()).add(kind)
+        for batch in self.inputs.of_table(ASSETS):
+            facts = batch.facts
+            for key, kind in zip(facts.key.tolist(), facts.column("type").tolist(), strict=True):
+                types.setdefault(facts.keys[key][0], set()).add(kind)
         return types
 
     @cached_property

@@ -7,7 +7,6 @@ from eventsourcing.domain import Aggregate
 
 from domain.aggregates.base import Event, topic
 from domain.batch import Batch, Source
-from domain.packing import pack_facts
 
 
 @topic("reference-data-posted/1")
@@ -138,7 +137,7 @@ class HoldsMarketData(Aggregate):
             span=batch.span,
             counts=counts,
             over_standing=over_standing,
-            facts=pack_facts(batch.facts),
+            facts=batch.packed,
         )
 
     def withdraw(self, import_number: int, reason: str, actor: str) -> None:

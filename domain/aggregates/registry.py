@@ -4,6 +4,7 @@ from uuid import UUID
 
 from domain.aggregates.base import Created, identity, topic
 from domain.aggregates.market_data import HoldsMarketData
+from domain.batch import without_repeats
 from domain.errors import NotFound, nearest
 from domain.tables import ASSETS
 
@@ -28,8 +29,8 @@ class Registry(HoldsMarketData):
 
     def participants(self) -> set[str]:
         """Everyone who has ever had an asset."""
-        registrations = (batch.facts for _, batch in self.recorded if batch.table == ASSETS.name)
-        return {name for facts in registrations for name in facts.column("participant").values}
+        registrations = without_repeats(batch for _, batch in self.recorded if batch.table == ASSETS.name)
+        return {name for batch in registrations for name in batch.facts.column("participant").values}
 
     def check_participant(self, name: str) -> None:
         """A misspelt name must not pass for a participant that owes nothing."""

@@ -35,3 +35,15 @@ def test_an_hourly_offer_beats_a_default_of_its_own_import_in_any_order(desk, ro
 def test_two_rows_with_no_time_of_submission_must_agree(desk):
     with pytest.raises(InvalidInput, match="row 2"):
         desk("miso").load(assets=ASSET, offers=f"{DEFAULT}; G,RT,regulation,10:00,11:00,,9")
+
+
+def test_a_default_from_the_record_sent_again_alone_is_a_correction(desk):
+    day = desk("miso")
+    hourly, default = (
+        day.write(assets=ASSET, offers=HOURLY, meter="G,10:00,11:00,0"),
+        day.write(offers=DEFAULT),
+    )
+    day.ledger.ingest("miso", hourly, default)
+    day.settle()
+    assert day.ledger.ingest("miso", default).stale
+    assert price_in_force(day, 10) == "5"
