@@ -52,6 +52,25 @@ def read_delimited(source: Source, encoding: str | None, progress: Progress | No
     return replace(sheet, delimiter=delimiter, unterminated=unterminated, notes=notes)
 
 
+def split_lines(sheet: Sheet) -> Sheet:
+    """Excel, set to another delimiter, puts each whole line of a table in one cell. Cut those up."""
+    filled = [column for column in sheet.columns if any(column.values)]
+    if len(filled) != 1 or len(sheet) < 2:
+        return sheet
+    head = [filled[0][at] for at in range(min(len(sheet), 2 * limits.HEADER_ROWS))]
+    delimiter = _delimiter("\n".join(head))
+    # In prose, a space follows each comma.
+    between = re.compile(f"{re.escape(delimiter)}(?! )")
+    widths = Counter(len(between.findall(re.sub(r'"[^"]*"', "", line))) for line in head)
+    [(width, rows)] = widths.most_common(1)
+    if width < 2 or rows <= len(head) // 2 or _BREAK.search("".join(filled[0].values)):
+        return sheet
+    cut = Sheet.of(sheet.name, sheet.sha256, _parsed(sheet.name, filled[0].tolist(), delimiter, 0))
+    return replace(
+        sheet, columns=cut.columns, line=sheet.line[cut.line - 1], width=cut.width, delimiter=delimiter
+    )
+
+
 def _check_lines(source: Source) -> None:
     data, step = source.data, limits.LINE_BYTES
     for at in range(0, len(data) - step + 1, step):

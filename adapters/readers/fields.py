@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from adapters.readers.context import adopt_columns, check_split_numbers, check_title_unit, share_zone
 from adapters.readers.frame import BadCell, Frame, combine
-from adapters.readers.hours import hour_starts
+from adapters.readers.hours import hour_starts, placeholders
 from adapters.readers.layout import DATE, HOUR_BEGINNING, HOUR_ENDING, TIME_ZONE, UNIT, Layout, signals
 from adapters.readers.numerals import number_parser, scaled
 from adapters.readers.parameters import declared, read_values
@@ -29,10 +30,16 @@ _POWERS = {"": -6, "k": -3, "m": 0, "g": 3}
 
 def read_table(frame: Frame, layout: Layout, vocabulary: Vocabulary, clock: Clock) -> Rows:
     table = layout.table
+    adopt_columns(frame, layout)
     _name_columns(frame, layout)
+    share_zone(frame, layout)
+    check_title_unit(frame, layout)
+    check_split_numbers(frame, layout)
     frame.require_cells(f.name for f in table.fields if f.blank is None or f in signals(table))
     if layout.across:
         frame = _hours_down(frame, layout)
+    if layout.hourly:
+        frame = _without_placeholders(frame, layout, clock)
     # A row that has lost or gained a cell would only give more problems about the same fault.
     if not frame.sound.all():
         frame = frame.take(np.flatnonzero(frame.sound))
@@ -94,6 +101,17 @@ def _hours_down(frame: Frame, layout: Layout) -> Frame:
     if (empty := ~np.isin(frame.index, stacked.index)).any():
         frame.note(f"Rows with every hour blank give no value: {listed(frame.row[empty])}.")
     return stacked
+
+
+def _without_placeholders(frame: Frame, layout: Layout, clock: Clock) -> Frame:
+    numbers = [each.name for each in layout.table.fields if each.kind == "number" and not each.optional]
+    if len(numbers) != 1 or HOUR_ENDING not in frame or layout.zones or TIME_ZONE in frame:
+        return frame
+    if not (spare := placeholders(frame, clock, DATE, HOUR_ENDING, numbers[0])).any():
+        return frame
+    rows = listed(np.unique(frame.row[spare]), 5)
+    frame.note(f"A 0 in an hour that its day does not have was passed over, in rows {rows}.")
+    return frame.take(np.flatnonzero(~spare))
 
 
 def _choices(field: Field, table: Table, vocabulary: Vocabulary) -> Collection[str]:
@@ -164,12 +182,24 @@ def _times(
                 ["" if moment == ALWAYS else str(moment) for moment in distinct.tolist()], codes
             )
     if not layout.hourly:
+        _note_inclusive_ends(frame)
         return times.spans(series, fields["start"].blank is not None, fields["end"].blank is not None)
     hour = HOUR_ENDING if HOUR_ENDING in frame else HOUR_BEGINNING
     start = hour_starts(frame, _clock_of_hours(frame, layout, clock), DATE, hour, series, hour == HOUR_ENDING)
     if layout.across:
         _check_whole_days(frame, layout, clock, start)
     return start, start + HOUR
+
+
+def _note_inclusive_ends(frame: Frame) -> None:
+    """People end an hour at 10:59, which leaves its last minute with no value."""
+    last_minute = re.compile(r"^.*[ T]\d\d?:59(?!:(?!00|59)).*$", re.MULTILINE)
+    ends = "\n".join(frame["end"].values)
+    if ":59" in ends and (found := set(last_minute.findall(ends)) - set(frame["start"].values)):
+        frame.note(
+            f"A row runs up to its end, so {shown(min(found))} leaves the rest of that minute with no value. "
+            "If the whole hour is meant, end the row on the hour."
+        )
 
 
 def _check_whole_days(frame: Frame, layout: Layout, clock: Clock, start: Ints) -> None:
@@ -202,6 +232,8 @@ def _clock_of_hours(frame: Frame, layout: Layout, clock: Clock) -> Clock:
             raise BadCell(
                 f"hours are numbered in several zones ({listed(sorted(zones))}). Use start and end."
             )
+        if zones:
+            frame.note(f"The hours were numbered from midnight {min(zones)}.")
         return Clock(zone_named(zones.pop())) if zones else clock
     except BadCell as fault:
         frame.refuse_header(str(fault))

@@ -4,19 +4,21 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date, time
+from functools import cache
 
 import numpy as np
 
-from adapters.readers.frame import BadCell, Frame, series_of
+from adapters.readers.frame import BadCell, Frame, series_of, where
 from adapters.readers.problems import shown
 from adapters.readers.stamps import parse_stamp
 from adapters.readers.times import day_first
 from domain.clock import HOUR, Clock
-from domain.facts import Column, Ints
+from domain.facts import Bools, Column, Ints
 
 # The label of the repeated hour, beside hours ending 1 to 25.
 _AGAIN = 26
 _LABEL = re.compile(r"(?:h[eb] ?)?(\d\d?)(?:\.0|:?00|:00:00)? ?(\*|x|r|b|d|dst)?", re.ASCII | re.IGNORECASE)
+_AM_PM = re.compile(r"(0?[1-9]|1[0-2])(?::00){0,2}\s?([ap])\.?m\.?", re.IGNORECASE)
 
 
 def hour_starts(
@@ -51,6 +53,34 @@ def hour_starts(
     return np.array([each[0] for each in hours], dtype=np.int64)[days.codes] + position * HOUR
 
 
+def placeholders(frame: Frame, clock: Clock, day: str, hour: str, value: str) -> Bools:
+    """The zeros with which a sheet of fixed shape fills an hour that the day does not have."""
+    order, spare = day_first(frame, frame[day].values), np.zeros(len(frame), dtype=bool)
+    labels = [
+        int(found[1]) if (found := _LABEL.fullmatch(cell)) and not found[2] else 0
+        for cell in frame[hour].values
+    ]
+    label = np.array(labels, dtype=np.int64)[frame[hour].codes]
+    zero = cache(lambda: where(frame[value], re.compile(r"0+([.,]0*)?").fullmatch))
+    for code, cell in enumerate(frame[day].values):
+        try:
+            length = len(clock.hours(parse_date(cell, order)))
+        except BadCell:
+            continue
+        if length == 25 or (length == 24 and 25 not in labels):
+            continue
+        rows = frame[day].codes == code
+        used = set(label[rows].tolist())
+        if {1, 25} <= used:
+            spare |= rows & (label == 25) & zero()
+        if length == 23 and {2, 3, 24} <= used:
+            empty = [each for each in (2, 3, 24) if zero()[rows & (label == each)].all()]
+            # Hours 2 and 3 are one hour by two names. With 24 empty too, either end could be the spare one.
+            if empty == [24] or (empty and 24 not in empty):
+                spare |= rows & (label == empty[-1])
+    return spare
+
+
 def parse_date(cell: str, order: bool = False) -> date:
     stamp = parse_stamp(cell, order)
     if stamp.time() != time() or "24:00" in cell:
@@ -59,7 +89,13 @@ def parse_date(cell: str, order: bool = False) -> date:
 
 
 def _label(cell: str, ending: bool) -> str:
-    found = _LABEL.fullmatch(cell)
+    text = cell
+    if cell in ("1900-01-01", "1900-01-01T00:00:00"):  # a workbook holds 24:00 as its calendar's first day
+        text = "24"
+    elif half := _AM_PM.fullmatch(cell):
+        # An hour ending at 12 AM becomes 0 and is refused: its date could be either day's.
+        text = str(int(half[1]) % 12 + 12 * (half[2].lower() == "p"))
+    found = _LABEL.fullmatch(text)
     number = int(found[1]) + (not ending) if found else 0
     if not found or not 1 <= number <= 25 or (found[2] and number != 2):
         usual = "hour ending. Number the hours 1 to 24" if ending else "hour beginning. Number them 0 to 23"

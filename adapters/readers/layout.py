@@ -15,8 +15,8 @@ _ALIASES = {
     DATE: ("day", "operatingday", "operatingdate", "tradedate", "marketday", "marketdate", "oprdt"),
     HOUR_ENDING: ("he", "hourend", "hrending"),
     HOUR_BEGINNING: ("hb", "hourbegin"),
-    TIME_ZONE: ("tz",),
-    UNIT: ("units", "uom"),
+    TIME_ZONE: ("tz", "utcoffset", "gmtoffset", "tzoffset"),
+    UNIT: ("units", "uom", "unitofmeasure", "unitofmeasurement"),
 }
 # Columns that people add, one letter away from a field.
 _NOT_MISSPELT = ("state", "share", "prime", "lost")

@@ -23,6 +23,9 @@ _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?", re.ASCII)
     for mark, group in (".,", ",.")
 }
+_ACCOUNTING_ZERO = re.compile(r"\$\s*[-–]")
+# All that a binary float can hold.
+_FLOAT_DIGITS = 17
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -42,6 +45,8 @@ def number_parser(frame: Frame, cells: Sequence[Iterable[str]]) -> Callable[...,
         if mark == "." and _ORDINARY(cell):
             text = cell.rstrip("0").rstrip(".") if "." in cell else cell
             return "0" if text == "-0" else text
+        if _ACCOUNTING_ZERO.fullmatch(cell):
+            return "0"
         parts = _SIGNED.fullmatch(cell.translate(_LOOKALIKES))
         marks = _marks(cell)
         if not parts or not marks or (parts["percent"] and not percent):
@@ -96,11 +101,30 @@ def _decimal_mark(frame: Frame, columns: Sequence[Iterable[str]]) -> tuple[str, 
             if len(proofs[marks]) > 1000:
                 break
     mark = max(proofs, key=lambda mark: len(proofs[mark]))
+    if not proofs[mark] and not chosen and (grouped := _thousands(frame, columns)):
+        frame.note(f"The comma in {shown(grouped)} was read as a thousands separator.")
+        return ".", f"as {shown(grouped)} in this file does"
     if not proofs[mark]:
         return chosen or "", "as --decimal-mark says"
     if mark == ",":
         frame.note(f"Numbers were read with a decimal comma, as in {shown(proofs[mark][0])}.")
     return mark, f"as {shown(proofs[mark][0])} in this file does"
+
+
+def _thousands(frame: Frame, columns: Sequence[Iterable[str]]) -> str:
+    """A cell such as 1,500 that the way it is written shows to be thousands, or blank."""
+    if frame.sheet.delimiter == ";":
+        return ""
+    for cells in columns:
+        grouped = [cell for cell in cells if "," in cell]
+        if dollars := [cell for cell in grouped if "$" in cell.partition(",")[0]]:
+            return dollars[0]
+        # What writes 50 with no decimals would not write 1.5 with three.
+        whole = [len(cell.lstrip("-")) for cell in cells if re.fullmatch(r"-?[1-9]\d*", cell)]
+        padded = [cell for cell in grouped if cell.rstrip(")").endswith("0")]
+        if frame.sheet.delimiter == "," and padded and 0 < max(whole, default=0) <= 3:
+            return padded[0]
+    return ""
 
 
 def _value(cell: str, parts: re.Match[str], mark: str) -> str:
@@ -113,6 +137,9 @@ def _value(cell: str, parts: re.Match[str], mark: str) -> str:
         number = Decimal(
             f"{'-' if signs in ('-', '()') else ''}{digits}e{int(exponent) - 2 * len(parts['percent'])}"
         )
+        # What a script's floats leave of a 0, such as 1.1102230246251565e-16, runs just past the limit.
+        if len(number.as_tuple().digits) <= _FLOAT_DIGITS and -limits.DECIMALS <= number.adjusted() < 0:
+            number = EXACT.quantize(number, Decimal(f"1e-{limits.DECIMALS}"))
         whole, _, decimals = (text := plain(number)).lstrip("-").partition(".")
         if len(whole) <= limits.WHOLE_DIGITS and len(decimals) <= limits.DECIMALS:
             return text

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from adapters.readers.delimited import opening, read_delimited
+from adapters.readers.delimited import opening, read_delimited, split_lines
 from adapters.readers.options import DEFAULTS, ReadOptions
 from adapters.readers.problems import Problems, refusal, shown
 from adapters.readers.sheet import Progress, Sheet
@@ -33,7 +33,7 @@ def sheets_of(
     if source.is_workbook:
         from adapters.readers.workbook import read_workbook
 
-        sheets = read_workbook(source)
+        sheets = [split_lines(sheet) for sheet in read_workbook(source)]
     elif (start := opening(source, encoding).lstrip()).startswith("<") and re.match(
         r"<[?!]?[\w:-]+[\s>]", start
     ):
@@ -49,7 +49,7 @@ def sheets_of(
         kind = "a PDF" if start.startswith("%") else f"JSON ({shown(start)})"
         raise refusal(source.name, f"it is {kind}, not a table. Give CSV or XLSX.")
     else:
-        sheets = [read_delimited(source, encoding, progress)]
+        sheets = [split_lines(read_delimited(source, encoding, progress))]
     if not any(map(len, sheets)) and not source.incidental:
         raise refusal(source.name, "the file is empty. Export or download it again.")
     return sheets

@@ -68,6 +68,11 @@ def _is_prose(source: Source, sheet: Sheet) -> bool:
     return (source.incidental or source.is_workbook) and wide <= len(sheet.head()) // 2
 
 
+def _begins_another(sheet: Sheet, last: str) -> bool:
+    """Whether the last cell could be what is left of a longer name in the file."""
+    return any(cell != last and cell.startswith(last) for column in sheet.columns for cell in column.values)
+
+
 def _read_sheet(
     sheet: Sheet,
     header: int,
@@ -98,7 +103,7 @@ def _read_sheet(
     last = next(filter(None, reversed(sheet.cells(len(sheet) - 1))))
     if bare:
         frame.note("The table has a header and no rows.")
-    elif sheet.unterminated and last[-1].isdigit():
+    elif sheet.unterminated and (last[-1].isdigit() or _begins_another(sheet, last)):
         frame.note(
             f"No line break follows the last cell, {shown(last)}. Check that the file was not cut off."
         )

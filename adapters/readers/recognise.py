@@ -14,6 +14,7 @@ from domain.tables import Table
 from domain.vocabulary import Vocabulary
 
 _QUANTITY = re.compile("energy|usage|value|reading|load|[mk]w")
+_UNIT = re.compile("[kmg]?wh?")
 _STANDARD = [table for table in vars(tables).values() if isinstance(table, Table)]
 
 
@@ -36,6 +37,9 @@ def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, R
         if report := _report(gridstatus.REPORTS, header):
             return index, report
         nearest.append((index, layouts))
+    if (at := sheet.find_header(["participant", "charge", "amount"])) is not None:
+        message = "this is a statement, not input. Leave it out, or compare it with a run by reconcile."
+        raise refusal(sheet.name, message, int(sheet.line[at]))
     for other in publishers():
         for header in sheet.head():
             if report := _report(publisher(other).reports, header):
@@ -107,6 +111,8 @@ def _incomplete(sheet: Sheet, index: int, layout: Layout) -> InvalidInput:
     written = {fold(title): title for title in sheet.cells(index)}
     hints = [
         f"Rename {shown(written[found])} to {name!r}."
+        if not _UNIT.fullmatch(found)
+        else f"{shown(written[found])} is another unit: convert its numbers, and head them {name!r}."
         for found, name in layout.misspelt(layout.missing)
         if found in written
     ]

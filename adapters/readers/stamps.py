@@ -91,7 +91,8 @@ def zone_named(name: str) -> tzinfo:
     if re.fullmatch(r"[ECMP]P?T", word):
         return ZoneInfo(_PREVAILING[word[0]])
     offset = re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?):?([0-5]\d)?", word)
-    if offset and int(offset[2]) <= 14:
+    # -300 could be minutes, or hours and minutes.
+    if offset and int(offset[2]) <= 14 and not re.search(r"[-+]\d{3}$", word):
         return timezone(int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
     try:
         return ZoneInfo(name if "/" in name else "")

@@ -73,6 +73,11 @@ def read_statement(
     return reader.statement()
 
 
+def _is_stamp(cell: str) -> bool:
+    """A date and time, as against an hour's number or a time of day."""
+    return len(cell) > _LONGEST_HOUR_LABEL and not re.match(r"\d\d?:", cell)
+
+
 def _header_of(sheet: Sheet, mapping: StatementMapping) -> int | None:
     """Of the rows with the mapped headings, the amounts and what they are for, the one that names most."""
     wanted, scores = {fold(heading) for heading in mapping.columns.values() if heading}, {}
@@ -228,11 +233,7 @@ class _Reader:
             column, heading = columns[old]
             name, _, zone = titles[position].partition(" ")
             if name in ("hour_start", "hour_ending"):
-                stamped = (
-                    where(column, lambda cell: len(cell) > _LONGEST_HOUR_LABEL).mean() > 0.5
-                    if len(frame)
-                    else True
-                )
+                stamped = where(column, _is_stamp).mean() > 0.5 if len(frame) else True
                 ends = bool(stamped) and name == "hour_ending"
                 numbered = HOUR_ENDING if name == "hour_ending" else HOUR_BEGINNING
                 titles[position] = f"{'start' if stamped else numbered}{zone}"

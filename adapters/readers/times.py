@@ -151,6 +151,8 @@ def day_first(frame: Frame, cells: Sequence[str]) -> bool:
     if chosen is not None and not frame.published:
         return chosen
     pairs = {pair: cell for cell in cells if (pair := day_and_month(cell))}
+    if pairs and not frame.sheet.delimiter:
+        _check_half_converted(frame, cells, pairs)
     days = [cell for (one, two), cell in pairs.items() if two <= 12 < one <= 31]
     months = [cell for (one, two), cell in pairs.items() if one <= 12 < two <= 31]
     if days and months:
@@ -177,3 +179,14 @@ def day_first(frame: Frame, cells: Sequence[str]) -> bool:
         "If the day comes first, give --day-first."
     )
     return False
+
+
+def _check_half_converted(frame: Frame, cells: Sequence[str], texts: dict[tuple[int, int], str]) -> None:
+    """Excel, set to the other order, swaps day and month where it can and leaves the other dates as text."""
+    real = [found for cell in cells if (found := re.match(r"\d{4}-(\d\d)-(\d\d)", cell))]
+    swapped = [found[0] for found in real if found[1] != found[2]]
+    if swapped and all(int(found[2]) <= 12 for found in real) and all(max(pair) > 12 for pair in texts):
+        frame.refuse_header(
+            f"{shown(min(texts.values()))} is text and {swapped[0]} is a date cell, so Excel may have "
+            "swapped the day and month of the date cells. Use the original file, or retype the dates."
+        )
