@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.batch import Batch, Source
+from domain.clock import HOUR
 from domain.curve import parse_curve
+from domain.discretion import WITHHELD
 from domain.evidence import Extract
 from domain.facts import Record
+from domain.inputs import Inputs
 from domain.tables import Key, Table
 from domain.workings import InputValue
 
@@ -31,9 +34,17 @@ class InputHistory:
 
 
 def histories(
-    extract: Extract, used: Iterable[InputValue], recorded: Sequence[Batch], retracted: Iterable[int]
+    extract: Extract,
+    used: Iterable[InputValue],
+    recorded: Sequence[Batch],
+    retracted: Iterable[int],
+    standing: Inputs,
 ) -> Iterator[InputHistory]:
-    """For each series that a formula `used`. `recorded` has every batch of the day and the registry."""
+    """For each series that a formula `used`. `recorded` has every batch of the day and the registry.
+
+    `standing` is the day as it is now. Where that gives an asset to another participant, a value that the
+    run did not see is that participant's data, and is withheld.
+    """
     rows = {(one.import_number, one.sha256, row) for one in used for row in one.row.split(", ")}
     seen, gone = {batch.order for batch in extract.day.inputs.batches}, set(retracted)
     series: dict[tuple[Table, Key], list[tuple[int, int, Batch, int]]] = {}
@@ -49,6 +60,7 @@ def histories(
             continue
         stood = {(batch.order, row) for *_, batch, row in stretches}
         starts, ends = np.array([stretch[:2] for stretch in stretches]).T
+        passed_on = table.by_asset and key[0] and _passed_on(extract, standing, key[0], starts, ends)
         versions = []
         for batch in sorted((b for b in recorded if b.table == table.name), key=lambda batch: batch.order):
             for record in map(batch.facts.record, batch.facts.series.get(key, ())):
@@ -62,10 +74,21 @@ def histories(
                     fate = "rejected"
                 else:
                     fate = "overridden" if batch.order in seen else "arrived after the run"
-                versions.append(
-                    Version(record.start, record.end, _value(table, record), batch.source, record.row, fate)
-                )
+                value = WITHHELD if passed_on and batch.order not in seen else _value(table, record)
+                versions.append(Version(record.start, record.end, value, batch.source, record.row, fate))
         yield InputHistory(table.name, " ".join(filter(None, key)) or "market", tuple(versions))
+
+
+def _passed_on(
+    extract: Extract, standing: Inputs, asset: str, starts: Iterable[int], ends: Iterable[int]
+) -> bool:
+    first = extract.day.hours[0]
+    return any(
+        hours[(start - first) // HOUR : (end - 1 - first) // HOUR + 1].any()
+        for start, end in zip(starts, ends, strict=True)
+        for owner, hours in standing.tenures(asset).items()
+        if owner.participant != extract.subject.participant
+    )
 
 
 def _value(table: Table, record: Record) -> str:

@@ -46,7 +46,8 @@ def make_pack(books: Transaction, record: DisputeRecord) -> EvidencePack:
     masked, recorded = discretion.masked, [batch for _, batch in (*registry.recorded, *day.recorded)]
     explanations = _explanations(extract, run.number)
     used = [value for explanation in explanations for value in explanation.inputs]
-    history = list(histories(extract, used, recorded, {*registry.withdrawn, *day.withdrawn}))
+    retracted = {*registry.withdrawn, *day.withdrawn}
+    history = list(histories(extract, used, recorded, retracted, books.inputs(market, day)))
     sources = {version.source for one in history for version in one.versions}
     numbers = {source.import_number for source in sources}
     mixed = discretion.others_imports(batch for batch in recorded if batch.order[0] in numbers)

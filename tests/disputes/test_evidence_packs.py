@@ -223,3 +223,19 @@ def test_the_repeated_hour_is_packed_as_itself(desk, ledger, tmp_path):
     dispute = ledger.open_dispute("nyiso", nyiso.day, charge="rt_energy", hour="01:00 EST", claim=1)
     [line] = settled_again(ledger.pack_dispute(1), dispute, tmp_path)
     assert (line.hour_start.isoformat(), line.amount) == ("2024-11-03T01:00:00-05:00", 20)
+
+
+def test_a_later_reading_is_withheld_once_the_asset_turns_out_to_be_anothers(desk, ledger):
+    miso = desk("miso")
+    miso.settle(
+        assets="L1,Town,load,N,Z; L2,Town,load,N,Z",
+        prices="N,RT,energy,10:00,11:00,30",
+        meter="L1,10:00,11:00,10.125; L2,10:00,11:00,4.125",
+    )
+    for line in miso.statement().lines:
+        open_on(ledger, "miso", line)
+    miso.load(assets="L1,Village,load,N,Z,,10:00,11:00; L2,Village,load,N,Z,,11:00,12:00")
+    miso.load(meter="L1,10:00,11:00,77.625; L2,10:00,11:00,88.625")
+    passed_on, kept = (contents(ledger.pack_dispute(number))["account.html"] for number in (1, 2))
+    assert "10.125" in passed_on and "77.625" not in passed_on
+    assert "88.625" in kept
