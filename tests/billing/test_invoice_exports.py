@@ -62,7 +62,7 @@ def test_json_fits_the_schema_and_the_schema_names_every_property(billed, cli):
 
 def test_show_gives_the_working(billed, cli):
     shown = cli("invoice", "show", "miso", 3).stdout
-    assert ["total", "5,000.00", "15,068.28", "10,068.28"] in [line.split() for line in shown.splitlines()]
+    assert "charges 5,000.00 15,000.00 10,000.00 interest 68.28 total 10,068.28" in " ".join(shown.split())
     assert "from 2025-03-01, 31 days at 8.04% a year" in shown
     assert max(map(len, shown.splitlines())) <= 80
 
@@ -165,3 +165,8 @@ def test_an_export_never_overwrites_the_ledger(billed, ledger, cli, db, tmp_path
 def test_options_of_another_format_are_refused(billed, cli):
     cli("invoice", "export", "miso", "--format", "csv", "--accounts", "chart.csv", status=2)
     cli("invoice", "export", "miso", "--format", "json", "--parties", "parties.csv", status=2)
+
+
+def test_csv_is_not_written_under_the_name_of_another_format(billed, cli, tmp_path):
+    assert ".xlsx" in cli("invoice", "export", "miso", "--output", tmp_path / "a.xls", status=2).stderr
+    assert not (tmp_path / "a.xls").exists()

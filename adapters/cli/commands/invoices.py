@@ -222,6 +222,10 @@ def _format(asked: str | None, output: str | None, implied: str) -> str:
     ending = Path(output or "").suffix.lower().removeprefix(".")
     if ending in ("json", "xlsx", "pdf"):
         return ending
+    if ending in ("xls", "xlsm", "ods", "xml", "html", "docx", "zip"):
+        raise UsageError(
+            f"Invoices are not written as .{ending}. End --output in .csv, .json, .xlsx or .pdf."
+        )
     return implied or ("csv" if output else "table")
 
 
@@ -253,9 +257,17 @@ def _show(one: "Invoice") -> None:
     def amounts(*three: object) -> Sequence[object]:
         return three[-len(columns) :]
 
-    rows = [(c.charge, *amounts(c.previously_billed, c.now, c.amount)) for c in one.charges]
-    total = amounts(one.previously_billed, one.now + one.interest, one.total)
-    table(["charge", *columns], [*rows, ("total", *total)])
+    charges = [c for c in one.charges if c.charge != "interest"]
+    rows = [(c.charge, *amounts(c.previously_billed, c.now, c.amount)) for c in charges]
+    settled = amounts(one.previously_billed, one.now, one.difference)
+    totals = [("total", *settled)]
+    if len(charges) < len(one.charges):  # interest stands apart, so that `now` is the statement's total
+        totals = [
+            ("charges", *settled),
+            ("interest", *amounts(None, None, one.interest)),
+            ("total", *amounts(None, None, one.total)),
+        ]
+    table(["charge", *columns], [*rows, *totals])
     say()
     table(
         [">day", ">run", *(["follows"] if one.resettlement else []), *columns],
