@@ -12,7 +12,7 @@ from starlette.responses import Response
 
 from adapters.exports.text import plain_data
 from adapters.ledger.settling import DayOutcome, DaysRefused
-from adapters.web.rendering import link, page, redirect
+from adapters.web.rendering import as_fields, link, page, redirect
 from domain.errors import GridledgerError, InvalidInput, NotFound, Problem, StoreError, UsageError
 
 PROBLEM_JSON = "application/problem+json"
@@ -96,6 +96,8 @@ def details_of(request: Request, error: Exception) -> ProblemDetails:
             error.status_code, "Nothing is at this address." if error.status_code == 404 else error.detail
         )
     if isinstance(error, RequestValidationError):
+        if isinstance(error.body, bytes):  # it was not declared as JSON, so it was never parsed
+            return _details(400, "Send the body as JSON, with `Content-Type: application/json`.")
         faults = (
             f"{'.'.join(map(str, one['loc'][1:] or one['loc']))}: {one['msg']}." for one in error.errors()
         )
@@ -115,6 +117,8 @@ def details_of(request: Request, error: Exception) -> ProblemDetails:
 def respond(request: Request, error: Exception) -> Response:
     details = details_of(request, error)
     if is_api(request):
+        problems = tuple(replace(one, message=as_fields(one.message, api=True)) for one in details.problems)
+        details = replace(details, detail=as_fields(details.detail, api=True), problems=problems)
         document = {name: value for name, value in plain_data(details).items() if value != []}
         response = Response(json.dumps(document), details.status, media_type=PROBLEM_JSON)
     elif details.status == 401:

@@ -35,7 +35,7 @@ class Standing:
     billed_run: int
 
 
-class WebLedger(Retries, Sources, HourSeries, Ledger):
+class WebLedger(Sources, HourSeries, Ledger, Retries):
     @property
     def actor(self) -> str:
         return self._actor

@@ -23,6 +23,11 @@ from domain.tariffs import get_market, market_names
 T = TypeVar("T")
 
 PAGE_SIZE = 100
+# The ledger's messages name the commands' options. These are also fields of a form or of a request.
+_OPTION = re.compile(
+    r"`[^`\n]*`|(?<![^\s(])--(asset|claim|day-first|deadline|decimal-mark|encoding|from|mapping|no-interest"
+    r"|participant|provisional|reason|regions|stage|stale|tolerance|version|zone)(?![\w-])"
+)
 
 
 @dataclass(frozen=True)
@@ -75,9 +80,22 @@ def _money(amount: Decimal) -> Markup:
     return Markup('<span class="money{}">{}</span>').format("" if amount else " nil", f"{amount:,f}")
 
 
+def as_fields(message: str, api: bool = False) -> str:
+    """A message with each option named as a form labels it, or as a request spells it."""
+
+    def field(found: re.Match[str]) -> str:
+        if not (name := found[1]):
+            return found[0]  # a whole command, to be run as it stands
+        if api:
+            return '`"interest": false`' if name == "no-interest" else f"`{name.replace('-', '_')}`"
+        return f"“{name.replace('-', ' ').capitalize()}”"
+
+    return _OPTION.sub(field, message)
+
+
 def _prose(message: str) -> Markup:
     """The ledger's messages put commands between backticks."""
-    pieces = re.split(r"`([^`\n]+)`", message)
+    pieces = re.split(r"`([^`\n]+)`", as_fields(message))
     return Markup().join(
         Markup("<code>{}</code>").format(p) if n % 2 else escape(p) for n, p in enumerate(pieces)
     )

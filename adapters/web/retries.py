@@ -2,18 +2,31 @@
 
 import json
 from collections.abc import Callable
+from datetime import timedelta
 from hashlib import sha256
 from typing import Any
 
 from adapters.exports.text import plain_data
-from adapters.ledger.base import LedgerBase
+from adapters.ledger.base import now, text
+from adapters.ledger.disputes import Dispute, Disputes
 from adapters.ledger.settling import DaysRefused
 from adapters.web.problems import Refusal
 from domain.aggregates.access import AnsweredRequest
 from domain.packing import pack, unpack
 
+_RETRY_WITHIN = timedelta(minutes=10)
 
-class Retries(LedgerBase):
+
+class Retries(Disputes):
+    def note_once(self, number: int, note: str) -> tuple[Dispute, bool]:
+        """For a note with no key. The ledger itself stops every other write from acting twice running."""
+        with self._database.write(self._actor):
+            dispute = self.dispute(number)
+            for last in [event for event in dispute.history if event.actor == self._actor][-1:]:
+                if (last.event, last.note) == ("noted", text(note)) and now() - last.at < _RETRY_WITHIN:
+                    return dispute, True
+            return self.note_dispute(number, note), False
+
     def once(
         self, key: str | None, request: object, work: Callable[[], object], create: bool = False
     ) -> tuple[Any, bool]:

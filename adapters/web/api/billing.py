@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 from pydantic import Field
 
 from adapters.exports.invoices import FORMATS
 from adapters.ledger.disputes import Dispute
-from adapters.web.api.answers import PREFIX, Body, Days, Key, Limit, Words, answer, file_of, gives
+from adapters.web.api.answers import PREFIX, Body, Days, Key, Limit, Words, answer, api_router, file_of, gives
 from adapters.web.pages.invoices import ExportFormat, exported
 from adapters.web.parameters import Count, Market, Participant, Seen, Whole, market_named
 from adapters.web.problems import Refusal, plainly
@@ -19,7 +19,7 @@ from domain.billing.invoice import Invoice
 from domain.clock import parse_day
 from domain.tariffs import market_names
 
-router = APIRouter(prefix=PREFIX)
+router = api_router()
 
 
 class InvoiceRequest(Body):
@@ -195,6 +195,8 @@ def get_dispute_pack(seen: Seen, number: Count) -> Response:
 @router.post("/disputes/{number}/notes", tags=["Disputes"], **gives(Dispute))
 def note_dispute(ledger: Whole, number: Count, body: Note, key: Key = None) -> Response:
     """Put a note on a dispute's record. Its participant can read it."""
+    if key is None:
+        return answer(*ledger.note_once(number, body.note))
     return answer(
         *ledger.once(key, ("notes", number, body.note), lambda: ledger.note_dispute(number, body.note))
     )

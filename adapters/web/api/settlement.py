@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
-from fastapi import APIRouter, File, Form, Query, Response, UploadFile
+from fastapi import File, Form, Query, Response, UploadFile
 from pydantic import Field
 
 from adapters.ledger.causes import Cause
@@ -13,7 +13,7 @@ from adapters.ledger.importing import ImportRecord, ImportResult
 from adapters.ledger.overview import DayStatus
 from adapters.ledger.settling import SettleResult
 from adapters.ledger.statements import Diff, Line, RunInfo, Total
-from adapters.web.api.answers import PREFIX, Body, Days, Key, Words, answer, gives
+from adapters.web.api.answers import Body, Days, Key, Words, answer, api_router, gives
 from adapters.web.lines import Selection
 from adapters.web.pages.imports import import_numbered
 from adapters.web.parameters import (
@@ -33,7 +33,7 @@ from adapters.web.problems import Refusal
 from adapters.web.uploads import ReadOptions, saved
 from domain.explanation import Explanation
 
-router = APIRouter(prefix=PREFIX + "/markets/{market}")
+router = api_router("/markets/{market}")
 
 
 class Retraction(Body):

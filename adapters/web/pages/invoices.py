@@ -8,6 +8,7 @@ from fastapi import APIRouter, Form, Request, Response
 
 from adapters.exports.invoices import Exporter
 from adapters.exports.text import csv_text, json_text
+from adapters.ledger.billing import Issued
 from adapters.web.parameters import (
     FormKey,
     FormText,
@@ -74,6 +75,14 @@ def _terms(invoices: Sequence[Invoice]) -> str:
     ).hexdigest()
 
 
+def _issue(
+    ledger: Whole, market: str, days: str, on: str, due: str, no_interest: bool, dry_run: bool = False
+) -> Issued:
+    return ledger.issue_invoices(
+        market, days, on=on or None, due=due or None, interest=not no_interest, dry_run=dry_run
+    )
+
+
 @router.get("/invoices/issue")
 def issue_page(
     request: Request,
@@ -81,15 +90,18 @@ def issue_page(
     market: str,
     days: str = "",
     on: str = "",
+    due: str = "",
+    no_interest: bool = False,
     page_number: PageNumber = 1,
     format: PageFormat = "html",
 ) -> Response:
     market = market_named(market)
     unbilled = [one.day for one in ledger.standings(market) if one.state == "settled"]
     days = days or "..".join(dict.fromkeys(map(str, unbilled[:1] + unbilled[-1:])))
-    asked = {"market": market, "days": days, "on": on, "unbilled": False}
+    asked = {"market": market, "days": days, "on": on, "due": due, "no_interest": no_interest}
+    asked["unbilled"] = False
     try:
-        drafts = ledger.issue_invoices(market, days, on=on or None, dry_run=True) if days else None
+        drafts = _issue(ledger, market, days, on, due, no_interest, dry_run=True) if days else None
     except GridledgerError as error:
         return page(request, "issue", drafts=None, problem=details_of(request, error), **asked)
     if days:
@@ -114,9 +126,11 @@ def issue_form(
     days: FormText,
     terms: Annotated[str, Form()],
     on: FormText = "",
+    due: FormText = "",
+    no_interest: Annotated[bool, Form()] = False,
 ) -> Response:
     def issue() -> int:
-        issued = ledger.issue_invoices(market, days, on=on or None)
+        issued = _issue(ledger, market, days, on, due, no_interest)
         if _terms(issued) != terms:
             raise Refusal(
                 409,
@@ -124,7 +138,7 @@ def issue_form(
             )
         return len(issued)
 
-    count, _ = ledger.once(key, ("issue", market, days, on), issue)
+    count, _ = ledger.once(key, ("issue", market, days, on, due, no_interest), issue)
     return redirect(link("invoices", market=market, days=days, done="issued" if count else "marked"))
 
 

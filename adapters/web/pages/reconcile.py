@@ -8,7 +8,7 @@ from adapters.ledger.reconciling import ReconciledLine, Reconciliation
 from adapters.web.parameters import Count, FormKey, FormText, PageFormat, PageNumber, Whole, market_named
 from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import csv_download, link, page, paged, redirect
-from adapters.web.uploads import saved
+from adapters.web.uploads import ReadOptions, saved
 from domain.errors import GridledgerError
 
 router = APIRouter()
@@ -24,6 +24,7 @@ def reconcile_page(request: Request, market: str = "", day: str = "", participan
 def reconcile_upload(
     request: Request,
     ledger: Whole,
+    options: ReadOptions,
     market: FormText = "",
     day: FormText = "",
     participant: FormText = "",
@@ -46,6 +47,7 @@ def reconcile_upload(
                 tolerance=tolerance,
                 run=run,
                 participant=participant or None,
+                **{name: options[name] for name in ("day_first", "encoding", "decimal_mark")},
             )
     except GridledgerError as error:
         given = {"market": market, "day": day, "participant": participant, "tolerance": tolerance, "run": run}

@@ -219,6 +219,30 @@ def test_only_what_was_previewed_is_invoiced(client, settled, ledger):
     assert [str(one.total) for one in ledger.invoices("nyiso")] == ["-200.00", "120.00", "80.00"]
 
 
+def test_interest_is_shown_apart_with_its_working_or_waived(client, settled, ledger):
+    ledger.issue_invoices("nyiso", "2024-07-15", on="2024-12-30", due="2025-01-01")
+    settled.settle(**REREAD, parameters="interest_rate,,2025-01-01,2025-04-01,7.3")
+    address = "/invoices/issue?market=nyiso&on="
+    assert "waive the interest with “No interest”" in words(client.get(f"{address}2025-05-01"))
+    form = hidden_fields(client.get(f"{address}2025-05-01&due=2025-05-20&no_interest=true"))
+    client.post("/invoices/issue", data=form)
+    waived = ledger.invoices("nyiso")[-1]
+    assert (waived.total, str(waived.due_on)) == (30, "2025-05-20")
+
+    settled.settle(meter="L10,10:00,11:00,30")
+    client.post("/invoices/issue", data=hidden_fields(client.get(f"{address}2025-02-20")))
+    shown = words(client.get("/invoices/NYISO-000007"))
+    # Otto's share goes from 80 to 100, and 20 x 7.3% x 50 / 365 is 0.20.
+    assert "Charges 80.00 100.00 20.00 Interest 0.20 Total 20.20" in shown
+    assert "2024-07-15 20.00 2025-01-01 2025-02-20 50 7.3% 0.20" in shown
+
+
+def test_a_statement_can_be_told_its_decimal_mark(client, settled):
+    asked = {"market": "nyiso", "day": "2024-07-15", "participant": "Lena", "decimal_mark": ","}
+    sent = client.post("/reconcile", data=asked, files={"statement": ("s.csv", "asset;amount\nL1;1.500\n")})
+    assert "150.00 1,500.00 1,350.00" in words(client.get(sent.headers["location"]))
+
+
 def test_a_statement_is_reconciled_and_a_difference_disputed_and_denied(client, settled, ledger):
     theirs = client.get(f"{DAY}/lines?format=csv").text.replace("150.00", "157.25")
     sent = client.post(

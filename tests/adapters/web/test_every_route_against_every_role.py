@@ -55,7 +55,7 @@ PARTS = {
     "name": "console.css",
     "part": "input",
 }
-QUERY = "market=nyiso&charge=rt_regulation&hour=10:00&asset=ALDER_1"
+LINE = "charge=rt_regulation&hour=10:00&asset=ALDER_1"
 
 
 def routes_of(app):
@@ -74,7 +74,10 @@ def test_each_route_admits_exactly_its_roles(world, serve, role):
     before = WebLedger(world.db).position()
     for method, route in routes_of(client.app):
         name, allowed = f"{method} {route.path}", ALLOWED[f"{method} {route.path}"]
-        response = client.request(method, f"{route.path.format(**PARTS)}?{QUERY}")
+        query = LINE if route.path.endswith("/explanation") else ""
+        if not route.path.startswith("/api/"):  # only the API refuses a parameter that it does not take
+            query = f"market=nyiso&{LINE}"
+        response = client.request(method, f"{route.path.format(**PARTS)}?{query}")
         to_sign_in = response.headers.get("location", "").startswith("/sign-in")
         if allowed == ["anybody"]:
             # An empty form holds no token to sign in with.

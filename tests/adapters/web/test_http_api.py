@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import jsonschema
 import pytest
@@ -102,7 +103,9 @@ def test_a_day_goes_from_import_to_dispute_and_every_answer_is_as_documented(cal
         ("DELETE", "/api/v1/disputes/1", None, 405, "Not Allowed"),
         ("POST", f"{API}/runs", {"day": "2024-07-15"}, 400, "day: Extra"),
         ("POST", "/api/v1/disputes", DISPUTE | {"claim": 30.1}, 400, "claim: "),
-        ("POST", "/api/v1/disputes", DISPUTE | {"claim": "1.005"}, 400, "not dollars and cents"),
+        ("POST", "/api/v1/disputes", DISPUTE | {"claim": "1.005"}, 400, "`claim` '1.005' is not dollars"),
+        ("GET", "/api/v1/invoice-feed?after=NYISO-000002", None, 400, "no query parameter 'after'"),
+        ("POST", f"{API}/invoices?dry_run=true", {"days": "2024-07"}, 400, "no query parameter 'dry_run'"),
     ],
 )
 def test_a_refusal_is_a_problem_document(client, settled, method, address, body, status, detail):
@@ -177,7 +180,8 @@ def test_a_late_retry_of_an_import_does_not_undo_a_later_correction(serve, settl
     assert other.status_code == 422 and len(settled.ledger.imports("nyiso")) == 3
 
 
-def test_every_write_takes_a_key_and_acts_once(client, settled, db):
+@pytest.mark.parametrize("keyed", [True, False])
+def test_every_write_acts_once_with_a_key_or_without(client, settled, db, keyed):
     settled.load(**REREAD)
     writes = {
         "/api/v1/disputes": DISPUTE,
@@ -190,11 +194,38 @@ def test_every_write_takes_a_key_and_acts_once(client, settled, db):
     posts = [r for r in client.app.routes if "POST" in r.methods and r.path.startswith("/api/")]
     assert len(posts) == len(writes) + 1  # imports, above
     for address, body in writes.items():
-        first = client.post(address, json=body, headers={"idempotency-key": address})
+        headers = {"idempotency-key": address} if keyed else {}
+        first = client.post(address, json=body, headers=headers)
         position = WebLedger(db).position()
-        again = client.post(address, json=body, headers={"idempotency-key": address})
-        assert first.is_success and (again.status_code, again.json()) == (first.status_code, first.json())
-        assert WebLedger(db).position() == position
+        again = client.post(address, json=body, headers=headers)
+        assert first.is_success and WebLedger(db).position() == position
+        if keyed:
+            assert (again.status_code, again.json()) == (first.status_code, first.json())
+        else:
+            assert again.is_success or "already" in again.json()["detail"]
+
+
+def test_a_note_without_a_key_is_a_retry_only_if_it_repeats_a_recent_last_one(client, settled, monkeypatch):
+    client.post("/api/v1/disputes", json=DISPUTE | {"note": "a"})
+
+    def note(text):
+        history = client.post("/api/v1/disputes/1/notes", json={"note": text}).json()["history"]
+        return "".join(event["note"] for event in history[1:])
+
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(note, "aaa")) == ["a"] * 3
+    assert [note("b"), note("a"), note("a")] == ["ab", "aba", "aba"]
+    later = retries.now() + timedelta(minutes=10)
+    monkeypatch.setattr(retries, "now", lambda: later)
+    assert note("a") == "abaa"
+
+
+def test_a_misspelt_field_stores_nothing_and_undeclared_json_is_explained(client, settled, ledger):
+    sent = client.post(f"{API}/imports", files=files_in(settled.write(**REREAD)), data={"dry-run": "true"})
+    assert sent.status_code == 400 and "Did you mean 'dry_run'" in sent.json()["detail"]
+    assert len(ledger.imports("nyiso")) == 1
+    as_curl = {"content-type": "application/x-www-form-urlencoded"}
+    assert "application/json" in client.post(f"{API}/runs", content="{}", headers=as_curl).json()["detail"]
 
 
 def test_retries_that_arrive_together_act_once(client, settled, ledger):
