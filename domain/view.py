@@ -108,10 +108,6 @@ class MarketDay:
         source = Input(symbol, meaning, otherwise=why)
         return Step(self.grid, values, isinstance(value, Missing), "input", info=source)
 
-    def has_parameter(self, parameter: Parameter, zone: str = "") -> bool:
-        held = self.inputs.series(PARAMETERS)
-        return (parameter.name, zone) in held or (parameter.name, "") in held
-
     def parameter(self, parameter: Parameter, zone: str = "", symbol: str = "", inherit: bool = True) -> Step:
         """A numeric parameter at the start of each hour: the zone's, else the market's, else its default."""
 

@@ -26,6 +26,7 @@ from domain.rules import Market
 from domain.tariffs import get_market
 from projections import days as day_model
 from projections import imports as import_model
+from projections import totals
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,8 @@ class Importing(LedgerBase):
             if gaps := describe(result.gaps, market.clock):
                 warnings.append(f"{day} could not be settled after this import: {'; '.join(gaps[:5])}")
                 continue
-            before, after = aggregate.run().lines.net(), result.lines.net()
+            before = totals.net_by_participant(books.connection, market.name, day, len(aggregate.runs))
+            after = result.lines.net()
             for participant in sorted({*before, *after}):
                 old, new = before.get(participant, 0), after.get(participant, 0)
                 if old != new:
