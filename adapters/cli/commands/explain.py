@@ -81,6 +81,7 @@ def show_explanation(result: "Explanation") -> None:
     say()
     say(result.summary)
     for label, text in (
+        ("Formula", result.formula),
         ("Section", result.section),
         ("Tariff", result.edition),
         ("Reading", result.reading),

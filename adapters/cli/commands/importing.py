@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.cli.context import Format, Market, open_ledger, report
-from adapters.cli.terminal import moment, say, table, warn
+from adapters.cli.terminal import Row, moment, say, table, warn, width
 from domain.errors import UsageError, counted
 
 if TYPE_CHECKING:
@@ -109,8 +109,13 @@ def _show_import(result: "ImportResult") -> None:
     files = result.files
     counts = ["new", "corrected", "unchanged"]
     counts += [name for name in ("outranked", "rejected") if any(getattr(file, name) for file in files)]
-    rows = [(file.file, file.kind, *(getattr(file, name) for name in counts)) for file in files]
-    table(["file", "read as", *(f">{name}" for name in counts)], rows)
+    # Long names would be broken across lines, so then each file gets a line of its own.
+    roomy = all(len(file.file) + len(file.kind) + 11 * len(counts) < width() - 8 for file in files)
+    rows: list[Row] = []
+    for file in files:
+        figures = (getattr(file, name) for name in counts)
+        rows += [(file.file, file.kind, *figures)] if roomy else [file.file, (f"  {file.kind}", *figures)]
+    table([*(("file", "read as") if roomy else ("file",)), *(f">{name}" for name in counts)], rows)
     say()
     for skipped in result.skipped:
         say(f"Skipped {skipped}", "  ")
