@@ -18,12 +18,14 @@ from adapters.readers.sheet import Chunk, Sheet
 from adapters.readers.sources import Source
 from domain.errors import InvalidInput
 
-Faults = dict[tuple[int, int], str]
+# By row and column, the cells whose text calamine does not give.
+Texts = dict[tuple[int, int], str]
 
 _CELL = rb"<(?:\w+:)?c\s"
 _PLACE = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)""")
 _FILLED = re.compile(_CELL + rb"""[^>]*?\br=["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
 _ERROR = re.compile(_CELL + rb"""([^>]*\bt=["']e["'][^>]*)(?<!/)>""")
+_WHOLE_NUMBER = re.compile(_CELL + rb'([^>]*\bs="(\d+)"[^>]*)><v>(\d{1,15})</v>')
 _UNCALCULATED = re.compile(_CELL + rb"([^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
 
 
@@ -40,17 +42,21 @@ def read_workbook(source: Source) -> list[Sheet]:
 
 
 def _sheets(source: Source) -> Iterator[Sheet]:
-    faults = {title: _inspect(_name(source, title), xml) for title, xml in _parts(source.data)}
+    digits = _zero_padded_styles(source.data)
+    texts = {
+        title: _padded(xml, digits) | _inspect(_name(source, title), xml)
+        for title, xml in _parts(source.data)
+    }
     book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
         cells = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
         rows = [[cell if isinstance(cell, str) else _text(cell) for cell in row] for row in cells]
-        for (row, column), fault in faults[about.name].items():
+        for (row, column), text in texts[about.name].items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = fault
+            rows[row][column] = text
         name = _name(source, about.name)
         sheet = Sheet.of(name, source.sha256, [Chunk.of(name, rows, np.arange(1, len(rows) + 1))])
         notes = () if about.visible == SheetVisibleEnum.Visible else ("This sheet is hidden, and was read.",)
@@ -73,7 +79,7 @@ def _parts(data: bytes) -> Iterator[tuple[str, bytes]]:
         yield sheet.get("name", ""), archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
 
 
-def _inspect(name: str, xml: bytes) -> Faults:
+def _inspect(name: str, xml: bytes) -> Texts:
     """Check the sheet's extent, which calamine allocates whole, and find the cells that it reads as blank."""
     letters, rows = {b"A"}, 0
     for cell in _FILLED.finditer(xml):
@@ -89,6 +95,32 @@ def _inspect(name: str, xml: bytes) -> Faults:
     return {(int(row) - 1, _column_number(column) - 1): fault for (column, row), fault in places}
 
 
+def _zero_padded_styles(data: bytes) -> dict[int, int]:
+    """The cell styles, by position, with a format such as 0000, and how many digits each shows."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    xml = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    if b'formatCode="00' not in xml:
+        return {}
+    styles = fromstring(xml)
+    digits = {
+        each.get("numFmtId"): len(code)
+        for each in styles.iterfind("{*}numFmts/{*}numFmt")
+        if re.fullmatch("0{2,30}", code := each.get("formatCode", ""))
+    }
+    formats = (each.get("numFmtId") for each in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {position: digits[number] for position, number in enumerate(formats) if number in digits}
+
+
+def _padded(xml: bytes, digits: dict[int, int]) -> Texts:
+    """A name such as 0042 is often the number 42 in a format that shows its zeros."""
+    cells: Texts = {}
+    for attributes, style, number in _WHOLE_NUMBER.findall(xml) if digits else ():
+        if int(style) in digits and not re.search(rb'\bt="(?!n")', attributes):
+            for column, row in _PLACE.findall(attributes):
+                cells[int(row) - 1, _column_number(column) - 1] = number.decode().zfill(digits[int(style)])
+    return cells
+
+
 def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
 
@@ -102,6 +134,8 @@ def _text(cell: float | date | time | timedelta) -> str:
         return f"{Decimal(text):f}" if "e" in text else text
     if isinstance(cell, datetime):
         return (cell + timedelta(milliseconds=500)).replace(microsecond=0).isoformat()
+    if isinstance(cell, time):
+        cell = datetime.combine(date.min, cell) - datetime.combine(date.min, time())
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

@@ -1,10 +1,23 @@
 """What a file says outside a cell changes how the cell is read, or gets the file refused."""
 
+import io
 from datetime import date, datetime, time, timedelta
 
 import pytest
+import xlsxwriter
 
-from tests.adapters.readers.support import HOUR, METER, at, noted, places, read_paths, spans, values, workbook
+from tests.adapters.readers.support import (
+    HOUR,
+    METER,
+    at,
+    noted,
+    places,
+    read_paths,
+    records,
+    spans,
+    values,
+    workbook,
+)
 
 NAIVE = "2024-07-15 10:00,2024-07-15 11:00"
 
@@ -182,3 +195,22 @@ def test_hours_on_the_twelve_hour_clock(one, refused):
         hour_from(f"2024-07-15T{hour}:00-04:00") for hour in ("00", "12", "23")
     ]
     assert places(refused(f"asset,date,HE,mwh\n{rows}")) == [(2, "HE")]
+
+
+def test_a_name_keeps_the_zeros_that_its_format_shows(one):
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        sheet, zeros = book.add_worksheet(), book.add_format({"num_format": "0000"})
+        sheet.write_row(0, 0, METER.strip().split(","))
+        sheet.write_row(1, 0, [42, *HOUR.split(","), 5], zeros)
+        sheet.write_row(2, 0, ["A", *HOUR.split(","), 5.25], zeros)
+        sheet.write_row(3, 0, [7, *HOUR.split(","), 1])
+    file = one(buffer.getvalue(), "meter.xlsx")
+    readings = {record.key[0]: record.cells["mwh"] for record in records(file)}
+    assert readings == {"0042": "5", "A": "5.25", "7": "1"}
+
+
+def test_a_time_cell_is_read_to_the_second(one):
+    day = date(2024, 7, 15)
+    rows = [["asset", "date", "start", "end", "mwh"], ["A", day, time(10), time(10, 59, 59, 990000), 5]]
+    assert spans(one(workbook({"Meter": rows}), "meter.xlsx")) == [hour_from("2024-07-15T10:00-04:00")]
