@@ -204,9 +204,7 @@ class Frame:
 
     def texts(self, name: str, blank: str | None = None) -> Column:
         """Free text, on one line."""
-        return self.convert(
-            name, lambda cell: printable(" ".join(unicodedata.normalize("NFC", unguard(cell)).split())), blank
-        )
+        return self.convert(name, one_line, blank)
 
     def keywords(
         self, name: str, choices: Collection[str], blank: str | None = None, noun: str = ""
@@ -294,6 +292,10 @@ def unguard(cell: str) -> str:
     """Undo the ways of keeping a spreadsheet from taking text as a formula or a number."""
     wrapped = _EXCEL_TEXT.fullmatch(cell)
     return wrapped[1] if wrapped and wrapped[1].isdigit() else _GUARD.sub("", cell)
+
+
+def one_line(cell: str) -> str:
+    return printable(" ".join(unicodedata.normalize("NFC", unguard(cell)).split()))
 
 
 def _name(cell: str) -> str:

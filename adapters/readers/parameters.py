@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from adapters.readers.frame import BadCell, Frame, keyword_parser
+from adapters.readers.frame import BadCell, Frame, keyword_parser, one_line
 from adapters.readers.hours import parse_date
 from adapters.readers.numerals import number_parser
 from adapters.readers.problems import shown
@@ -15,6 +15,8 @@ from adapters.readers.times import day_first
 from domain.facts import Column
 from domain.tables import OFFER_PARAMETERS, PARAMETERS, Table
 from domain.vocabulary import Parameter, Vocabulary
+
+_FIGURE = re.compile(r"-?(\d+|[1-9]\d{0,2}([.,]\d{3})+)([.,]\d+)?([eE][-+]\d+)?", re.ASCII).fullmatch
 
 
 def declared(table: Table, vocabulary: Vocabulary) -> Mapping[str, Parameter]:
@@ -32,22 +34,27 @@ def read_values(frame: Frame, names: Column, parameters: Mapping[str, Parameter]
             cell for name in parts if parameters[name].kind == kind for cell in frames[name]["value"].values
         ]
 
-    number = number_parser(frame, [cells("number")])
+    number = number_parser(frame, [[*cells("number"), *filter(_FIGURE, cells("text"))]])
     order = bool(cells("date")) and day_first(
         frame, [*cells("date"), *frame["start"].values, *frame["end"].values]
     )
     values, codes = [""], np.zeros(len(frame), dtype=np.int64)
     for name, rows in parts.items():
         part, parameter = frames[name], parameters[name]
-        column = (
-            part.texts("value")
-            if parameter.kind == "text"
-            else part.convert("value", _parser(parameter, number, order))
-        )
+        column = part.convert("value", _parser(parameter, number, order))
         codes[rows] = column.codes + len(values)
         values += column.values
         frame.sound[rows] &= part.sound
     return recoded(values, codes)
+
+
+def _plain_figure(number: Callable[[str], str], cell: str) -> str:
+    """A limit is text, since it may be NULL. Its separators still mean what they do in the file's numbers."""
+    if not _FIGURE(cell) or cell.isdigit():
+        return cell
+    text = number(cell)
+    # Text may also be a name, such as 12.10, which keeps its spelling.
+    return cell if re.fullmatch(r"-?\d+(\.\d+)?", cell) and Decimal(cell) == Decimal(text) else text
 
 
 def _parser(parameter: Parameter, number: Callable[[str], str], order: bool) -> Callable[[str], str]:
@@ -57,6 +64,8 @@ def _parser(parameter: Parameter, number: Callable[[str], str], order: bool) -> 
             raise BadCell(f"{parameter.name} must be {parameter.expected or 'in its range'}, not {text}.")
         return text
 
+    if parameter.kind == "text":
+        return lambda cell: _plain_figure(number, one_line(cell))
     if parameter.kind == "keyword":
         return keyword_parser(parameter.choices, parameter.name)
     if parameter.kind == "date":

@@ -214,3 +214,16 @@ def test_a_time_cell_is_read_to_the_second(one):
     day = date(2024, 7, 15)
     rows = [["asset", "date", "start", "end", "mwh"], ["A", day, time(10), time(10, 59, 59, 990000), 5]]
     assert spans(one(workbook({"Meter": rows}), "meter.xlsx")) == [hour_from("2024-07-15T10:00-04:00")]
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "cells", "stored"),
+    [
+        (",", ['"1,200.5"', "1.00E+02", "NULL", "0042", "12.10"], ["1200.5", "100", "NULL", "0042", "12.10"]),
+        (";", ["1.200", "99,5", "01:30"], ["1200", "99.5", "01:30"]),
+    ],
+)
+def test_a_figure_in_a_text_parameter_follows_the_file(one, delimiter, cells, stored):
+    rows = [["remark", f"Z{index}", "2024-07-15", "", cell] for index, cell in enumerate(cells)]
+    text = "".join(delimiter.join(row) + "\n" for row in [["name", "zone", "start", "end", "value"], *rows])
+    assert values(one(text, market="miso"), "value") == stored
