@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise
@@ -174,11 +175,36 @@ def day_first(frame: Frame, cells: Sequence[str]) -> bool:
             return True
         if chosen is not None:
             return chosen
+    if overnight := _overnight_if_day_first(frame):
+        frame.note(f"Dates were read with the day first, as the row from {overnight} shows.")
+        return True
     frame.note(
         f"Dates such as {shown(doubtful[0][1])} were read with the month first. "
         "If the day comes first, give --day-first."
     )
     return False
+
+
+def _overnight_if_day_first(frame: Frame) -> str:
+    """A span such as 01/07 23:00 to 02/07 00:00, which is an hour one way and an odd month the other."""
+    if "start" not in frame or "end" not in frame:
+        return ""
+    start, end = frame["start"], frame["end"]
+    found = ""
+    for at in np.unique(series_of([start, end]), return_index=True)[1].tolist():
+        if day_and_month(start[at]) == day_and_month(end[at]):
+            continue
+        with suppress(BadCell):
+            by_month, by_day = (
+                parse_stamp(end[at], order).replace(tzinfo=None)
+                - parse_stamp(start[at], order).replace(tzinfo=None)
+                for order in (False, True)
+            )
+            if timedelta() < by_month <= timedelta(days=1):
+                return ""
+            if timedelta() < by_day < timedelta(days=1):
+                found = found or f"{shown(start[at])} to {shown(end[at])}"
+    return found
 
 
 def _check_half_converted(frame: Frame, cells: Sequence[str], texts: dict[tuple[int, int], str]) -> None:

@@ -227,3 +227,11 @@ def test_a_figure_in_a_text_parameter_follows_the_file(one, delimiter, cells, st
     rows = [["remark", f"Z{index}", "2024-07-15", "", cell] for index, cell in enumerate(cells)]
     text = "".join(delimiter.join(row) + "\n" for row in [["name", "zone", "start", "end", "value"], *rows])
     assert values(one(text, market="miso"), "value") == stored
+
+
+def test_a_row_over_midnight_tells_day_from_month(one):
+    text = f"{METER}A,01.07.2024 22:00,01.07.2024 23:00,1\nA,01.07.2024 23:00,02.07.2024 00:00,1\n"
+    assert spans(one(text)) == [hour_from("2024-07-01T22:00-04:00"), hour_from("2024-07-01T23:00-04:00")]
+    assert spans(one(f"{METER}A,1/7/2024 23:00,1/8/2024 00:00,1\n")) == [hour_from("2024-01-07T23:00-05:00")]
+    month = one(f"{METER}A,1/1/2024,2/1/2024,1\n")
+    assert spans(month) == [(at("2024-01-01T00:00-05:00"), at("2024-02-01T00:00-05:00"))]
