@@ -3,16 +3,17 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
 from adapters.cli.terminal import printable, write
 
 if TYPE_CHECKING:
-    from adapters.ledger import Ledger
+    from adapters.ledger.base import LedgerBase
+    from adapters.ledger.whole import Ledger
 
 Market = Annotated[str, typer.Argument(metavar="MARKET", help="nyiso, miso or caiso.")]
 Day = Annotated[str, typer.Argument(metavar="DAY", help="An operating day: 2024-07-15.")]
@@ -24,6 +25,8 @@ Participant = Annotated[
     str | None, typer.Option("--participant", metavar="NAME", help="Only this participant.")
 ]
 
+Part = TypeVar("Part", bound="LedgerBase")
+
 _QUIET_SECONDS = 0.7
 _LINE_EVERY_SECONDS = 10
 
@@ -34,14 +37,19 @@ class Settings:
     user: str | None
 
 
-@contextmanager
-def open_ledger(ctx: typer.Context) -> Iterator["Ledger"]:
+def open_ledger(ctx: typer.Context) -> AbstractContextManager["Ledger"]:
     """The ledger, with progress on stderr until the block ends. Print results after it."""
-    from adapters.ledger import Ledger
+    from adapters.ledger.whole import Ledger
 
+    return open_part(ctx, Ledger)
+
+
+@contextmanager
+def open_part(ctx: typer.Context, part: type[Part]) -> Iterator[Part]:
+    """One of the classes that make up `Ledger`, for a command so quick that loading the rest would show."""
     progress = _Progress()
     try:
-        yield Ledger(ctx.obj.db, actor=ctx.obj.user, progress=progress.show)
+        yield part(ctx.obj.db, actor=ctx.obj.user, progress=progress.show)
     finally:
         progress.stop()
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from adapters.exports.pack import Account, input_files, pack_files, zipped
-from adapters.ledger import Ledger
 from adapters.ledger.base import now
 from adapters.ledger.disputes import EvidencePack, dispute_of
 from adapters.ledger.statements import Line, hour_starts
+from adapters.ledger.whole import Ledger
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import DisputeRecord
 from domain.aggregates.invoice import INTEREST, InvoiceRecord, invoice_id

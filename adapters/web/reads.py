@@ -4,9 +4,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from adapters.ledger import Ledger
 from adapters.ledger.access import Token, token_of
 from adapters.ledger.statements import RunInfo, run_info
+from adapters.ledger.whole import Ledger
 from adapters.web.retries import Retries
 from adapters.web.series import HourSeries
 from adapters.web.sources import Sources

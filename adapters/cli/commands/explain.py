@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger
+from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_part
 from adapters.cli.terminal import Row, say, table, warn, write
 from domain.errors import counted
 
@@ -51,8 +51,9 @@ def explain(
     """
     from adapters.exports.explanation import explanation_csv
     from adapters.exports.text import json_text
+    from adapters.ledger.statements import Statements
 
-    with open_ledger(ctx) as ledger:
+    with open_part(ctx, Statements) as ledger:
         result = ledger.explain(
             market, day, charge=charge, hour=hour, asset=asset, participant=participant, zone=zone, run=run
         )

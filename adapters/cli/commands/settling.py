@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.context import DAYS_HELP, Days, Format, Market, open_ledger, report
+from adapters.cli.context import DAYS_HELP, Days, Format, Market, open_ledger, open_part, report
 from adapters.cli.terminal import complain, say, table, warn
 from domain.errors import counted
 
@@ -59,9 +59,9 @@ def settle(
       gridledger settle nyiso --stale
       gridledger settle miso 2024-07 --workers 4
     """
-    from adapters.ledger.settling import DaysRefused
+    from adapters.ledger.settling import DaysRefused, Settling
 
-    with open_ledger(ctx) as ledger:
+    with open_part(ctx, Settling) as ledger:
         try:
             result = ledger.settle(
                 market,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger, report
+from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger, open_part, report
 from adapters.cli.terminal import Row, moment, say, table, warn
 from domain.errors import counted
 
@@ -41,9 +41,9 @@ def statement(
       gridledger statement nyiso 2024-07-15 --participant "Alder Power" --lines
       gridledger statement nyiso 2024-07-15 --run 1 --format csv
     """
-    from adapters.ledger.statements import Line
+    from adapters.ledger.statements import Line, Statements
 
-    with open_ledger(ctx) as ledger:
+    with open_part(ctx, Statements) as ledger:
         result = ledger.statement(market, day, run=run, participant=participant)
     report(format, result, Line, lambda: result.lines, lambda: _show_statement(result, lines))
     if result.stale:
