@@ -36,12 +36,9 @@ def console(browser):
 
     def start(db, **options):
         command = [sys.executable, "-m", "adapters.cli", "--db", db, "--user", "ana", "serve", "--port", "0"]
-        # A shell's background job ignores Ctrl-C, and the server would inherit that.
-        inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
         servers.append(
             subprocess.Popen(command, cwd=Path(__file__).parents[3], stderr=subprocess.PIPE, text=True)
         )
-        signal.signal(signal.SIGINT, inherited)
         url = re.search(r"http://127\.0\.0\.1:\d+", servers[-1].stderr.readline())[0]
         contexts.append(browser.new_context(base_url=url, **options))
         page = contexts[-1].new_page()
