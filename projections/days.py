@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import (
     Boolean,
@@ -21,6 +21,7 @@ from sqlalchemy import (
 
 from domain.aggregates.market_data import DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
+from domain.rules import Market
 from projections.schema import metadata
 
 days = Table(
@@ -88,3 +89,17 @@ def tables_held(connection: Connection, market: str, first: date, last: date) ->
 def over_standing(connection: Connection, market: str) -> Sequence[date]:
     query = select(holdings.c.day).filter_by(market=market, over_standing=True).distinct()
     return connection.scalars(query.order_by(holdings.c.day.desc())).all()
+
+
+def is_stale(row: Row[Any], market: Market) -> bool:
+    """Whether a day's data, or its market's rules, have changed since its last run."""
+    return bool(row.runs) and (row.stale or row.rules_version != market.rules_version)
+
+
+def run_state(row: Row[Any], market: Market) -> Literal["stale", "provisional", "billed", "settled"]:
+    """Where a day that has a run stands."""
+    if is_stale(row, market):
+        return "stale"
+    if row.provisional:
+        return "provisional"
+    return "billed" if row.billed_run == row.runs else "settled"

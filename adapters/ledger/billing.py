@@ -68,8 +68,7 @@ class Billing(LedgerBase):
                 days=[
                     row.day
                     for row in rows
-                    if row.runs
-                    and (row.billed_run != row.runs or row.stale or row.rules_version != rules.rules_version)
+                    if row.runs and (row.billed_run != row.runs or day_model.is_stale(row, rules))
                 ],
                 first_number=invoice_model.last_number(books.connection, rules.name) + 1,
                 issued_on=issued_on,

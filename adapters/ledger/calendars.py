@@ -89,8 +89,7 @@ def schedules(books: Transaction, market: Market, first: date, last: date) -> di
     found = {}
     for row in day_model.between(books.connection, market.name, first, last):
         if row.runs or held.get(row.day, set()).intersection(ACTIVITY):
-            current = row.runs and row.rules_version == market.rules_version
-            current = current and not row.stale and not row.provisional
+            current = row.runs and not day_model.is_stale(row, market) and not row.provisional
             found[row.day] = calendar.schedule(row.day, made.get(row.day, ()), bool(current), on)
     return found
 

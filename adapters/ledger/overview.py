@@ -117,19 +117,14 @@ class Overview(LedgerBase):
 
 
 def _status(books: Transaction, market: Market, row: Row[Any], held: set[str]) -> DayStatus:
-    stale = bool(row.runs) and (row.stale or row.rules_version != market.rules_version)
+    stale = day_model.is_stale(row, market)
     missing: tuple[str, ...] = ()
     if not row.runs and not held.intersection(ACTIVITY):
         missing = ("no schedules or meter data",)
     elif not row.runs or stale or row.provisional:
         missing = _gaps(books, market, row.day)
-    state: State
-    if not row.runs:
-        state = "incomplete" if missing else "ready"
-    elif stale or row.provisional:
-        state = "stale" if stale else "provisional"
-    else:
-        state = "billed" if row.billed_run == row.runs else "settled"
+    unsettled: State = "incomplete" if missing else "ready"
+    state = day_model.run_state(row, market) if row.runs else unsettled
     steps = {"billed": "", "settled": f"invoice issue {market.name} {row.day}"}
     step = f"ingest {market.name} FILES" if missing else steps.get(state, f"settle {market.name} {row.day}")
     tables = tuple(table.name for table in market.vocabulary.tables if table.name in held)

@@ -122,11 +122,7 @@ class Settling(LedgerBase):
             rows = day_model.between(books.connection, market.name, first, last)
             held = day_model.tables_held(books.connection, market.name, first, last)
         if stale:
-            return [
-                row.day
-                for row in rows
-                if row.runs and (row.stale or row.rules_version != market.rules_version)
-            ]
+            return [row.day for row in rows if day_model.is_stale(row, market)]
         if chosen := [row.day for row in rows if row.runs or held.get(row.day, set()).intersection(ACTIVITY)]:
             return chosen
         what = "no schedules or meter data" if held else "no data"

@@ -76,16 +76,8 @@ class WebLedger(Sources, HourSeries, Ledger, Retries):
         for row in rows:
             if not row.runs:
                 state = "unsettled" if held.get(row.day, set()).intersection(ACTIVITY) else "incomplete"
-            elif row.stale or row.rules_version != get_market(market).rules_version:
-                state = "stale"
             else:
-                state = (
-                    "provisional"
-                    if row.provisional
-                    else "billed"
-                    if row.billed_run == row.runs
-                    else "settled"
-                )
+                state = day_model.run_state(row, get_market(market))
             if row.runs or row.day in held:
                 found.append(Standing(row.day, state, row.runs, row.billed_run))
         return found
