@@ -58,6 +58,10 @@ class Clock:
         until = self.time_of_day(end)
         return f"{self.time_of_day(start)}-{'24:00' if until == '00:00' else until}"
 
+    def hour_index(self, day: date, hour: str | datetime) -> int:
+        """The place within `day` of the hour that `hour_named` gives."""
+        return self.hours(day).index(self.hour_named(day, hour))
+
     def hour_named(self, day: date, hour: str | datetime) -> int:
         """The hour of `day` that starts at `10:00`, `01:00 EST` or a full timestamp."""
         text = hour.isoformat() if isinstance(hour, datetime) else hour.strip()

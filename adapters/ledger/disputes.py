@@ -99,7 +99,7 @@ class Disputes(LedgerBase):
     ) -> Dispute:
         """Dispute a line, named as for `explain`. `claim` is the dollars asked for, in the participant's favour."""
         rules, when, claimed = get_market(market), parse_day(day), parse_money(claim, "--claim")
-        index = rules.clock.hours(when).index(rules.clock.hour_named(when, hour))
+        index = rules.clock.hour_index(when, hour)
         with self._database.write(self._actor) as books:
             aggregate = books.held_day(rules, when)
             chosen = aggregate.run(run)

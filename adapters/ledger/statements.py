@@ -212,7 +212,7 @@ class Statements(LedgerBase):
     ) -> Explanation:
         """One line's formula with its values and their sources, on the data as its run saw it."""
         rules, when = get_market(market), parse_day(day)
-        index = rules.clock.hours(when).index(rules.clock.hour_named(when, hour))
+        index = rules.clock.hour_index(when, hour)
         with self._database.read(self._actor) as books:
             aggregate = books.held_day(rules, when)
             chosen = aggregate.run(run)

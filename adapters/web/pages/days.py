@@ -120,7 +120,7 @@ def lines_page(
 ) -> Response:
     statement, clock = seen.statement(market, day, run, participant), get_market(market).clock
     with plainly():
-        index = clock.hours(day).index(clock.hour_named(day, hour)) if hour else None
+        index = clock.hour_index(day, hour) if hour else None
     lines = Selection(
         statement, asset=asset, zone=zone, charge=charge, hour=index, largest_first=order == "size"
     )
