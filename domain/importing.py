@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import lru_cache
+from itertools import count
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from domain.inputs import Inputs
 from domain.intake import NOTHING_NEW, Effect, Part, effects, split
 from domain.rules import Market
 from domain.settlement import Progress
+from domain.tables import ASSETS
 
 ALL_TIME = grid_of(np.array([ALWAYS, FOREVER], dtype=np.int64))
 _COUNTED_AS = {
@@ -66,8 +68,8 @@ class Appended:
 
 def counts(effects: Ints) -> dict[str, int]:
     counted: Counter[str] = Counter()
-    for effect, count in enumerate(np.bincount(effects).tolist()):
-        counted[_COUNTED_AS[Effect(effect)]] += count
+    for effect, number in enumerate(np.bincount(effects).tolist()):
+        counted[_COUNTED_AS[Effect(effect)]] += number
     return dict(+counted)
 
 
@@ -84,7 +86,7 @@ def append(
 
     def place(files: Iterable[InputFile]) -> list[Placed]:
         placed: list[Placed] = []
-        numbers = iter(range(2**62))
+        numbers = count()
         for file in files:
             source = Source(known.next_import, file.name, file.sha256, books.actor, at, reason)
             for facts in filter(len, file.facts):
@@ -104,8 +106,10 @@ def append(
     found: dict[Batch, Ints] = {}
     for done, day in enumerate(target for target in (None, *result.days) if target in targets):
         progress("Comparing with the ledger", done, len(targets))
-        standing = Inputs(ALL_TIME, books.registry(market).batches())
-        before = books.inputs(market, books.day(market, day)) if day else standing
+        if day:
+            before = books.inputs(market, books.day(market, day))
+        else:
+            before = Inputs(ALL_TIME, books.registry(market).batches())
         for one, part, batch in targets[day]:
             found[batch] = effects(market.vocabulary.table(batch.table), batch, before)
             if day is None:
@@ -159,7 +163,7 @@ def _as_it_would_stand(
 def _over_daily_rows(books: Books, market: Market, batch: Batch, found: Ints, days: Sequence[date]) -> None:
     """A standing value that the registry already holds is still a correction if a day had overridden it."""
     table = market.vocabulary.table(batch.table)
-    if not table.standing or table.name == "assets":
+    if not table.standing or table is ASSETS:
         return
     for day in _overlapping(market, days, [batch.span]):
         unchanged = found == Effect.UNCHANGED

@@ -61,12 +61,12 @@ def split(table: Table, facts: Facts, clock: Clock) -> Iterator[Part]:
     start, end = facts.start[daily], facts.end[daily]
     day = clock.day_of(int(start.min())) if len(daily) else date.min
     while len(daily):
-        first, last = clock.bounds(day)
+        last = clock.bounds(day)[1]
         yield part(day, daily[start < last])
         left = end > last
         daily, start, end = daily[left], start[left], end[left]
         if len(daily):
-            day = max(day + timedelta(days=1), clock.day_of(max(first, int(start.min()))))
+            day = max(day + timedelta(days=1), clock.day_of(int(start.min())))
 
 
 def effects(table: Table, batch: Batch, before: Inputs) -> Ints:

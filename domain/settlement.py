@@ -126,7 +126,7 @@ class _Work:
             if not rule.applies(asset):
                 continue
             amounts = rule.formula(asset)
-            assert amounts.grid is self.day.grid or len(amounts.grid) == len(self.day.grid)
+            assert len(amounts.grid) == len(self.day.grid)
             cents = []
             for hour, (counts, amount) in enumerate(zip(asset.hours.tolist(), amounts.values, strict=True)):
                 if counts and isinstance(amount, Missing):
