@@ -1,16 +1,17 @@
 """Gridledger's public Python API: the names in `__all__`, and the attributes of what `Ledger` returns."""
 
-from adapters.ledger.disputes import Dispute
-from adapters.ledger.importing import ImportResult
-from adapters.ledger.integrity import Verification
-from adapters.ledger.overview import DayStatus
-from adapters.ledger.reconciling import Reconciliation
-from adapters.ledger.settling import DaysRefused, SettleResult
-from adapters.ledger.statements import Diff, Line, Statement
-from adapters.ledger.whole import Ledger
+from adapters.ledger.ledger import Ledger
+from adapters.store.verification import Verification
+from domain.audit.disputes import Dispute
+from domain.audit.explanation import Explanation
+from domain.audit.reconciliation import Reconciliation
 from domain.billing.invoice import Invoice, InvoiceLine
 from domain.errors import GridledgerError, InvalidInput, NotFound, StoreError, UsageError
-from domain.explanation import Explanation
+from domain.importing.results import ImportResult
+from domain.reporting.diffs import Diff
+from domain.reporting.outcomes import DaysRefused, SettleResult
+from domain.reporting.statements import Line, Statement
+from domain.reporting.status import DayStatus
 
 __all__ = [
     "DayStatus",

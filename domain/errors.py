@@ -69,3 +69,13 @@ def nearest(name: str, known: Iterable[str]) -> str:
     if not choices:
         return "There are none."
     return f"Choose from {', '.join(choices[:12])}{', ...' if len(choices) > 12 else '.'}"
+
+
+def printable(text: str) -> str:
+    """Text from a file or a file's name, with nothing left in it that a terminal would act on."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    texts = [printable(str(item))[:60] for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")

@@ -4,7 +4,10 @@ Formulas run in `EXACT`, with 80 significant digits. A third or a twelfth is cut
 result is trimmed to 40 decimals before it is rounded or compared: a true half cent is then a half.
 """
 
+import re
 from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal, FloatOperation
+
+from domain.errors import UsageError
 
 EXACT = Context(prec=80, rounding=ROUND_HALF_EVEN)
 EXACT.traps[FloatOperation] = True
@@ -44,3 +47,14 @@ def brief(value: Decimal, places: int = 6) -> str:
     text = plain(trim(value))
     whole, _, decimals = text.partition(".")
     return text if len(decimals) <= places + 2 else f"{whole}.{decimals[:places]}…"
+
+
+Money = Decimal | int | str
+
+
+def parse_money(given: Money, flag: str) -> Decimal:
+    """Dollars, as a user types them, with two decimals."""
+    text = str(given).strip().replace("−", "-").replace("$", "", 1)
+    if not re.fullmatch(r"[-+]?(\d{1,15}|[1-9]\d{0,2}(,\d{3}){1,4}|(?=\.\d))(\.\d{0,2}0*)?", text, re.ASCII):
+        raise UsageError(f"{flag} {str(given)[:40]!r} is not dollars and cents. Write it as 1234.50.")
+    return dollars(to_cents(Decimal(text.replace(",", ""))))

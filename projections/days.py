@@ -21,7 +21,7 @@ from sqlalchemy import (
 
 from domain.aggregates.market_data import DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
-from domain.rules import Market
+from domain.formulas.rules import Market
 from projections.schema import metadata
 
 days = Table(

@@ -7,7 +7,7 @@ from sqlalchemy import Column, Connection, Date, Integer, Table, Text, delete, i
 
 from domain.aggregates.market_data import DataWithdrawn, ParametersSet
 from domain.billing.parameters import INTEREST_RATE
-from domain.packing import unpack_facts
+from domain.data.packing import unpack_facts
 from projections.schema import metadata
 
 interest_rate_days = Table(

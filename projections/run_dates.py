@@ -7,7 +7,7 @@ from sqlalchemy import BigInteger, Column, Connection, Date, Integer, Table, Tex
 
 from domain.aggregates.operating_day import DaySettled
 from domain.billing.calendar import MadeRun
-from domain.rules import Market
+from domain.formulas.rules import Market
 from projections.schema import metadata
 
 run_dates = Table(

@@ -2,12 +2,16 @@
 
 import dataclasses
 import inspect
+import tempfile
 import typing
 
 import typer
+from fastapi.testclient import TestClient
 
 import gridledger
 from adapters.cli.main import app
+from adapters.web.app import create_app
+from adapters.web.settings import Settings
 
 
 def commands(command=None, name=""):
@@ -32,7 +36,46 @@ def _result_fields(hint, path, within=()):
         yield from _result_fields(argument, path, within)
 
 
+def _schema_fields(schema, schemas, path, within=()):
+    if name := schema.get("$ref", "").rpartition("/")[2]:
+        if name not in within:
+            yield from _schema_fields(schemas[name], schemas, path, (*within, name))
+        return
+    for field, inner in schema.get("properties", {}).items():
+        yield f"{path}.{field}"
+        if " body" in path and field not in schema.get("required", ()):
+            yield f"{path}.{field} optional"
+        yield from _schema_fields(inner, schemas, f"{path}.{field}", within)
+    for inner in (*schema.get("anyOf", ()), schema.get("items"), schema.get("additionalProperties")):
+        if isinstance(inner, dict):
+            yield from _schema_fields(inner, schemas, path, within)
+
+
+def routes():
+    """Each route of the HTTP API, with its parameters and the fields of its body and answers."""
+    with tempfile.TemporaryDirectory() as folder:
+        client = TestClient(create_app(Settings(db=f"{folder}/none.db")), "http://localhost")
+        document = client.get("/api/v1/openapi.json").json()
+    schemas = document["components"]["schemas"]
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            name = f"route {method.upper()} {path}"
+            yield name
+            for given in operation.get("parameters", ()):
+                yield f"{name} {given['in']} {given['name']}"
+                if not given["required"]:
+                    yield f"{name} {given['in']} {given['name']} optional"
+            answers = {f"answer {status}": answer for status, answer in operation["responses"].items()}
+            for part, described in {"body": operation.get("requestBody", {}), **answers}.items():
+                for kind, content in described.get("content", {}).items():
+                    yield f"{name} {part} {kind}"
+                    if part != "answer default":
+                        yield from _schema_fields(content.get("schema", {}), schemas, f"{name} {part}")
+    yield from _schema_fields(schemas["ProblemDetails"], schemas, "problem")
+
+
 def surface():
+    yield from routes()
     yield from (f"name {name}" for name in gridledger.__all__)
     for name, method in inspect.getmembers(gridledger.Ledger, inspect.isfunction):
         if name == "__init__" or not name.startswith("_"):

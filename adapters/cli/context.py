@@ -13,7 +13,7 @@ from adapters.cli.terminal import printable, write
 
 if TYPE_CHECKING:
     from adapters.ledger.base import LedgerBase
-    from adapters.ledger.whole import Ledger
+    from adapters.ledger.ledger import Ledger
 
 Market = Annotated[str, typer.Argument(metavar="MARKET", help="nyiso, miso or caiso.")]
 Day = Annotated[str, typer.Argument(metavar="DAY", help="An operating day: 2024-07-15.")]
@@ -39,7 +39,7 @@ class Settings:
 
 def open_ledger(ctx: typer.Context) -> AbstractContextManager["Ledger"]:
     """The ledger, with progress on stderr until the block ends. Print results after it."""
-    from adapters.ledger.whole import Ledger
+    from adapters.ledger.ledger import Ledger
 
     return open_part(ctx, Ledger)
 

@@ -1,5 +1,6 @@
 """What runs on a worker."""
 
+import copyreg
 import gc
 import pickle
 from collections.abc import Callable
@@ -10,6 +11,11 @@ from pathlib import Path
 import domain
 from adapters.cluster import ClusterError
 from domain.errors import GridledgerError
+from domain.tariffs import get_market
+from domain.tariffs.tariff import Tariff
+
+# A market travels by name: the worker has the same rules, as the fingerprint shows.
+copyreg.pickle(Tariff, lambda market: (get_market, (market.name,)))
 
 
 @cache
@@ -26,6 +32,7 @@ def entry() -> Callable[[str, bytes], bytes]:
     """A nested function travels whole. One sent by name would kill any worker that lacks Gridledger."""
 
     def gridledger(expected: str, work: bytes) -> bytes:
+
         from adapters.cluster.task import perform
 
         return perform(expected, work)

@@ -28,7 +28,7 @@ async def _serve(address: str) -> None:
 def main(folder: str) -> None:
     gc.set_threshold(200_000, 20, 20)
     # These load while the parent starts the scheduler.
-    for module in ("distributed", "domain.runs"):
+    for module in ("distributed", "domain.settlement.runs"):
         import_module(module)
     import_module("dask").config.set(
         {

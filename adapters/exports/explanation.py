@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from adapters.exports.text import csv_text
-from domain.explanation import Explanation
+from domain.audit.explanation import Explanation
 
 
 def explanation_csv(line: Explanation) -> str:

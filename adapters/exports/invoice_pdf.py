@@ -5,12 +5,12 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from itertools import groupby
 
-from adapters.exports.paper import GREY, MARGIN, SHADE, WIDTH, Paper
-from adapters.readers.billing import Party
+from adapters.exports.pdf_pages import GREY, MARGIN, SHADE, WIDTH, Paper
+from adapters.readers.tables.parties_and_accounts import Party
 from domain.aggregates.invoice import INTEREST
 from domain.billing.invoice import BilledRun, Invoice
 from domain.billing.issuing import listed
-from domain.rules import Market
+from domain.formulas.rules import Market
 
 _LEFT = 104  # the width of the addresses; the invoice's particulars take the rest
 _RIGHT_EDGE = MARGIN + WIDTH

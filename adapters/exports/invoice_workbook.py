@@ -9,7 +9,7 @@ from typing import Any
 
 import xlsxwriter
 
-from adapters.exports.invoices import COLUMNS, line_rows
+from adapters.exports.invoice_rows import COLUMNS, line_rows
 from domain.billing.invoice import Invoice
 
 ROWS_IN_A_SHEET = 1_048_575  # below the header

@@ -1,17 +1,18 @@
 """Invoices as a file in any format, or as a folder of files."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from adapters.exports.files import Export, save, unwritable
+from adapters.exports.invoice_rows import COLUMNS, line_rows
 from adapters.exports.text import csv_text, json_text, records_csv
 from domain.billing.invoice import Invoice
 from domain.billing.journal import SIDES, Chart, Posting, account_names, journal
 from domain.errors import GridledgerError, NotFound, UsageError, nearest
-from domain.rules import Market
-from domain.settlement import Progress
+from domain.formulas.rules import Market
+from domain.progress import Progress
 from domain.tariffs import get_market, market_names
 
 # Each format's file ending and media type.
@@ -22,28 +23,11 @@ FORMATS = {
     "pdf": (".pdf", "application/pdf"),
     "journal": ("-journal.csv", "text/csv; charset=utf-8"),
 }
-COLUMNS = (
-    *("invoice", "participant", "operating_day", "run", "charge", "amount"),
-    *("previously_billed", "now", "kind", "issued_on", "due_on", "currency", "previous_invoice", "edition"),
-)
 
 
 def schema() -> str:
     """The JSON Schema of the JSON export."""
     return Path(__file__).with_name("invoices.schema.json").read_text(encoding="utf-8")
-
-
-def line_rows(invoices: Sequence[Invoice]) -> Iterator[tuple[object, ...]]:
-    """A row of COLUMNS for each line. There are no total rows, so amounts sum to the bill."""
-    for one in invoices:
-        runs = {run.operating_day: run for run in one.runs}
-        for line in one.lines:
-            run = runs[line.operating_day]
-            yield (
-                *(one.id, one.participant, line.operating_day, line.run, line.charge, line.amount),
-                *(line.previously_billed, line.now, one.kind, one.issued_on, one.due_on, one.currency),
-                *(run.previous_invoice, run.edition),
-            )
 
 
 def invoices_text(invoices: Sequence[Invoice], format: str) -> str:
@@ -68,7 +52,7 @@ class Exporter:
         self.charted_participants = {who for _, who in self._chart or () if who}
         if format == "pdf":
             from adapters.exports.invoice_pdf import Printer
-            from adapters.readers.billing import read_parties
+            from adapters.readers.tables.parties_and_accounts import read_parties
 
             self._printer = Printer(market, read_parties(parties) if parties else {})
 
@@ -123,7 +107,7 @@ class Exporter:
 
 def _chart(path: Path) -> Chart:
     """One chart may serve every market."""
-    from adapters.readers.billing import read_chart
+    from adapters.readers.tables.parties_and_accounts import read_chart
 
     pairs = (pair for name in market_names() for pair in account_names(get_market(name)).items())
     return read_chart(path, {name for pair in pairs for name in pair})

@@ -8,21 +8,19 @@ from datetime import datetime
 from decimal import Decimal
 from hashlib import sha256
 from importlib.resources import files as package_files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
 from adapters.exports.text import csv_text, json_text
-from domain.batch import Source
+from domain.audit.disputes import Dispute
+from domain.audit.evidence import Row
+from domain.audit.explanation import Explanation
+from domain.audit.provenance import InputHistory
 from domain.clock import HOUR
-from domain.evidence import Row
-from domain.explanation import Explanation
-from domain.provenance import InputHistory
-from domain.rules import Market
-
-if TYPE_CHECKING:
-    from adapters.ledger.disputes import Dispute
-    from adapters.ledger.statements import Line
+from domain.data.batch import Source
+from domain.formulas.rules import Market
+from domain.reporting.statements import Line
 
 FORMAT = "gridledger-evidence-pack/1"
 
@@ -30,10 +28,10 @@ FORMAT = "gridledger-evidence-pack/1"
 @dataclass(frozen=True, kw_only=True)
 class Account:
     market: Market
-    dispute: "Dispute"
+    dispute: Dispute
     edition: str
     rules_version: int
-    lines: Sequence["Line"]
+    lines: Sequence[Line]
     explanations: Sequence[Explanation]
     histories: Sequence[InputHistory]
     sources: Mapping[Source, Source]  # each source of the histories, and what may be shown of it

@@ -1,1 +1,1 @@
-"""`Ledger`, in `whole`, and one module for each of its jobs."""
+"""`Ledger`, in `ledger`, and one module for each of its jobs."""

@@ -5,7 +5,8 @@ import os
 from datetime import UTC, date, datetime
 
 from adapters.store.database import Database
-from domain.settlement import Progress
+from domain.formulas.rules import Market
+from domain.progress import Progress
 
 Day = str | date
 FilePath = str | os.PathLike[str]
@@ -36,3 +37,8 @@ def text(given: str) -> str:
 
 def now() -> datetime:
     return datetime.now(UTC)
+
+
+def today(market: Market) -> date:
+    """On the market's clock, whatever the computer's."""
+    return market.clock.day_of(int(now().timestamp()))

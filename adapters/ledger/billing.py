@@ -1,36 +1,28 @@
-"""Issuing invoices for what is settled and not yet billed, reading them back, and exporting them."""
+"""Issuing invoices, reading and exporting them, and the calendar that dates them."""
 
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
 from adapters.exports.files import Export
-from adapters.ledger.base import Day, FilePath, LedgerBase, text
-from adapters.ledger.calendars import today
+from adapters.ledger.base import Day, FilePath, LedgerBase, text, today
+from adapters.ledger.checking import schedules
 from adapters.logs import log
 from adapters.store.transaction import Transaction
+from domain.aggregates.calendar import CalendarRecord
 from domain.aggregates.invoice import InvoiceRecord, invoice_id
 from domain.billing import issuing
-from domain.billing.calendar import MarketCalendar
+from domain.billing.calendar import Calendar, MarketCalendar, ScheduledRun, parse_runs
 from domain.billing.interest import Rates
-from domain.billing.invoice import Invoice, InvoiceLine, invoice_of, number_of
+from domain.billing.invoice import Invoice, Issued, invoice_of, number_of
+from domain.billing.terms import parse_term
 from domain.clock import parse_day, parse_days
+from domain.data.tables import PARAMETERS
 from domain.errors import LedgerDamaged, NotFound, UsageError, nearest
-from domain.tables import PARAMETERS
 from domain.tariffs import get_market, market_names
 from projections import days as day_model
 from projections import interest_rates
 from projections import invoices as invoice_model
-
-__all__ = ["Billing", "Invoice", "InvoiceLine", "Issued"]
-
-
-class Issued(list[Invoice]):
-    """The new invoices. `warnings` names, among other things, the days left out for having no run."""
-
-    def __init__(self, invoices: Iterable[Invoice] = (), warnings: Iterable[str] = ()) -> None:
-        super().__init__(invoices)
-        self.warnings = tuple(warnings)
 
 
 class Billing(LedgerBase):
@@ -151,6 +143,63 @@ class Billing(LedgerBase):
         )
         return exporter.export(found) if output is None else exporter.write(found, output, self._progress)
 
+    def calendar(self, market: str, day: Day | None = None) -> Calendar:
+        """The calendar that holds for a day, or for today."""
+        rules = get_market(market)
+        with self._database.read(self._actor) as books:
+            return MarketCalendar(books, rules).on(today(rules) if day is None else parse_day(day))
+
+    def scheduled_runs(self, market: str, days: Day) -> list[ScheduledRun]:
+        """Each calendar run of the days that have a run, schedules or meter data, and whether it is due."""
+        rules = get_market(market)
+        with self._database.read(self._actor) as books:
+            found = schedules(books, rules, *parse_days(days))
+        if not found:
+            raise NotFound(
+                f"The ledger holds no schedules or meter data for {rules.title} {days}. "
+                "`gridledger status` lists its days."
+            )
+        return [run for schedule in found.values() for run in schedule]
+
+    def set_calendar(
+        self,
+        market: str,
+        *,
+        runs: str | Iterable[str | int] | None = None,
+        disputes: str | int | None = None,
+        payment: str | int | None = None,
+        holidays: str | Iterable[Day] | None = None,
+        start: Day | None = None,
+        reset: bool = False,
+        reason: str = "",
+    ) -> Calendar:
+        """Replace the parts given, for all days or those from `start`. Issued invoices keep their due dates.
+
+        `runs` is like "S7=7,S14=14". `reset` first goes back to the market's own calendar.
+        """
+        rules = get_market(market)
+        runs, holidays = (
+            _items(runs) if isinstance(runs, str) else runs,
+            _items(holidays) if isinstance(holidays, str) else holidays,
+        )
+        parts = {
+            "runs": None if runs is None else parse_runs(runs),
+            "disputes": None if disputes is None else parse_term(disputes),
+            "payment": None if payment is None else parse_term(payment),
+            "holidays": None if holidays is None else tuple(sorted(set(map(parse_day, holidays)))),
+        }
+        if not reset and all(part is None for part in parts.values()):
+            raise UsageError("Say what to change: --runs, --disputes, --payment, --holidays or --reset.")
+        first = None if start is None else parse_day(start)
+        with self._database.write(self._actor, create=True) as books:
+            record = books.find(CalendarRecord, CalendarRecord.id_of(rules.name))
+            record = record or CalendarRecord.open(rules.name, self._actor)
+            record.change(self._actor, start=first, reset=reset, reason=text(reason), **parts)
+            books.save(record)
+            changed = MarketCalendar(books, rules).on(first or today(rules))
+        log("calendar changed", market=rules.name)
+        return changed
+
 
 def _path(given: FilePath | None) -> Path | None:
     return None if given is None else Path(given)
@@ -169,3 +218,7 @@ def _read(books: Transaction, market: str, number: int) -> Invoice:
     if record is None:
         raise LedgerDamaged(f"Invoice {invoice_id(market, number)} has no event. Run `gridledger verify`.")
     return invoice_of(record.issued)
+
+
+def _items(listed: str) -> list[str]:
+    return [item for item in listed.split(",") if item.strip()]

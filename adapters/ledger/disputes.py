@@ -1,87 +1,62 @@
-"""Opening disputes, following them, and packing their evidence."""
+"""Reconciling with the operator's statement, and disputing what differs."""
 
-from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
-from adapters.ledger.base import Day, LedgerBase, text
-from adapters.ledger.reconciling import Money, Reconciliation, parse_money
-from adapters.ledger.statements import hour_starts
+from adapters.ledger.base import Day, FilePath, LedgerBase, text
 from adapters.logs import log
 from adapters.store.transaction import Transaction
-from domain.aggregates.dispute import STATES, DisputeNoted, DisputeOpened, DisputeRecord, State
-from domain.aggregates.operating_day import OperatingDay, Run
+from domain.aggregates.dispute import STATES, DisputeRecord
+from domain.aggregates.operating_day import Run
+from domain.audit.disputes import Dispute, EvidencePack, dispute_of, find_dispute, only_owner
+from domain.audit.explanation import Wanted, find_line
+from domain.audit.reconciliation import Reconciliation, reconcile
 from domain.billing.calendar import dispute_deadline
 from domain.clock import parse_day, parse_days
+from domain.data.subject import Subject
 from domain.errors import GridledgerError, NotFound, UsageError, nearest
-from domain.explanation import Wanted, find_line
-from domain.money import dollars, to_cents
-from domain.reconciliation import Subject
-from domain.rules import Market
+from domain.formulas.view import MarketDay
+from domain.money import Money, parse_money, to_cents
 from domain.tariffs import get_market
-from domain.view import MarketDay
+from domain.tariffs.tariff import Tariff
 from projections import disputes as dispute_model
 
 
-@dataclass(frozen=True)
-class DisputeEvent:
-    at: datetime
-    actor: str
-    event: str  # opened, noted, granted, denied, withdrawn, or linked to its run after a grant
-    run: int | None
-    note: str
-
-
-@dataclass(frozen=True)
-class Dispute:
-    """A part that is None is open: a dispute with no `hour_start` is about the whole day."""
-
-    number: int
-    state: State
-    market: str
-    operating_day: date
-    hour_start: datetime | None
-    participant: str
-    asset: str | None
-    zone: str | None
-    charge: str | None
-    run: int
-    amount: Decimal  # what that run gives
-    theirs: Decimal | None  # what the operator's statement gives, for a dispute opened on one
-    claimed: Decimal  # positive in the participant's favour
-    opened_on: date
-    deadline: date  # the last day for lodging it with the operator
-    settled_run: int | None
-    settled_amount: Decimal | None  # what that run gives
-    recovered: Decimal | None  # once granted: the amount objected to, less `settled_amount`
-    statement: str  # the statement's file and rows
-    statement_sha256: str
-    history: tuple[DisputeEvent, ...]
-
-    @property
-    def late(self) -> bool:
-        """It was opened after its deadline."""
-        return self.opened_on > self.deadline
-
-
-@dataclass(frozen=True)
-class EvidencePack:
-    """`bytes(pack)` is the zip. Its tables were settled in an empty ledger, and gave `amount`."""
-
-    dispute: int
-    name: str  # a safe file name for it
-    amount: Decimal
-    files: tuple[str, ...]
-    sha256: str
-    head: str  # the ledger's head digest when the pack was made
-    _content: bytes = field(repr=False)
-
-    def __bytes__(self) -> bytes:
-        return self._content
-
-
 class Disputes(LedgerBase):
+    def reconcile(
+        self,
+        market: str,
+        day: Day,
+        file: FilePath,
+        *,
+        mapping: FilePath | None = None,
+        tolerance: Money = 0,
+        run: int | None = None,
+        participant: str | None = None,
+        day_first: bool | None = None,
+        encoding: str | None = None,
+        decimal_mark: str | None = None,
+    ) -> Reconciliation:
+        """Compare a run with a statement. Lines match if they differ by `tolerance` dollars or less."""
+        from adapters.readers import ReadOptions
+        from adapters.readers.statements.mapping import StatementMapping, read_mapping
+        from adapters.readers.statements.statement import charge_names, read_statement
+
+        rules, when, allowed = get_market(market), parse_day(day), parse_money(tolerance, "--tolerance")
+        if allowed < 0:
+            raise UsageError("--tolerance cannot be negative. Give dollars, such as 0.01.")
+        with self._database.read(self._actor) as books:
+            aggregate = books.held_day(rules, when)
+            chosen = aggregate.run(run)
+            if participant is not None:
+                books.registry(rules).check_participant(participant)
+        layout = read_mapping(Path(mapping), charge_names(rules, when)) if mapping else StatementMapping()
+        options = ReadOptions(day_first=day_first, encoding=encoding, decimal=decimal_mark)
+        statement = read_statement(Path(file), rules, when, layout, options)
+        return reconcile(rules, aggregate, chosen, statement, allowed, participant)
+
     def open_dispute(
         self,
         market: str,
@@ -138,7 +113,7 @@ class Disputes(LedgerBase):
             aggregate = books.held_day(rules, reconciliation.operating_day)
             chosen = aggregate.run(reconciliation.run)
             owner = subject.participant or reconciliation.participant
-            owner = owner or _only_owner(books, rules, aggregate, chosen, subject)
+            owner = owner or only_owner(books, rules, aggregate, chosen, subject)
             books.registry(rules).check_participant(owner)
             return self._open(
                 books, rules, chosen, subject._replace(participant=owner), claimed, note, deadline, on
@@ -147,7 +122,7 @@ class Disputes(LedgerBase):
     def _open(
         self,
         books: Transaction,
-        market: Market,
+        market: Tariff,
         run: Run,
         subject: Subject,
         claimed: Decimal,
@@ -168,7 +143,7 @@ class Disputes(LedgerBase):
         record = DisputeRecord.open(number, run, subject, actor=self._actor, **terms, **on)
         books.save(record)
         log("dispute opened", market=market.name, number=number)
-        return dispute_of(record)
+        return _dispute(record)
 
     def disputes(
         self,
@@ -187,12 +162,12 @@ class Disputes(LedgerBase):
         with self._database.read(self._actor) as books:
             narrowed = {"market": rules.name if rules else None, "participant": who, "state": state}
             numbers = dispute_model.numbers(books.connection, first, last, **narrowed)
-            return [dispute_of(find_dispute(books, number)) for number in numbers]
+            return [_dispute(find_dispute(books, number)) for number in numbers]
 
     def dispute(self, number: int, *, participant: str | None = None) -> Dispute:
         """With `participant`, here and below, another's dispute is NotFound, just as one that does not exist."""
         with self._database.read(self._actor) as books:
-            return dispute_of(find_dispute(books, number, participant))
+            return _dispute(find_dispute(books, number, participant))
 
     def note_dispute(self, number: int, note: str, *, participant: str | None = None) -> Dispute:
         """Put a note on a dispute's record."""
@@ -200,7 +175,7 @@ class Disputes(LedgerBase):
             record = find_dispute(books, number, participant)
             record.add_note(text(note), self._actor)
             books.save(record)
-        return dispute_of(record)
+        return _dispute(record)
 
     def resolve_dispute(
         self,
@@ -221,11 +196,11 @@ class Disputes(LedgerBase):
             record.resolve(outcome.strip().lower(), day, run, text(note), self._actor)
             books.save(record)
         log("dispute resolved", number=number, outcome=record.state)
-        return dispute_of(record)
+        return _dispute(record)
 
     def pack_dispute(self, number: int, *, participant: str | None = None) -> EvidencePack:
         """The evidence as one zip, with nothing in it of other participants but market totals."""
-        from adapters.ledger.evidence import make_pack
+        from adapters.ledger.packs import make_pack
 
         with self._database.read(self._actor) as books:
             pack = make_pack(books, find_dispute(books, number, participant))
@@ -233,58 +208,5 @@ class Disputes(LedgerBase):
         return pack
 
 
-def _only_owner(books: Transaction, market: Market, day: OperatingDay, run: Run, subject: Subject) -> str:
-    owners = {item.participant for _, item, _ in subject.among(run.lines)}
-    if not owners and subject.asset:
-        tenures = books.inputs(market, day, run).tenures(subject.asset)
-        owners = {
-            one.participant for one, hours in tenures.items() if subject.hour is None or hours[subject.hour]
-        }
-    if len(owners := owners or books.registry(market).participants()) != 1:
-        raise UsageError("The statement does not say whose line this is. Give --participant.")
-    return min(owners)
-
-
-def find_dispute(books: Transaction, number: int, participant: str | None = None) -> DisputeRecord:
-    record = books.find(DisputeRecord, DisputeRecord.id_of(number))
-    if record is None or participant not in (None, record.opened.participant):
-        raise NotFound(f"There is no dispute {number}. `gridledger dispute list` shows them.")
-    return record
-
-
-def dispute_of(record: DisputeRecord) -> Dispute:
-    opened, resolved, market = record.opened, record.resolved, get_market(record.opened.market)
-    billed = opened.cents if opened.their_cents is None else opened.their_cents
-    settled = resolved.cents if resolved else None
-    history: list[DisputeEvent] = []
-    for event in record.events:
-        if isinstance(event, DisputeOpened | DisputeNoted):
-            name = "opened" if event is opened else "noted"
-        else:
-            name = "linked" if any(earlier.event == event.outcome for earlier in history) else event.outcome
-        history.append(
-            DisputeEvent(event.timestamp, event.actor, name, getattr(event, "run", None), event.note)
-        )
-    return Dispute(
-        opened.number,
-        record.state,
-        opened.market,
-        opened.day,
-        None if opened.hour is None else hour_starts(market, opened.day)[opened.hour],
-        opened.participant,
-        opened.asset,
-        opened.zone,
-        " + ".join(opened.charges) or None,
-        opened.run,
-        dollars(opened.cents),
-        None if opened.their_cents is None else dollars(opened.their_cents),
-        dollars(opened.claimed_cents),
-        market.clock.day_of(int(opened.timestamp.timestamp())),
-        opened.deadline,
-        resolved.run if resolved else None,
-        None if settled is None else dollars(settled),
-        dollars(billed - settled) if settled is not None and record.state == "granted" else None,
-        opened.statement,
-        opened.statement_sha256,
-        tuple(history),
-    )
+def _dispute(record: DisputeRecord) -> Dispute:
+    return dispute_of(get_market(record.opened.market), record)

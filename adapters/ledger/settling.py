@@ -1,80 +1,25 @@
 """Making runs, and recomputing stored ones."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Literal
 
 from adapters.cluster import ClusterError, Computer, check_choice, computer_for, in_turn
 from adapters.ledger.base import Day, LedgerBase, text
-from adapters.ledger.statements import RunInfo, run_info
 from adapters.logs import log
 from adapters.store.transaction import Transaction
-from domain import runs
 from domain.aggregates.operating_day import OperatingDay
 from domain.aggregates.registry import Registry
-from domain.clock import parse_days
+from domain.clock import parse_day, parse_days
 from domain.errors import GridledgerError, NotFound, StoreError, UsageError
-from domain.gaps import ACTIVITY, Gap, MissingData
-from domain.rules import Market
-from domain.settlement import Progress
+from domain.formulas.rules import Market
+from domain.progress import Progress
+from domain.reporting.outcomes import DayOutcome, DaysRefused, ReplayedRun, ReplayResult, SettleResult
+from domain.reporting.statements import RunInfo, run_info
+from domain.settlement import runs
+from domain.settlement.gaps import ACTIVITY, MissingData
 from domain.tariffs import get_market
 from projections import days as day_model
-
-
-@dataclass(frozen=True)
-class DayOutcome:
-    """`run` is the new run, or the last one where the day is `unchanged`. `reason` explains a refusal."""
-
-    operating_day: date
-    outcome: Literal["settled", "unchanged", "refused"]
-    run: RunInfo | None = None
-    changed_lines: int = 0
-    reason: str = ""
-    gaps: tuple[Gap, ...] = ()
-
-
-@dataclass(frozen=True)
-class SettleResult:
-    market: str
-    days: tuple[DayOutcome, ...]
-
-    @property
-    def ok(self) -> bool:
-        return all(day.outcome != "refused" for day in self.days)
-
-
-class DaysRefused(GridledgerError):
-    """Some days could not be settled. The others were, and `result` has every day's outcome."""
-
-    def __init__(self, result: SettleResult) -> None:
-        super().__init__(result)
-        self.result = result
-
-    def __str__(self) -> str:
-        return "\n".join(day.reason for day in self.result.days if day.outcome == "refused")
-
-
-@dataclass(frozen=True)
-class ReplayedRun:
-    operating_day: date
-    run: int
-    lines: int
-    different_lines: int
-    rules_version: int
-    rules_version_now: int
-    reason: str = ""  # why it could not be recomputed
-
-
-@dataclass(frozen=True)
-class ReplayResult:
-    market: str
-    runs: tuple[ReplayedRun, ...]
-
-    @property
-    def ok(self) -> bool:
-        return not any(run.different_lines or run.reason for run in self.runs)
 
 
 class Settling(LedgerBase):
@@ -171,6 +116,11 @@ class Settling(LedgerBase):
 
         return finish
 
+    def runs(self, market: str, day: Day) -> list[RunInfo]:
+        """A day's runs, oldest first."""
+        with self._database.read(self._actor) as books:
+            return [run_info(run) for run in books.held_day(get_market(market), parse_day(day)).runs]
+
     def replay(
         self, market: str, days: Day, *, workers: int | None = None, scheduler: str | None = None
     ) -> ReplayResult:
@@ -195,7 +145,7 @@ class Settling(LedgerBase):
         with self._database.read(self._actor) as books:
             aggregate = books.day(market, day)
             run = aggregate.run(number)
-            job = runs.Job(market.name, day, books.inputs(market, aggregate, run))
+            job = runs.Job(market, day, books.inputs(market, aggregate, run))
         computed = computer.submit(job.compute)
 
         def finish() -> ReplayedRun:

@@ -14,14 +14,14 @@
 lists the assumptions to pass on to the user.
 """
 
-from adapters.readers.frame import BadCell, Frame
-from adapters.readers.hours import hour_starts, parse_date
-from adapters.readers.numerals import numbers
-from adapters.readers.opening import open_sheets
-from adapters.readers.options import ReadOptions
+from adapters.readers.cells.frame import BadCell, Frame
+from adapters.readers.cells.hours import hour_starts, parse_date
+from adapters.readers.cells.numbers import numbers
+from adapters.readers.cells.times import Times
+from adapters.readers.files.opening import open_sheets
+from adapters.readers.files.options import ReadOptions
+from adapters.readers.files.sheet import Sheet
 from adapters.readers.reading import Reading, read
-from adapters.readers.sheet import Sheet
-from adapters.readers.times import Times
 
 __all__ = [
     "BadCell",

@@ -4,22 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.readers.fields import read_table
-from adapters.readers.frame import Frame
-from adapters.readers.layout import Layout
-from adapters.readers.margins import check_title, without_margins
-from adapters.readers.opening import sheets_of
-from adapters.readers.options import DEFAULTS, ReadOptions
-from adapters.readers.problems import Problems, listed, refusal, shown
+from adapters.readers.cells.frame import Frame
+from adapters.readers.cells.titles_and_totals import check_title, without_margins
+from adapters.readers.files.opening import sheets_of
+from adapters.readers.files.options import DEFAULTS, ReadOptions
+from adapters.readers.files.problems import Problems, refusal, shown
+from adapters.readers.files.sheet import Sheet
+from adapters.readers.files.sources import Source, Walk
+from adapters.readers.markets.publishers import publisher_of
+from adapters.readers.markets.report import Report
 from adapters.readers.recognise import recognise, unrecognised
-from adapters.readers.report import Report, publisher
-from adapters.readers.rules import check_rows
-from adapters.readers.sheet import Progress, Sheet
-from adapters.readers.sources import Source, Walk
-from adapters.readers.stored import to_facts
+from adapters.readers.tables.fields import read_table
+from adapters.readers.tables.layout import Layout
+from adapters.readers.tables.to_facts import to_facts
+from adapters.readers.tables.validation import check_rows
 from domain.clock import Clock
-from domain.facts import InputFile
-from domain.vocabulary import Vocabulary
+from domain.data.facts import InputFile
+from domain.data.vocabulary import Vocabulary
+from domain.errors import listed
+from domain.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def read(
     for source in walk.sources([Path(path) for path in paths]):
         sheets: list[Sheet] = []
         with problems.gathering():
-            sheets = sheets_of(source, options.encoding, progress, publisher(market).read_xml)
+            sheets = sheets_of(source, options.encoding, progress, publisher_of(market).read_xml)
         while sheets:
             sheet = sheets.pop(0)
             with problems.gathering():

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from adapters.readers import gridstatus
-from adapters.readers.layout import Layout, fit
-from adapters.readers.problems import listed, refusal, shown
-from adapters.readers.report import Report, publisher, publishers
-from adapters.readers.sheet import Sheet, fold
-from domain import tables
-from domain.errors import InvalidInput
-from domain.tables import Table
-from domain.vocabulary import Vocabulary
+from adapters.readers.files.problems import refusal, shown
+from adapters.readers.files.sheet import Sheet, fold
+from adapters.readers.markets import gridstatus
+from adapters.readers.markets.publishers import PUBLISHERS, publisher_of
+from adapters.readers.markets.report import Report
+from adapters.readers.tables.layout import Layout, fit
+from domain.data import tables
+from domain.data.tables import Table
+from domain.data.vocabulary import Vocabulary
+from domain.errors import InvalidInput, listed
 
 _QUANTITY = re.compile("energy|usage|value|reading|load|[mk]w")
 _UNIT = re.compile("[kmg]?wh?")
@@ -20,7 +21,7 @@ _STANDARD = [table for table in vars(tables).values() if isinstance(table, Table
 
 def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, Report | Layout] | None:
     """The header's index and how to read what is under it. None if nothing on the sheet is like a header."""
-    reports = publisher(market).reports
+    reports = publisher_of(market).reports
     known = list({table.name: table for table in (*_STANDARD, *vocabulary.tables)}.values())
     nearest: list[tuple[int, list[Layout]]] = []
     for index, header in enumerate(sheet.head()):
@@ -40,9 +41,9 @@ def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, R
     if (at := sheet.find_header(["participant", "charge", "amount"])) is not None:
         message = "this is a statement, not input. Leave it out, or compare it with a run by reconcile."
         raise refusal(sheet.name, message, int(sheet.line[at]))
-    for other in publishers():
+    for other, publisher in PUBLISHERS.items():
         for header in sheet.head():
-            if report := _report(publisher(other).reports, header):
+            if report := _report(publisher.reports, header):
                 raise refusal(
                     sheet.name,
                     f"this is a report of {other} ({report.name}), not of {market}. Check the market.",

@@ -12,7 +12,7 @@ from sqlalchemy.pool import NullPool
 
 from adapters.extras import require
 from adapters.logs import log
-from adapters.store.backend import busy, lock_seconds
+from adapters.store.locking import busy, lock_seconds
 from domain.errors import UsageError
 
 # A server that vanishes without a word is noticed within about a minute.

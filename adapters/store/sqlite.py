@@ -15,7 +15,7 @@ from sqlalchemy import Connection, Engine, create_engine
 from sqlalchemy.pool import NullPool
 
 from adapters.logs import log
-from adapters.store.backend import busy, lock_seconds
+from adapters.store.locking import busy, lock_seconds
 from domain.errors import StoreError
 
 _SIDE_FILES = ("-wal", "-shm", "-journal")

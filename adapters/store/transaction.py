@@ -15,9 +15,9 @@ import projections
 from adapters.store.chain import GENESIS, ChainedRecorder, damaged, matches
 from adapters.store.transcoder import EventTranscoder
 from domain.aggregates import register_all
-from domain.application import Books
+from domain.aggregates.books import Books
 from domain.errors import LedgerDamaged, StoreError
-from domain.settlement import Progress
+from domain.progress import Progress
 from projections.schema import projection_state
 
 register_all()

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from adapters.web.series import Series
+from domain.audit.hour_series import Series
 from domain.clock import HOUR
 from domain.money import ZERO, plain
 

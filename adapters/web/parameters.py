@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 from fastapi import Depends, Form, Path, Query, Request
 from pydantic import BeforeValidator, Field
 
+from adapters.ledger.ledger import Ledger
 from adapters.web.problems import plainly
-from adapters.web.reads import WebLedger
 from adapters.web.scope import Scope
 from domain.clock import parse_day
 from domain.tariffs import get_market
@@ -31,17 +31,17 @@ FormText = Annotated[str, Form(max_length=TEXT_CHARACTERS)]
 
 async def _scope(request: Request) -> Scope:
     visitor = request.state.visitor
-    return Scope(WebLedger(request.app.state.settings.db, actor=visitor.actor), visitor)
+    return Scope(Ledger(request.app.state.settings.db, actor=visitor.actor), visitor)
 
 
 Seen = Annotated[Scope, Depends(_scope)]
 
 
-async def _whole(scope: Seen) -> WebLedger:
+async def _whole(scope: Seen) -> Ledger:
     return scope.whole()
 
 
-Whole = Annotated[WebLedger, Depends(_whole)]
+Whole = Annotated[Ledger, Depends(_whole)]
 
 
 def market_named(name: str) -> str:

@@ -11,9 +11,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from adapters.exports.text import plain_data
-from adapters.ledger.settling import DayOutcome, DaysRefused
+from adapters.ledger.retries import KeyReused
 from adapters.web.rendering import as_fields, link, page, redirect
 from domain.errors import GridledgerError, InvalidInput, NotFound, Problem, StoreError, UsageError
+from domain.reporting.outcomes import DayOutcome, DaysRefused
 
 PROBLEM_JSON = "application/problem+json"
 # By status: the last part of the problem's `type`, its title, and when it happens.
@@ -91,6 +92,8 @@ def _details(status: int, detail: str) -> ProblemDetails:
 def details_of(request: Request, error: Exception) -> ProblemDetails:
     if isinstance(error, Refusal):
         return _details(error.status, str(error))
+    if isinstance(error, KeyReused):
+        return _details(422, str(error))
     if isinstance(error, HTTPException):
         return _details(
             error.status_code, "Nothing is at this address." if error.status_code == 404 else error.detail

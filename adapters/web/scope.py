@@ -9,28 +9,29 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from adapters.ledger.causes import DiffByCause
-from adapters.ledger.disputes import Dispute, EvidencePack
-from adapters.ledger.overview import DayStatus
-from adapters.ledger.statements import Diff, RunInfo, Statement
+from adapters.ledger.ledger import Ledger
 from adapters.web.policy import Visitor
 from adapters.web.problems import Refusal, plainly
-from adapters.web.reads import Standing, WebLedger
-from adapters.web.series import Hour
-from adapters.web.sources import Holdings, SourceRows
+from domain.audit.causes import DiffByCause
+from domain.audit.disputes import Dispute, EvidencePack
+from domain.audit.explanation import Explanation
+from domain.audit.hour_series import Hour
+from domain.audit.source_rows import Holdings, SourceRows
+from domain.audit.workings import InputValue
 from domain.billing.invoice import Invoice, number_of
-from domain.changes import Correction
 from domain.errors import NotFound, nearest
-from domain.explanation import Explanation
+from domain.reporting.diffs import Diff
+from domain.reporting.statements import RunInfo, Statement
+from domain.reporting.status import DayStatus, Standing
+from domain.settlement.changes import Correction
 from domain.tariffs import get_market, market_names
-from domain.workings import InputValue
 
 
 class Scope:
-    def __init__(self, ledger: WebLedger, visitor: Visitor) -> None:
+    def __init__(self, ledger: Ledger, visitor: Visitor) -> None:
         self._ledger, self.own = ledger, visitor.participant
 
-    def whole(self) -> WebLedger:
+    def whole(self) -> Ledger:
         """The ledger with nothing withheld."""
         if self.own is not None:
             raise Refusal(403, "The participant role may not do this.")
@@ -43,23 +44,25 @@ class Scope:
         return self.own or asked or None
 
     def _check_market(self, market: str) -> None:
-        if self.own is not None and self.own not in self._ledger.participants(market):
+        if self.own is not None and self.own not in self._ledger.lookups.participants(market):
             raise NotFound
 
     def markets(self) -> list[str]:
-        return [m for m in market_names() if self.own is None or self.own in self._ledger.participants(m)]
+        return [
+            m for m in market_names() if self.own is None or self.own in self._ledger.lookups.participants(m)
+        ]
 
     def participants(self, market: str) -> list[str]:
         """Those whom the visitor may choose among."""
-        return self._ledger.participants(market) if self.own is None else []
+        return self._ledger.lookups.participants(market) if self.own is None else []
 
     def standings(self, market: str) -> list[Standing]:
         self._check_market(market)
-        return [day for day in self._ledger.standings(market) if self.own is None or day.runs]
+        return [day for day in self._ledger.lookups.standings(market) if self.own is None or day.runs]
 
     def status(self, market: str, days: str | None) -> list[DayStatus]:
         self._check_market(market)
-        found = self._ledger.status(market, days) if self._ledger.exists() else []
+        found = self._ledger.status(market, days) if self._ledger.lookups.exists() else []
         if self.own is None:
             return found
         return [replace(day, held=(), missing=(), next_step="") for day in found if day.runs]
@@ -73,7 +76,7 @@ class Scope:
         if self.own is None:
             return self._ledger.runs(market, day)
         self._check_market(market)
-        return [self._run(run, run.lines) for run in self._ledger.runs_for(market, day, self.own)]
+        return [self._run(run, run.lines) for run in self._ledger.lookups.runs_for(market, day, self.own)]
 
     def statement(self, market: str, day: date, run: int | None, participant: str | None = None) -> Statement:
         found = self._ledger.statement(market, day, run=run, participant=self._whose(participant))
@@ -87,14 +90,14 @@ class Scope:
 
     def hour_of(self, line: Explanation) -> Hour:
         self._whose(line.participant)
-        return self._ledger.hour_of(line)
+        return self._ledger.lookups.hour_of(line)
 
     def source_rows(self, market: str, day: date, number: int, name: str, row: int) -> SourceRows:
         if self.own is None:
-            return self._ledger.source_rows(market, day, number, name, row, None)
+            return self._ledger.lookups.source_rows(market, day, number, name, row, None)
         self._check_market(market)
-        found = self._ledger.source_rows(
-            market, day, number, name, row, self._ledger.holdings(market, day, self.own)
+        found = self._ledger.lookups.source_rows(
+            market, day, number, name, row, self._ledger.lookups.holdings(market, day, self.own)
         )
         return replace(found, source=replace(found.source, file="", actor="", reason=""))
 
@@ -106,7 +109,7 @@ class Scope:
         )
         if self.own is None:
             return found
-        holdings = self._ledger.holdings(market, day, self.own)
+        holdings = self._ledger.lookups.holdings(market, day, self.own)
         own = tuple(replace(one, file="") for one in found.corrections if _is_own(market, one, holdings))
         runs = {run.number: run for run in self.runs(market, day)}
         old, new = runs[found.from_run.number], runs[found.to_run.number]
@@ -123,12 +126,12 @@ class Scope:
         self, market: str, participant: str | None = None, days: str | None = None
     ) -> Sequence[int]:
         whose = self._whose(participant)
-        if whose and self.own is None and whose not in (known := self._ledger.participants(market)):
+        if whose and self.own is None and whose not in (known := self._ledger.lookups.participants(market)):
             raise NotFound(f"{market.upper()} has no participant {whose!r}. {nearest(whose, known)}")
-        return self._ledger.invoice_numbers(market, whose, days)
+        return self._ledger.lookups.invoice_numbers(market, whose, days)
 
     def invoices(self, market: str, numbers: Sequence[int]) -> list[Invoice]:
-        found = self._ledger.invoices_numbered(market, numbers)
+        found = self._ledger.lookups.invoices_numbered(market, numbers)
         if self.own is None:
             return found
         own = (one for one in found if one.participant == self.own)
@@ -150,13 +153,13 @@ class Scope:
         whose = self._whose(participant)
         found = (
             self._ledger.disputes(market, days, participant=whose, state=state)
-            if self._ledger.exists()
+            if self._ledger.lookups.exists()
             else []
         )
-        return self._discreet(found)
+        return self._redacted(found)
 
     def dispute(self, number: int) -> Dispute:
-        return self._discreet([self._ledger.dispute(number, participant=self.own)])[0]
+        return self._redacted([self._ledger.dispute(number, participant=self.own)])[0]
 
     def pack(self, number: int) -> EvidencePack:
         return self._ledger.pack_dispute(number, participant=self.own)
@@ -173,16 +176,17 @@ class Scope:
             self._check_market(market)
             # The line is looked for among this participant's alone, so no refusal names another's.
             with plainly():
-                return self._discreet([self._ledger.open_dispute(market, day, **terms)])[0]
+                return self._redacted([self._ledger.open_dispute(market, day, **terms)])[0]
 
-        return self._ledger.once(key, ("dispute", market, day, terms), work)
+        return self._ledger.retries.once(key, ("dispute", market, day, terms), work)
 
-    def _discreet(self, disputes: list[Dispute]) -> list[Dispute]:
+    def _redacted(self, disputes: list[Dispute]) -> list[Dispute]:
         """Notes on a dispute are meant for its participant, but lose any other's name, as in its pack."""
         if self.own is None:
             return disputes
         masks = {
-            name: self._ledger.discretion(name, self.own).masked for name in {one.market for one in disputes}
+            name: self._ledger.lookups.redaction(name, self.own).masked
+            for name in {one.market for one in disputes}
         }
         return [
             replace(

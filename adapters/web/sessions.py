@@ -6,9 +6,9 @@ import time
 
 from starlette.requests import Request
 
-from adapters.ledger.access import Token, digest_of
+from adapters.ledger.ledger import Ledger
+from adapters.ledger.tokens import Token, digest_of
 from adapters.web.policy import Visitor
-from adapters.web.reads import WebLedger
 from adapters.web.settings import Settings
 from domain.errors import GridledgerError
 
@@ -25,7 +25,7 @@ class Sessions:
     """A browser holds a random id and not the token. Sign-ins live in memory, and end with the server."""
 
     def __init__(self, settings: Settings) -> None:
-        self._ledger = WebLedger(settings.db, actor=settings.user)
+        self._ledger = Ledger(settings.db, actor=settings.user)
         self._open: dict[str, tuple[str, float]] = {}
         self._lock = threading.Lock()
         # Never unset: neither revoking the last token nor moving the ledger's file opens the server again.
@@ -38,7 +38,7 @@ class Sessions:
             )
 
     def _tokens(self) -> dict[str, Token]:
-        tokens = self._ledger.tokens_by_digest()
+        tokens = self._ledger.lookups.tokens_by_digest()
         if tokens:
             self.locked = True
         return tokens
@@ -47,7 +47,7 @@ class Sessions:
         """Tokens are read at every request, so that one made or revoked elsewhere counts at once."""
         tokens = self._tokens()
         if not self.locked and secret is None:
-            return Visitor(self._ledger.actor, "operator")
+            return Visitor(self._ledger.lookups.actor, "operator")
         digest, ends = self._open.get(session or "", ("", 0))
         token = tokens.get(digest_of(secret) if secret is not None else digest if time.time() < ends else "")
         if token is None or token.revoked_at:

@@ -8,9 +8,9 @@ from eventsourcing.domain import Aggregate
 
 from domain.aggregates.base import Created, Event, identity, topic
 from domain.aggregates.operating_day import OperatingDay, Run
+from domain.data.subject import Subject
 from domain.errors import GridledgerError, UsageError
 from domain.money import dollars
-from domain.reconciliation import Subject
 
 State = Literal["open", "granted", "denied", "withdrawn"]
 STATES: tuple[State, ...] = get_args(State)

@@ -6,7 +6,7 @@ from typing import Any
 from eventsourcing.domain import Aggregate
 
 from domain.aggregates.base import Event, topic
-from domain.batch import Batch, Source
+from domain.data.batch import Batch, Source
 
 
 @topic("reference-data-posted/1")

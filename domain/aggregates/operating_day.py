@@ -7,8 +7,8 @@ from uuid import UUID
 
 from domain.aggregates.base import Created, Event, identity, topic
 from domain.aggregates.market_data import HoldsMarketData
+from domain.data.lines import Lines
 from domain.errors import NotFound
-from domain.lines import Lines
 
 
 @topic("day-opened/1")

@@ -4,9 +4,9 @@ from uuid import UUID
 
 from domain.aggregates.base import Created, identity, topic
 from domain.aggregates.market_data import HoldsMarketData
-from domain.batch import without_repeats
+from domain.data.batch import without_repeats
+from domain.data.tables import ASSETS
 from domain.errors import NotFound, nearest
-from domain.tables import ASSETS
 
 
 @topic("registry-opened/1")

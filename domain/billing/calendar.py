@@ -1,20 +1,17 @@
 """A market's settlement calendar: when runs are made, invoices fall due and disputes close.
 
-Each market's folder gives its own as `calendar.CALENDAR`. The user's changes lie over that.
+Each market's folder gives its own. The user's changes lie over that.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Literal
+from typing import Literal, Protocol
 
+from domain.aggregates.books import Books
 from domain.aggregates.calendar import CalendarChanged, CalendarRecord
-from domain.application import Books
 from domain.billing.terms import after, parse_term
 from domain.errors import UsageError
-from domain.rules import Market
 
 Basis = Literal["confirmed", "unconfirmed", "edited"]
 RunState = Literal["made", "due", "no new data", "passed", "upcoming"]
@@ -61,20 +58,20 @@ class ScheduledRun:
     run: int | None = None
 
 
-_NO_CALENDAR = "This market has no calendar of its own."
-_PLAIN = Calendar(
-    (),
-    Term("disputes", "120", "unconfirmed", _NO_CALENDAR),
-    Term("payment", "7", "unconfirmed", _NO_CALENDAR),
-)
+class Scheduled(Protocol):
+    """A market, as far as its calendar goes."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def calendar(self) -> Calendar: ...
 
 
 class MarketCalendar:
     """A market's calendar through time. Load it once to ask about many days."""
 
-    def __init__(self, books: Books, market: Market) -> None:
-        module = f"domain.tariffs.{market.name}.calendar"
-        self._own: Calendar = import_module(module).CALENDAR if find_spec(module) else _PLAIN
+    def __init__(self, books: Books, market: Scheduled) -> None:
+        self._own = market.calendar
         record = books.find(CalendarRecord, CalendarRecord.id_of(market.name))
         self._changes = record.changes if record else []
 
@@ -111,7 +108,7 @@ class MarketCalendar:
         return [ScheduledRun(day, name, on, state(at), met.get(at)) for at, (on, name) in enumerate(dated)]
 
 
-def dispute_deadline(books: Books, market: Market, day: date) -> date:
+def dispute_deadline(books: Books, market: Scheduled, day: date) -> date:
     """The last date on which an operating day can be disputed."""
     calendar = MarketCalendar(books, market).on(day)
     return calendar.date_of(calendar.disputes, day)

@@ -6,14 +6,14 @@ from decimal import Decimal, localcontext
 from functools import cache, cached_property
 from itertools import groupby
 
-from domain.application import Books, frame_of
-from domain.batch import Batch
+from domain.aggregates.books import Books, frame_of
 from domain.billing.parameters import INTEREST_RATE, as_percent
+from domain.data.batch import Batch
+from domain.data.inputs import Inputs
+from domain.data.tables import PARAMETERS
 from domain.errors import GridledgerError
-from domain.inputs import Inputs
+from domain.formulas.rules import Market
 from domain.money import EXACT, dollars, plain, to_cents
-from domain.rules import Market
-from domain.tables import PARAMETERS
 
 DAYS_IN_YEAR = 365
 # From a day up to but not including another, within one quarter, at an annual percentage.

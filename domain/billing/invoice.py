@@ -1,6 +1,7 @@
 """An invoice as its readers see it. Positive amounts are paid by the participant."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -153,3 +154,11 @@ def _run(market: str, day: DayBilled) -> BilledRun:
             InterestPeriod(start, end, (end - start).days, Decimal(rate)) for start, end, rate in day["rates"]
         ),
     )
+
+
+class Issued(list[Invoice]):
+    """The new invoices. `warnings` names, among other things, the days left out for having no run."""
+
+    def __init__(self, invoices: Iterable[Invoice] = (), warnings: Iterable[str] = ()) -> None:
+        super().__init__(invoices)
+        self.warnings = tuple(warnings)

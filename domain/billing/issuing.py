@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
+from domain.aggregates.books import Books
 from domain.aggregates.invoice import DayBilled, InvoiceIssued, InvoiceRecord, difference, invoice_id
 from domain.aggregates.operating_day import OperatingDay, RunBilled
-from domain.application import Books
 from domain.billing.interest import Period, Rates, interest_on, refuse_gaps
 from domain.errors import GridledgerError, counted
-from domain.rules import Market
-from domain.runs import is_stale
-from domain.settlement import Progress
+from domain.formulas.rules import Market
+from domain.progress import Progress
+from domain.settlement.runs import is_stale
 
 
 @dataclass(frozen=True)

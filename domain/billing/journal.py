@@ -8,8 +8,8 @@ from decimal import Decimal
 from domain.aggregates.invoice import INTEREST
 from domain.billing.invoice import Invoice
 from domain.errors import GridledgerError
+from domain.formulas.rules import Market
 from domain.money import dollars
-from domain.rules import Market
 
 RECEIVABLE, PAYABLE, ANY = "receivable", "payable", "*"
 SIDES = ("operator", "participant")

@@ -1,6 +1,6 @@
 from decimal import Decimal
 
-from domain.vocabulary import Parameter
+from domain.data.vocabulary import Parameter
 
 # Rates are written both ways. No real one lies between 25% as a fraction and 1% as a percentage.
 _LARGEST_FRACTION = Decimal("0.25")

@@ -6,9 +6,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
+from domain.data.tables import Key
 from domain.money import ZERO, brief, dollars, plain, rounded, to_cents
 from domain.pricing.series import PriceDay, Series
-from domain.tables import Key
 
 # Prices are posted to the cent, so each may be out by this much.
 ROUNDING = Decimal("0.005")

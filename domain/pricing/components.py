@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from domain.facts import Objects
-from domain.grid import Grid
+from domain.data.facts import Objects
+from domain.data.grid import Grid
+from domain.data.tables import DA, RT
 from domain.pricing.audit import ROUNDING, Check, Formed, Tally, Value, added, mean
 from domain.pricing.series import PriceDay, Series, combine
-from domain.tables import DA, RT
 
 # A node's energy component comes from three rounded numbers, and so does the one it is compared with.
 _APART = 6 * ROUNDING

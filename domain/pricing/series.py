@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from domain.facts import Objects
-from domain.grid import Grid, covering, merge
+from domain.data.facts import Objects
+from domain.data.grid import Grid, covering, merge
+from domain.data.tables import PARAMETERS, PRICES, Key, Table
+from domain.data.vocabulary import Parameter
+from domain.formulas.view import MarketDay
 from domain.money import ZERO
 from domain.pricing.settings import Holdings, Settings
-from domain.tables import PARAMETERS, PRICES, Key, Table
-from domain.view import MarketDay
-from domain.vocabulary import Parameter
 
 
 @dataclass(frozen=True, eq=False)

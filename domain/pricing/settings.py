@@ -7,16 +7,16 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from domain.application import frame_of
+from domain.aggregates.books import frame_of
 from domain.clock import parse_day
+from domain.data.grid import ALL_TIME
+from domain.data.inputs import Inputs
+from domain.data.tables import PARAMETERS, Table
+from domain.data.timeline import Timeline
+from domain.data.vocabulary import Parameter
 from domain.errors import UsageError, nearest
-from domain.importing import ALL_TIME
-from domain.inputs import Inputs
+from domain.formulas.rules import Market
 from domain.money import EXACT, plain
-from domain.rules import Market
-from domain.tables import PARAMETERS, Table
-from domain.timeline import Timeline
-from domain.vocabulary import Parameter
 
 _NUMBER = re.compile(r"[-+]?(\d{1,12}(\.\d{0,20})?|\.\d{1,20})", re.ASCII)
 

@@ -5,13 +5,13 @@ from decimal import Decimal
 
 import numpy as np
 
+from domain.data.tables import Key, Table
 from domain.errors import GridledgerError
 from domain.money import brief
 from domain.pricing.audit import Value
 from domain.pricing.demand import Demand
 from domain.pricing.series import PriceDay, Series, combine
 from domain.pricing.settings import Settings
-from domain.tables import Key, Table
 
 CurveRule = Callable[[str, Decimal, bool, Settings], Demand]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from domain.data.tables import END, STAGE, START, Field, Table
 from domain.money import ZERO
-from domain.tables import END, STAGE, START, Field, Table
 
 
 def _by_constraint(name: str, constraints: Iterable[str], located: bool, *values: Field) -> Table:

@@ -1,24 +1,26 @@
-"""The markets. Each is a folder here whose package defines `MARKET`."""
+"""The markets. Each is a folder here, whose `MARKET` declares all its parts."""
 
-import pkgutil
-from functools import cache
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from domain.errors import UsageError, nearest
 
 if TYPE_CHECKING:
-    from domain.rules import Market
+    from domain.tariffs.tariff import Tariff
 
 
-@cache
 def market_names() -> tuple[str, ...]:
-    return tuple(sorted(module.name for module in pkgutil.iter_modules(__path__) if module.ispkg))
+    return "caiso", "miso", "nyiso"
 
 
-def get_market(name: str) -> "Market":
-    key = name.strip().lower()
-    if key not in market_names():
-        raise UsageError(f"There is no market {name!r}. {nearest(name, market_names())}")
-    market: Market = import_module(f"{__name__}.{key}").MARKET
-    return market
+def get_market(name: str) -> "Tariff":
+    """A command loads only the market that it names."""
+    match name.strip().lower():
+        case "caiso":
+            from domain.tariffs.caiso import MARKET
+        case "miso":
+            from domain.tariffs.miso import MARKET
+        case "nyiso":
+            from domain.tariffs.nyiso import MARKET
+        case _:
+            raise UsageError(f"There is no market {name!r}. {nearest(name, market_names())}")
+    return MARKET

@@ -12,7 +12,7 @@ from adapters.cli.terminal import moment, say, table, warn, write
 from domain.errors import GridledgerError, UsageError
 
 if TYPE_CHECKING:
-    from adapters.ledger.disputes import Dispute
+    from domain.audit.disputes import Dispute
 
 app = typer.Typer()
 dispute = typer.Typer(no_args_is_help=True)

@@ -12,7 +12,7 @@ from adapters.cli.terminal import Row, say, table, warn, write
 from domain.errors import counted
 
 if TYPE_CHECKING:
-    from domain.explanation import Explanation, PoolShare
+    from domain.audit.explanation import Explanation, PoolShare
 
 app = typer.Typer()
 
@@ -51,9 +51,9 @@ def explain(
     """
     from adapters.exports.explanation import explanation_csv
     from adapters.exports.text import json_text
-    from adapters.ledger.statements import Statements
+    from adapters.ledger.explaining import Explaining
 
-    with open_part(ctx, Statements) as ledger:
+    with open_part(ctx, Explaining) as ledger:
         result = ledger.explain(
             market, day, charge=charge, hour=hour, asset=asset, participant=participant, zone=zone, run=run
         )

@@ -13,7 +13,7 @@ from adapters.cli.terminal import Row, moment, say, table, warn, width
 from domain.errors import UsageError, counted
 
 if TYPE_CHECKING:
-    from adapters.ledger.importing import ImportResult
+    from domain.importing.results import ImportResult
 
 app = typer.Typer()
 
@@ -83,7 +83,7 @@ def ingest(
       gridledger ingest nyiso day/input 20240715realtime_zone.csv
       gridledger ingest nyiso meter.csv --reason "meter re-read" --dry-run
     """
-    from adapters.ledger.importing import FileSummary
+    from domain.importing.results import FileSummary
 
     if any("=" not in given for given in regions or ()):
         raise UsageError("Write --regions as ZONE=REGION+REGION.")
@@ -186,7 +186,7 @@ def imports(ctx: typer.Context, market: Market, format: Format = "table") -> Non
     Example:
       gridledger imports nyiso
     """
-    from adapters.ledger.importing import ImportRecord
+    from domain.importing.results import ImportRecord
 
     with open_ledger(ctx) as ledger:
         found = ledger.imports(market)

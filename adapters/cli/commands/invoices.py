@@ -12,7 +12,7 @@ from adapters.cli.terminal import complain, say, shown, table, warn, write
 from domain.errors import GridledgerError, UsageError, counted
 
 if TYPE_CHECKING:
-    from adapters.ledger.billing import Invoice
+    from domain.billing.invoice import Invoice
 
 app = typer.Typer()
 invoice = typer.Typer(no_args_is_help=True)

@@ -12,8 +12,7 @@ from adapters.cli.context import Day, Format, Market, Participant, open_ledger, 
 from adapters.cli.terminal import say
 
 if TYPE_CHECKING:
-    from adapters.ledger.offers import DayOffers
-    from domain.offers_in_force import Offer
+    from domain.importing.offers_in_force import DayOffers, Offer
 
 app = typer.Typer()
 
@@ -40,7 +39,7 @@ def offers(
       gridledger offers miso 2024-07-15 --asset PRAIRIE_1
       gridledger offers nyiso 2024-07-15 --format csv
     """
-    from domain.offers_in_force import Offer
+    from domain.importing.offers_in_force import Offer
 
     with open_ledger(ctx) as ledger:
         result = ledger.offers(market, day, asset=asset, participant=participant, run=run)

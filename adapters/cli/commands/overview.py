@@ -11,7 +11,8 @@ from adapters.cli.terminal import Row, moment, say, table
 from domain.errors import counted
 
 if TYPE_CHECKING:
-    from adapters.ledger.overview import DayStatus, HistoryEntry
+    from domain.reporting.history import HistoryEntry
+    from domain.reporting.status import DayStatus
 
 app = typer.Typer()
 
@@ -32,7 +33,7 @@ def status(
       gridledger status
       gridledger status nyiso 2024-07
     """
-    from adapters.ledger.overview import DayStatus
+    from domain.reporting.status import DayStatus
 
     with open_ledger(ctx) as ledger:
         found = ledger.status(market, days)
@@ -83,7 +84,7 @@ def history(ctx: typer.Context, market: Market, day: Day, format: Format = "tabl
     Example:
       gridledger history nyiso 2024-07-15
     """
-    from adapters.ledger.overview import HistoryEntry
+    from domain.reporting.history import HistoryEntry
 
     with open_ledger(ctx) as ledger:
         found = ledger.history(market, day)

@@ -13,7 +13,7 @@ from adapters.cli.terminal import Row, say, shown, table, warn, write
 from domain.errors import UsageError, counted
 
 if TYPE_CHECKING:
-    from adapters.ledger.pricing import DemandCurve, FormedPrices, PriceAudit
+    from domain.pricing.enquiries import DemandCurve, FormedPrices, PriceAudit
     from domain.tariffs.miso.pricing.clearing.result import Clearing
 
 app = typer.Typer()

@@ -11,7 +11,7 @@ from adapters.cli.context import Day, Format, Market, Participant, RunNumber, op
 from adapters.cli.terminal import Row, say, table, warn
 
 if TYPE_CHECKING:
-    from adapters.ledger.reconciling import ReconciledLine, Reconciliation
+    from domain.audit.reconciliation import ReconciledLine, Reconciliation
 
 app = typer.Typer()
 
@@ -52,7 +52,7 @@ def reconcile(
       gridledger reconcile miso 2024-07-15 bill.xlsx --mapping miso.toml \\
           --tolerance 0.01
     """
-    from adapters.ledger.reconciling import ReconciledLine
+    from domain.audit.reconciliation import ReconciledLine
 
     with open_ledger(ctx) as ledger:
         result = ledger.reconcile(

@@ -12,7 +12,7 @@ from adapters.cli.context import Day, Format, Market, Participant, open_ledger
 from adapters.cli.terminal import Row, say, table, write
 
 if TYPE_CHECKING:
-    from adapters.ledger.reports import MarketReport
+    from domain.reporting.reports import MarketReport
 
 app = typer.Typer()
 

@@ -11,7 +11,7 @@ from adapters.cli.terminal import complain, say, table, warn
 from domain.errors import counted
 
 if TYPE_CHECKING:
-    from adapters.ledger.settling import DayOutcome, SettleResult
+    from domain.reporting.outcomes import DayOutcome, SettleResult
 
 app = typer.Typer()
 
@@ -59,7 +59,8 @@ def settle(
       gridledger settle nyiso --stale
       gridledger settle miso 2024-07 --workers 4
     """
-    from adapters.ledger.settling import DaysRefused, Settling
+    from adapters.ledger.settling import Settling
+    from domain.reporting.outcomes import DaysRefused
 
     with open_part(ctx, Settling) as ledger:
         try:
@@ -129,7 +130,7 @@ def replay(
     Example:
       gridledger replay nyiso 2024-07
     """
-    from adapters.ledger.settling import ReplayedRun
+    from domain.reporting.outcomes import ReplayedRun
 
     with open_ledger(ctx) as ledger:
         result = ledger.replay(market, days, workers=workers, scheduler=scheduler)

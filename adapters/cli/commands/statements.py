@@ -13,8 +13,9 @@ from adapters.cli.terminal import Row, moment, say, table, warn
 from domain.errors import counted
 
 if TYPE_CHECKING:
-    from adapters.ledger.causes import DiffByCause
-    from adapters.ledger.statements import Diff, Statement
+    from domain.audit.causes import DiffByCause
+    from domain.reporting.diffs import Diff
+    from domain.reporting.statements import Statement
 
 app = typer.Typer()
 
@@ -41,9 +42,10 @@ def statement(
       gridledger statement nyiso 2024-07-15 --participant "Alder Power" --lines
       gridledger statement nyiso 2024-07-15 --run 1 --format csv
     """
-    from adapters.ledger.statements import Line, Statements
+    from adapters.ledger.reporting import Reporting
+    from domain.reporting.statements import Line
 
-    with open_part(ctx, Statements) as ledger:
+    with open_part(ctx, Reporting) as ledger:
         result = ledger.statement(market, day, run=run, participant=participant)
     report(format, result, Line, lambda: result.lines, lambda: _show_statement(result, lines))
     if result.stale:
@@ -131,8 +133,8 @@ def diff(
       gridledger diff nyiso 2024-07-15
       gridledger diff nyiso 2024-07-15 --from 1 --to 3 --by-cause
     """
-    from adapters.ledger.causes import CausedChange
-    from adapters.ledger.statements import ChangedLine
+    from domain.audit.causes import CausedChange
+    from domain.reporting.diffs import ChangedLine
 
     if by_cause:
         with open_ledger(ctx) as ledger:

@@ -64,7 +64,7 @@ def list_tokens(ctx: typer.Context, format: Format = "table") -> None:
     Example:
       gridledger token list
     """
-    from adapters.ledger.access import Token
+    from adapters.ledger.tokens import Token
 
     with open_ledger(ctx) as ledger:
         found = ledger.tokens()

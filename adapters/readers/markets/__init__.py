@@ -1,1 +1,1 @@
-"""The operators' own reports: one module for each market, named after it, that holds a `PUBLISHER`."""
+"""Reports as the operators publish them: one module for each market."""

@@ -8,19 +8,20 @@ from functools import reduce
 
 import numpy as np
 
-from adapters.readers.frame import Frame, where
-from adapters.readers.markup import read_records
-from adapters.readers.numerals import numbers
-from adapters.readers.problems import listed, refusal, shown
-from adapters.readers.report import Publisher, Report, Rows, check_ending
-from adapters.readers.sheet import Sheet, recoded
-from adapters.readers.sources import Source
-from adapters.readers.times import Times
+from adapters.readers.cells.frame import Frame, where
+from adapters.readers.cells.numbers import numbers
+from adapters.readers.cells.times import Times
+from adapters.readers.files.problems import refusal, shown
+from adapters.readers.files.sheet import Sheet, recoded
+from adapters.readers.files.sources import Source
+from adapters.readers.files.xml_records import read_records
+from adapters.readers.markets.report import Publisher, Report, check_ending
+from adapters.readers.tables.rows import Rows
 from domain.clock import Clock
-from domain.errors import nearest
-from domain.facts import Column
+from domain.data.facts import Column
+from domain.data.tables import DA, HA, PRICES
+from domain.errors import listed, nearest
 from domain.money import EXACT, plain
-from domain.tables import DA, HA, PRICES
 
 START, END = "INTERVALSTARTTIME_GMT", "INTERVALENDTIME_GMT"
 REGION, RUN, ITEM, PRICE = "ANC_REGION", "MARKET_RUN_ID", "XML_DATA_ITEM", "MW"

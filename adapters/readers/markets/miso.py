@@ -5,16 +5,18 @@ from datetime import date
 
 import numpy as np
 
-from adapters.readers.frame import BadCell, Frame, where
-from adapters.readers.hours import parse_date
-from adapters.readers.numerals import numbers
-from adapters.readers.problems import listed, refusal
-from adapters.readers.report import Publisher, Report, Rows, check_ending, file_name, stage_of
-from adapters.readers.sheet import compact, fold, joined, recoded
-from adapters.readers.times import day_first
+from adapters.readers.cells.frame import BadCell, Frame, where
+from adapters.readers.cells.hours import parse_date
+from adapters.readers.cells.numbers import numbers
+from adapters.readers.cells.times import day_first
+from adapters.readers.files.problems import refusal
+from adapters.readers.files.sheet import compact, fold, joined, recoded
+from adapters.readers.markets.report import Publisher, Report, check_ending, file_name, stage_of
+from adapters.readers.tables.rows import Rows
 from domain.clock import HOUR, Clock
-from domain.facts import Column, Ints
-from domain.tables import DA, PRICES, RT
+from domain.data.facts import Column, Ints
+from domain.data.tables import DA, PRICES, RT
+from domain.errors import listed
 
 HOURS = tuple(f"HE {hour}" for hour in range(1, 25))
 MCP_TYPE = "MCP Type"

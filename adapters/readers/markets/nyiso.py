@@ -5,15 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from adapters.readers.frame import Frame, combine, where
-from adapters.readers.numerals import negated, numbers
-from adapters.readers.problems import listed, refusal
-from adapters.readers.report import Publisher, Report, Rows, check_ending, file_name, stage_of
-from adapters.readers.sheet import constant
-from adapters.readers.times import Times
+from adapters.readers.cells.frame import Frame, combine, where
+from adapters.readers.cells.numbers import negated, numbers
+from adapters.readers.cells.times import Times
+from adapters.readers.files.problems import refusal
+from adapters.readers.files.sheet import constant
+from adapters.readers.markets.report import Publisher, Report, check_ending, file_name, stage_of
+from adapters.readers.tables.rows import Rows
 from domain.clock import HOUR, Clock
-from domain.facts import Bools, Column, Ints
-from domain.tables import DA, METER, PRICES, RT, SUSPENSIONS
+from domain.data.facts import Bools, Column, Ints
+from domain.data.tables import DA, METER, PRICES, RT, SUSPENSIONS
+from domain.errors import listed
 
 STAMP, NAME = "Time Stamp", "Name"
 LBMP, LOSSES, CONGESTION = (

@@ -8,13 +8,13 @@ from fastapi import Query, Response
 from pydantic import Field
 
 from adapters.exports.invoices import FORMATS
-from adapters.ledger.disputes import Dispute
 from adapters.web.api.answers import PREFIX, Body, Days, Key, Limit, Words, answer, api_router, file_of, gives
 from adapters.web.pages.invoices import ExportFormat, exported
 from adapters.web.parameters import Count, Market, Participant, Seen, Whole, market_named
 from adapters.web.problems import Refusal, plainly
 from adapters.web.rendering import file_download
 from domain.aggregates.dispute import State
+from domain.audit.disputes import Dispute
 from domain.billing.invoice import Invoice
 from domain.clock import parse_day
 from domain.tariffs import market_names
@@ -86,7 +86,7 @@ def issue_invoices(ledger: Whole, market: Market, body: InvoiceRequest, key: Key
         issued = ledger.issue_invoices(market, **terms)
         return IssuedInvoices(issued, issued.warnings)
 
-    return answer(*ledger.once(None if body.dry_run else key, ("invoices", market, terms), issue))
+    return answer(*ledger.retries.once(None if body.dry_run else key, ("invoices", market, terms), issue))
 
 
 @router.get("/markets/{market}/invoices", tags=["Invoices"], **gives(InvoicePage))
@@ -196,9 +196,11 @@ def get_dispute_pack(seen: Seen, number: Count) -> Response:
 def note_dispute(ledger: Whole, number: Count, body: Note, key: Key = None) -> Response:
     """Put a note on a dispute's record. Its participant can read it."""
     if key is None:
-        return answer(*ledger.note_once(number, body.note))
+        return answer(*ledger.retries.note_once(number, body.note))
     return answer(
-        *ledger.once(key, ("notes", number, body.note), lambda: ledger.note_dispute(number, body.note))
+        *ledger.retries.once(
+            key, ("notes", number, body.note), lambda: ledger.note_dispute(number, body.note)
+        )
     )
 
 
@@ -207,5 +209,7 @@ def resolve_dispute(ledger: Whole, number: Count, body: Resolution, key: Key = N
     """Record a dispute as granted, denied or withdrawn."""
     terms = body.model_dump()
     return answer(
-        *ledger.once(key, ("resolution", number, terms), lambda: ledger.resolve_dispute(number, **terms))
+        *ledger.retries.once(
+            key, ("resolution", number, terms), lambda: ledger.resolve_dispute(number, **terms)
+        )
     )

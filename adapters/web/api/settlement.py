@@ -8,13 +8,7 @@ from typing import Annotated
 from fastapi import File, Form, Query, Response, UploadFile
 from pydantic import Field
 
-from adapters.ledger.causes import Cause
-from adapters.ledger.importing import ImportRecord, ImportResult
-from adapters.ledger.overview import DayStatus
-from adapters.ledger.settling import SettleResult
-from adapters.ledger.statements import Diff, Line, RunInfo, Total
 from adapters.web.api.answers import Body, Days, Key, Words, answer, api_router, gives
-from adapters.web.lines import Selection
 from adapters.web.pages.imports import import_numbered
 from adapters.web.parameters import (
     Count,
@@ -31,7 +25,14 @@ from adapters.web.parameters import (
 )
 from adapters.web.problems import Refusal
 from adapters.web.uploads import ReadOptions, saved
-from domain.explanation import Explanation
+from domain.audit.causes import Cause
+from domain.audit.explanation import Explanation
+from domain.importing.results import ImportRecord, ImportResult
+from domain.reporting.diffs import Diff
+from domain.reporting.outcomes import SettleResult
+from domain.reporting.selection import Selection
+from domain.reporting.statements import Line, RunInfo, Total
+from domain.reporting.status import DayStatus
 
 router = api_router("/markets/{market}")
 
@@ -74,7 +75,7 @@ class DiffWithCauses(Diff):
 @router.get("/imports", tags=["Imports"], **gives(list[ImportRecord]))
 def list_imports(ledger: Whole, market: Market) -> Response:
     """Every import of a market, oldest first."""
-    return answer(ledger.imports(market) if ledger.exists() else [])
+    return answer(ledger.imports(market) if ledger.lookups.exists() else [])
 
 
 @router.post("/imports", tags=["Imports"], **gives(ImportResult))
@@ -88,10 +89,10 @@ def create_import(
     key: Key = None,
 ) -> Response:
     """Load files as one import: all of them or none."""
-    upload = saved(files, ledger.actor)
+    upload = saved(files, ledger.lookups.actor)
     with upload.folder:
         return answer(
-            *ledger.once(
+            *ledger.retries.once(
                 None if dry_run else key,
                 ("import", market, reason, options, upload.digests() if key else None),
                 lambda: ledger.ingest(market, upload.paths, reason=reason, dry_run=dry_run, **options),
@@ -112,7 +113,9 @@ def retract_import(
 ) -> Response:
     """Withdraw an import. What it had overridden stands again."""
     asked = "retract", market, number, body.reason
-    return answer(*ledger.once(key, asked, lambda: ledger.retract(market, number, reason=body.reason)))
+    return answer(
+        *ledger.retries.once(key, asked, lambda: ledger.retract(market, number, reason=body.reason))
+    )
 
 
 @router.get("/days", tags=["Runs"], **gives(list[DayStatus]))
@@ -125,7 +128,7 @@ def list_days(seen: Seen, market: Market, days: Days = None) -> Response:
 def create_runs(ledger: Whole, market: Market, body: RunRequest, key: Key = None) -> Response:
     """Settle each day whose data has changed. If any lacks data, the rest are still settled, and it is 409."""
     terms = body.model_dump()
-    return answer(*ledger.once(key, ("runs", market, terms), lambda: ledger.settle(market, **terms)))
+    return answer(*ledger.retries.once(key, ("runs", market, terms), lambda: ledger.settle(market, **terms)))
 
 
 @router.get("/days/{day}/runs", tags=["Runs"], **gives(list[RunInfo]))

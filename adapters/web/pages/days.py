@@ -6,11 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Request, Response
 
 from adapters.exports.text import csv_text
-from adapters.ledger.overview import HistoryEntry
-from adapters.ledger.settling import DayOutcome
-from adapters.ledger.statements import Line, Total
 from adapters.web.charts import Axis
-from adapters.web.lines import Selection
 from adapters.web.pages.home import gaps_of, schedule_of
 from adapters.web.parameters import (
     Day,
@@ -25,9 +21,13 @@ from adapters.web.parameters import (
     Whole,
 )
 from adapters.web.problems import plainly
-from adapters.web.reads import Standing
 from adapters.web.rendering import csv_download, download, link, page, paged, redirect
 from domain.errors import NotFound
+from domain.reporting.history import HistoryEntry
+from domain.reporting.outcomes import DayOutcome
+from domain.reporting.selection import Selection
+from domain.reporting.statements import Line, Total
+from domain.reporting.status import Standing
 from domain.tariffs import get_market
 
 router = APIRouter()
@@ -179,7 +179,7 @@ def settle_form(
             ).days
         ]
 
-    outcomes, _ = ledger.once(key, ("settle", market, days, label, provisional), settle)
+    outcomes, _ = ledger.retries.once(key, ("settle", market, days, label, provisional), settle)
     done = "settled" if any(day["outcome"] == "settled" for day in outcomes) else "unchanged"
     if len(outcomes) == 1:
         only = outcomes[0]

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Request, Response
 
 from adapters.exports.text import csv_text
-from adapters.ledger.disputes import Dispute, DisputeEvent
 from adapters.web.parameters import (
     BLANK_IS_NONE,
     Count,
@@ -24,6 +23,7 @@ from adapters.web.parameters import (
 from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import csv_download, download, file_download, link, page, paged, redirect
 from domain.aggregates.dispute import State
+from domain.audit.disputes import Dispute, DisputeEvent
 
 router = APIRouter()
 
@@ -96,7 +96,7 @@ def dispute_pack(seen: Seen, number: Count) -> Response:
 
 @router.post("/disputes/{number}/notes")
 def note_form(ledger: Whole, number: Count, key: FormKey, note: FormText = "") -> Response:
-    ledger.once(key, ("note", number, note), lambda: ledger.note_dispute(number, note).number)
+    ledger.retries.once(key, ("note", number, note), lambda: ledger.note_dispute(number, note).number)
     return redirect(link("disputes", number, done="noted"))
 
 
@@ -108,7 +108,7 @@ def resolve_form(
     outcome: Annotated[Literal["granted", "denied", "withdrawn"], Form()],
     note: FormText = "",
 ) -> Response:
-    ledger.once(
+    ledger.retries.once(
         key,
         ("resolve", number, outcome, note),
         lambda: ledger.resolve_dispute(number, outcome, note=note).number,

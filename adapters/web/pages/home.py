@@ -9,13 +9,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from adapters.ledger.overview import DayStatus
+from adapters.ledger.ledger import Ledger
 from adapters.web.parameters import PageFormat, Seen
-from adapters.web.reads import Standing, WebLedger
 from adapters.web.rendering import csv_download, link, page
 from adapters.web.scope import Scope
 from domain.billing.calendar import ScheduledRun
 from domain.errors import NotFound, counted
+from domain.reporting.status import DayStatus, Standing
 
 router = APIRouter()
 
@@ -52,7 +52,7 @@ class Task:
 
 
 def gaps_of(
-    request: Request, ledger: WebLedger, days: Mapping[str, list[date]]
+    request: Request, ledger: Ledger, days: Mapping[str, list[date]]
 ) -> dict[tuple[str, date], tuple[str, ...]]:
     """What blocks each day's next run, for the days whose check is over in time."""
 
@@ -62,7 +62,7 @@ def gaps_of(
     jobs: dict[Hashable, Callable[[], tuple[tuple[str, date], tuple[str, ...]]]] = {
         (market, day, version): partial(check, market, day)
         for market, wanted in days.items()
-        for day, version in ledger.versions(market, wanted).items()
+        for day, version in ledger.lookups.versions(market, wanted).items()
     }
     return dict(request.app.state.gaps.ready(jobs).values())
 

@@ -11,8 +11,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, File, Form, Request, Response, UploadFile
 
 from adapters.exports.text import csv_text
-from adapters.ledger.importing import BillChange, ImportRecord, ImportResult
-from adapters.ledger.settling import DaysRefused
+from adapters.ledger.ledger import Ledger
 from adapters.web.parameters import (
     Count,
     FormKey,
@@ -24,11 +23,12 @@ from adapters.web.parameters import (
     market_named,
 )
 from adapters.web.problems import Refusal, details_of
-from adapters.web.reads import WebLedger
 from adapters.web.rendering import csv_download, download, link, page, paged, redirect
 from adapters.web.uploads import ReadOptions, Upload, saved
 from domain.errors import GridledgerError, NotFound
+from domain.importing.results import BillChange, ImportRecord, ImportResult
 from domain.money import dollars
+from domain.reporting.outcomes import DaysRefused
 from domain.tariffs import market_names
 
 router = APIRouter()
@@ -41,8 +41,8 @@ class Preview:
     effect: ImportResult
 
 
-def _previewed(ledger: WebLedger, market: str, upload: Upload, options: dict[str, Any]) -> Preview:
-    position = ledger.position()
+def _previewed(ledger: Ledger, market: str, upload: Upload, options: dict[str, Any]) -> Preview:
+    position = ledger.lookups.position()
     return Preview(options, position, ledger.ingest(market, upload.paths, dry_run=True, **options))
 
 
@@ -62,7 +62,7 @@ def example_files(market: Market, part: Literal["input", "correction"]) -> Respo
         tempfile.TemporaryDirectory() as folder,
         zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
-        WebLedger.example(market, folder)
+        Ledger.example(market, folder)
         for path in sorted(Path(folder, part).iterdir()):
             archive.write(path, path.name)
     return download(packed.getvalue(), "application/zip", market, "example", part, "zip")
@@ -78,7 +78,7 @@ def preview_upload(
 ) -> Response:
     upload = None
     try:
-        upload = saved(files or (), ledger.actor)
+        upload = saved(files or (), ledger.lookups.actor)
         upload.result = _previewed(ledger, market_named(market), upload, options)
     except GridledgerError as error:
         if upload:
@@ -131,7 +131,7 @@ def confirm_upload(
         market = shown.effect.market
         if not reason.strip():
             raise Refusal(400, "Give a reason, for the audit trail.")
-        if shown.position != ledger.position():
+        if shown.position != ledger.lookups.position():
             fresh = _previewed(ledger, market, upload, shown.options)
             upload.result = fresh if fresh.effect != shown.effect else shown
         if upload.result.position != position:
@@ -142,7 +142,7 @@ def confirm_upload(
         return {"market": market, "number": stored.number, "stale": stored.stale}
 
     try:
-        stored, replayed = ledger.once(f"upload {id}", "confirm", store, create=True)
+        stored, replayed = ledger.retries.once(f"upload {id}", "confirm", store, create=True)
     except Refusal as error:
         return _preview(request, uploads.get(id, Preview), problem=details_of(request, error))
     uploads.drop(id)
@@ -169,7 +169,7 @@ def imports_page(
     page_number: PageNumber = 1,
     format: PageFormat = "html",
 ) -> Response:
-    markets = ([market_named(market)] if market else market_names()) if ledger.exists() else []
+    markets = ([market_named(market)] if market else market_names()) if ledger.lookups.exists() else []
     found = sorted((one for name in markets for one in ledger.imports(name)), key=lambda one: -one.number)
     if format == "csv":
         named = (replace(one, files=tuple(file.file for file in one.files)) for one in found)  # type: ignore[misc]
@@ -177,7 +177,7 @@ def imports_page(
     return page(request, "imports", imports=paged(found, page_number, 50))
 
 
-def import_numbered(ledger: WebLedger, market: str, number: int) -> ImportRecord:
+def import_numbered(ledger: Ledger, market: str, number: int) -> ImportRecord:
     for one in ledger.imports(market):
         if one.number == number:
             return one
@@ -200,7 +200,7 @@ def import_page(
     first, last = found.first_day, found.last_day
     days = [
         one
-        for one in ledger.standings(market)
+        for one in ledger.lookups.standings(market)
         if one.state == "stale" or (first and last and first <= one.day <= last)
     ]
     return page(
@@ -212,7 +212,7 @@ def import_page(
 def retract_form(
     ledger: Whole, market: Market, number: Count, key: FormKey, reason: FormText = ""
 ) -> Response:
-    ledger.once(
+    ledger.retries.once(
         key, ("retract", market, number, reason), lambda: ledger.retract(market, number, reason=reason)
     )
     return redirect(link("imports", market, number, done="retracted"))

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Form, Request, Response
 
 from adapters.exports.invoices import Exporter
 from adapters.exports.text import csv_text, json_text
-from adapters.ledger.billing import Issued
 from adapters.web.parameters import (
     FormKey,
     FormText,
@@ -21,7 +20,7 @@ from adapters.web.parameters import (
 )
 from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import download, file_download, link, page, paged, redirect
-from domain.billing.invoice import Invoice
+from domain.billing.invoice import Invoice, Issued
 from domain.clock import parse_days
 from domain.errors import GridledgerError
 from domain.money import dollars
@@ -96,7 +95,7 @@ def issue_page(
     format: PageFormat = "html",
 ) -> Response:
     market = market_named(market)
-    unbilled = [one.day for one in ledger.standings(market) if one.state == "settled"]
+    unbilled = [one.day for one in ledger.lookups.standings(market) if one.state == "settled"]
     days = days or "..".join(dict.fromkeys(map(str, unbilled[:1] + unbilled[-1:])))
     asked = {"market": market, "days": days, "on": on, "due": due, "no_interest": no_interest}
     asked["unbilled"] = False
@@ -138,7 +137,7 @@ def issue_form(
             )
         return len(issued)
 
-    count, _ = ledger.once(key, ("issue", market, days, on, due, no_interest), issue)
+    count, _ = ledger.retries.once(key, ("issue", market, days, on, due, no_interest), issue)
     return redirect(link("invoices", market=market, days=days, done="issued" if count else "marked"))
 
 

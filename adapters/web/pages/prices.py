@@ -6,8 +6,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from adapters.ledger.calendars import today
-from adapters.ledger.pricing import DemandCurve
+from adapters.ledger.base import today
 from adapters.web.charts import Axis
 from adapters.web.parameters import PageFormat, PageNumber, Whole, market_named
 from adapters.web.problems import Refusal, details_of
@@ -16,7 +15,7 @@ from domain.errors import GridledgerError
 from domain.money import ZERO
 from domain.pricing.audit import Finding
 from domain.pricing.demand import DemandStep
-from domain.pricing.rules import pricing_of
+from domain.pricing.enquiries import DemandCurve
 from domain.tariffs import get_market, market_names
 
 router = APIRouter()
@@ -32,20 +31,20 @@ def prices_page(
     page_number: PageNumber = 1,
     format: PageFormat = "html",
 ) -> Response:
-    tabs = [name for name in market_names() if pricing_of(get_market(name)).checks]
+    tabs = [name for name in market_names() if get_market(name).pricing().checks]
     market = (
         market_named(market)
         if market
-        else next((name for name in tabs if ledger.last_priced_day(name)), tabs[0])
+        else next((name for name in tabs if ledger.lookups.last_priced_day(name)), tabs[0])
     )
-    days = days or str(ledger.last_priced_day(market) or "")
+    days = days or str(ledger.lookups.last_priced_day(market) or "")
     values: dict[str, Any] = {
         "market": market,
         "days": days,
         "tabs": tabs,
         "pinned": {"market": market, "days": days},
     }
-    key: Hashable = "prices", market, days, ledger.position()
+    key: Hashable = "prices", market, days, ledger.lookups.position()
     try:
         if format == "csv":
             return csv_download(
@@ -80,10 +79,12 @@ def curves_page(
     curve = curve or choices[-1]
     market, _, product = curve.partition(" ")
     market = market_named(market)
-    day = day or str(next((one.day for one in ledger.standings(market)[::-1]), today(get_market(market))))
+    day = day or str(
+        next((one.day for one in ledger.lookups.standings(market)[::-1]), today(get_market(market)))
+    )
     asked = {"curve": curve, "day": day, "requirement": requirement}
     values: dict[str, Any] = {"choices": choices, "pinned": asked, "zonal": zonal, **asked}
-    values["inputs"] = pricing_of(get_market(market)).curve_inputs
+    values["inputs"] = get_market(market).pricing().curve_inputs
     try:
         pairs = [line.partition("=") for line in settings.splitlines() if line.strip()]
         if not all(equals for _, equals, _ in pairs):

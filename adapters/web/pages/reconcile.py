@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, File, Form, Request, Response, UploadFile
 
-from adapters.ledger.reconciling import ReconciledLine, Reconciliation
 from adapters.web.parameters import Count, FormKey, FormText, PageFormat, PageNumber, Whole, market_named
 from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import csv_download, link, page, paged, redirect
 from adapters.web.uploads import ReadOptions, saved
+from domain.audit.reconciliation import ReconciledLine, Reconciliation
 from domain.errors import GridledgerError
 
 router = APIRouter()
@@ -36,7 +36,7 @@ def reconcile_upload(
     try:
         if statement is None or not statement.filename:
             raise Refusal(400, "Choose the statement's file.")
-        upload = saved([statement, *([mapping] if mapping else [])], ledger.actor)
+        upload = saved([statement, *([mapping] if mapping else [])], ledger.lookups.actor)
         with upload.folder:
             layout = upload.paths[1] if len(upload.paths) > 1 else None
             upload.result = ledger.reconcile(
@@ -80,5 +80,7 @@ def dispute_difference_form(
     request: Request, ledger: Whole, id: str, key: FormKey, number: Annotated[Count, Form()]
 ) -> Response:
     found = request.app.state.uploads.get(id, Reconciliation).result
-    opened, _ = ledger.once(f"{key} {number}", id, lambda: ledger.dispute_difference(found, number).number)
+    opened, _ = ledger.retries.once(
+        f"{key} {number}", id, lambda: ledger.dispute_difference(found, number).number
+    )
     return redirect(link("disputes", opened, done="opened"))

@@ -1,12 +1,25 @@
 """The California ISO tariff of 1998, section 2.5: ancillary services. Today's CAISO market differs."""
 
-from domain.admission import unambiguous_curves
-from domain.cautions import schedules_not_settled
-from domain.rules import Market
-from domain.tariffs.caiso import capacity, report, support, user_charges
-from domain.tariffs.caiso.vocabulary import CLOCK, MARKETS, SERVICES, VOCABULARY
+from typing import TYPE_CHECKING
 
-MARKET = Market(
+from domain.importing.offer_admission import unambiguous_curves
+from domain.settlement.warnings import schedules_not_settled
+from domain.tariffs.caiso import capacity, report, support, user_charges
+from domain.tariffs.caiso.calendar import CALENDAR
+from domain.tariffs.caiso.vocabulary import CLOCK, MARKETS, SERVICES, VOCABULARY
+from domain.tariffs.tariff import Tariff
+
+if TYPE_CHECKING:
+    from domain.data.example import Example
+
+
+def _example() -> "Example":
+    from domain.tariffs.caiso.example import example
+
+    return example()
+
+
+MARKET = Tariff(
     name="caiso",
     title="CAISO",
     edition="California ISO Tariff of 1998, section 2.5 (not today's CAISO rules)",
@@ -26,4 +39,6 @@ MARKET = Market(
     admit=unambiguous_curves(),
     warnings=(schedules_not_settled(VOCABULARY),),
     reports=(report.REPORT,),
+    calendar=CALENDAR,
+    example=_example,
 )

@@ -1,10 +1,10 @@
 """2.5.20.2 and 2.5.21: payments for capacity sold, and buy-backs in the hour-ahead market."""
 
-from domain.rules import Charge, charge
-from domain.steps import Step, first_held, integral
-from domain.tables import DA, HA
+from domain.data.tables import DA, HA
+from domain.formulas.rules import Charge, charge
+from domain.formulas.steps import Step, first_held, integral
+from domain.formulas.view import AssetDay
 from domain.tariffs.caiso.vocabulary import SUPPLIERS
-from domain.view import AssetDay
 
 
 def position(asset: AssetDay, stage: str, service: str, column: str = "mw", prefix: str = "") -> Step:

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 
+from domain.data.tables import DA
+from domain.formulas.rules import withdrawal
+from domain.formulas.steps import Step, integral, total, where
+from domain.formulas.view import AssetDay, MarketDay
 from domain.money import ZERO
-from domain.rules import withdrawal
-from domain.steps import Step, integral, total, where
-from domain.tables import DA
 from domain.tariffs.caiso.vocabulary import DEMAND_SCHEDULES, EXPORT, LOAD, OPERATING_RESERVE
-from domain.view import AssetDay, MarketDay
 
 HYDRO_SHARE, NON_HYDRO_SHARE = Decimal("0.05"), Decimal("0.07")  # 2.5.20.1
 

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from domain import posted
-from domain.missing import Missing
-from domain.steps import Step, first_held, integral, market_total
-from domain.tables import DA, HA
+from domain.data.missing import Missing
+from domain.data.tables import DA, HA
+from domain.formulas.steps import Step, first_held, integral, market_total
+from domain.formulas.view import MarketDay
+from domain.settlement import posted_totals
 from domain.tariffs.caiso.capacity import position
 from domain.tariffs.caiso.coordinators import Assets, summed, weight, zones
 from domain.tariffs.caiso.vocabulary import (
@@ -17,7 +18,6 @@ from domain.tariffs.caiso.vocabulary import (
     SUPPLIERS,
     user_charge,
 )
-from domain.view import MarketDay
 
 PARTIES = (LOAD, EXPORT, *SUPPLIERS)
 
@@ -47,7 +47,7 @@ class Zone:
 def zone_of(day: MarketDay, hour: int, zone: str, stage: str, service: str) -> Zone:
     """Its steps hold for `hour`. Hours with the same coordinators and assets share them."""
     members = tuple(sorted(zones(day, hour, PARTIES).get(zone, {}).items()))
-    cost = day.parameter(posted.parameters_of(user_charge(stage, service))[0], zone, inherit=False)
+    cost = day.parameter(posted_totals.parameters_of(user_charge(stage, service))[0], zone, inherit=False)
     is_posted = not isinstance(cost.values[hour], Missing)
     key = "zone", zone, stage, service, members, is_posted
     return day.once(key, lambda: _zone(day, zone, dict(members), stage, service, is_posted))

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from domain import posted
-from domain.lines import Lines
-from domain.missing import Missing
+from domain.data.lines import Lines
+from domain.data.missing import Missing
+from domain.formulas.rules import Report
+from domain.formulas.view import MarketDay
 from domain.money import dollars, trim
-from domain.pools import pools_of
-from domain.rules import Report
+from domain.settlement import posted_totals
+from domain.settlement.pools import pools_of
 from domain.tariffs.caiso.coordinators import zones
 from domain.tariffs.caiso.obligations import PARTIES, zone_of
 from domain.tariffs.caiso.user_charges import share_for, shared_by_weight
 from domain.tariffs.caiso.vocabulary import MARKETS
-from domain.view import MarketDay
 
 
 def _rows(day: MarketDay, lines: Callable[[], Lines]) -> Iterator[tuple[Any, ...]]:
@@ -32,7 +32,7 @@ def _rows(day: MarketDay, lines: Callable[[], Lines]) -> Iterator[tuple[Any, ...
                     continue
                 cents = pool.cents if pool else 0
                 if pool and pool.posted:
-                    totals = posted.totals(day, pool.share, hour, name)
+                    totals = posted_totals.totals(day, pool.share, hour, name)
                     cents = cents if isinstance(totals, Missing) else totals.cents
                 rate = (
                     None

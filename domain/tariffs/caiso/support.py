@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Collection
 
-from domain.rules import Payer, Share, charge
-from domain.steps import Step, first_price, integral, maximum, where
-from domain.tables import RT
+from domain.data.tables import RT
+from domain.formulas.rules import Payer, Share, charge
+from domain.formulas.steps import Step, first_price, integral, maximum, where
+from domain.formulas.view import AssetDay, MarketDay
 from domain.tariffs.caiso.coordinators import demand, zones
 from domain.tariffs.caiso.user_charges import own_zone, zone_title
 from domain.tariffs.caiso.vocabulary import EXPORT, LOAD, NON_FIRM_EXPORT, SUPPLIERS
-from domain.view import AssetDay, MarketDay
 
 ALL_DEMAND = (LOAD, EXPORT, NON_FIRM_EXPORT)
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from domain.missing import Missing
+from domain.data.missing import Missing
+from domain.formulas.rules import Payer, Share
+from domain.formulas.view import MarketDay
 from domain.money import ZERO, trim
-from domain.rules import Payer, Share
 from domain.tariffs.caiso.obligations import Zone, zone_of
 from domain.tariffs.caiso.vocabulary import (
     EXPORT,
@@ -17,7 +18,6 @@ from domain.tariffs.caiso.vocabulary import (
     SERVICES,
     user_charge,
 )
-from domain.view import MarketDay
 
 READINGS = (
     "In the hour-ahead market the requirement and self provision are the changes from day-ahead. A negative net "

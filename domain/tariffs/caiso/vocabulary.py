@@ -2,11 +2,12 @@
 
 from zoneinfo import ZoneInfo
 
-from domain import posted, tables
 from domain.billing import parameters as billing
 from domain.clock import Clock
-from domain.tables import DA, HA, RT
-from domain.vocabulary import Vocabulary, at_least_zero, by_name
+from domain.data import tables
+from domain.data.tables import DA, HA, RT
+from domain.data.vocabulary import Vocabulary, at_least_zero, by_name
+from domain.settlement import posted_totals
 
 CLOCK = Clock(ZoneInfo("America/Los_Angeles"))
 
@@ -61,8 +62,8 @@ VOCABULARY = Vocabulary(
         *POSTED_SELF_PROVISION.values(),
         *POSTED_WEIGHT.values(),
         # A user charge's total follows from the requirement and self provision, so it is not posted.
-        *(p for market in MARKETS for p in posted.parameters_of(user_charge(*market))[::2]),
-        *posted.parameters(["voltage_support_charge", "black_start_charge"]),
+        *(p for market in MARKETS for p in posted_totals.parameters_of(user_charge(*market))[::2]),
+        *posted_totals.parameters(["voltage_support_charge", "black_start_charge"]),
         *billing.PARAMETERS,
     ),
 )

@@ -1,12 +1,32 @@
 """MISO Tariff Schedules 3 and 28, and Business Practices Manual 002."""
 
-from domain.cautions import no_real_time_rows, schedules_not_settled
-from domain.rules import Market
+from typing import TYPE_CHECKING
+
+from domain.settlement.warnings import no_real_time_rows, schedules_not_settled
 from domain.tariffs.miso import cost_shares, emergency, energy, gfa, guarantee, obligation, offers, reserves
+from domain.tariffs.miso.calendar import CALENDAR
 from domain.tariffs.miso.terms import CLOCK, RESERVES, RESOURCES
 from domain.tariffs.miso.vocabulary import VOCABULARY
+from domain.tariffs.tariff import Tariff
 
-MARKET = Market(
+if TYPE_CHECKING:
+    from domain.data.example import Example
+    from domain.pricing.rules import PricingRules
+
+
+def _example() -> "Example":
+    from domain.tariffs.miso.example import example
+
+    return example()
+
+
+def _pricing() -> "PricingRules":
+    from domain.tariffs.miso.pricing.rules import RULES
+
+    return RULES
+
+
+MARKET = Tariff(
     name="miso",
     title="MISO",
     edition="MISO Tariff Schedule 3 (undated text) and BPM-002 revision 19 (2018)",
@@ -34,4 +54,8 @@ MARKET = Market(
         gfa.schedules_without_gfa,
     ),
     reports=(obligation.REPORT,),
+    calendar=CALENDAR,
+    example=_example,
+    pricing=_pricing,
+    qualify=offers.qualify,
 )

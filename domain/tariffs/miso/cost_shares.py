@@ -1,9 +1,9 @@
 """Schedule 3 III: recovering the cost of each reserve, zone by zone."""
 
-from domain.rules import PoolOf, Share
+from domain.formulas.rules import PoolOf, Share
+from domain.formulas.view import MarketDay
 from domain.tariffs.miso.parameters import BINDING
 from domain.tariffs.miso.terms import EXPORT, LOAD
-from domain.view import MarketDay
 
 NET_INJECTION = "A payer whose MWh are negative counts 0."
 ZONES_AS_MEANT = (

@@ -1,12 +1,12 @@
 """BPM-002 4.2.7: emergency demand response. The RT energy schedule is the dispatch instruction."""
 
-from domain.curve import FREE
-from domain.rules import charge
-from domain.steps import Step, area, integral, maximum, where
-from domain.tables import RT
+from domain.data.curve import FREE
+from domain.data.tables import RT
+from domain.formulas.rules import charge
+from domain.formulas.steps import Step, area, integral, maximum, where
+from domain.formulas.view import AssetDay
 from domain.tariffs.miso.parameters import EDR_TOLERANCE
 from domain.tariffs.miso.terms import EDR
-from domain.view import AssetDay
 
 ACCOUNT = "emergency_demand_response"
 

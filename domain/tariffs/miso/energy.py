@@ -1,10 +1,10 @@
 """Energy, physical and virtual (BPM-002 4.4)."""
 
-from domain.rules import charge
-from domain.steps import Step, integral
-from domain.tables import DA, RT
+from domain.data.tables import DA, RT
+from domain.formulas.rules import charge
+from domain.formulas.steps import Step, integral
+from domain.formulas.view import AssetDay
 from domain.tariffs.miso.terms import EXPORT, LOAD, RESOURCES, VIRTUAL_DEMAND, VIRTUALS
-from domain.view import AssetDay
 
 ACCOUNT = "congestion_and_losses"
 PHYSICAL = (*RESOURCES, LOAD, EXPORT)

@@ -5,20 +5,20 @@ from decimal import Decimal
 
 import numpy as np
 
-from domain import posted
-from domain.facts import Objects
-from domain.missing import Missing
+from domain.data.facts import Objects
+from domain.data.missing import Missing
+from domain.data.tables import DA, RT
+from domain.formulas.rules import charge, withdrawal
+from domain.formulas.steps import Step, integral, market_total, minimum, where
+from domain.formulas.view import AssetDay, MarketDay
 from domain.money import ZERO
-from domain.rules import charge, withdrawal
-from domain.steps import Step, integral, market_total, minimum, where
-from domain.tables import DA, RT
+from domain.settlement import posted_totals
 from domain.tariffs.miso.cost_shares import ZONES_AS_MEANT, zone_pools
 from domain.tariffs.miso.parameters import POSTED_RT_REGULATION
 from domain.tariffs.miso.terms import LOAD, RESOURCES
-from domain.view import AssetDay, MarketDay
 
 _pool_of = zone_pools("regulation")
-_POSTED_COST, _POSTED_LOAD, _ = posted.parameters_of("regulation_cost_share")
+_POSTED_COST, _POSTED_LOAD, _ = posted_totals.parameters_of("regulation_cost_share")
 
 
 def _postings(day: MarketDay, hour: int, zone: str) -> Iterator[tuple[str, str, Decimal]]:

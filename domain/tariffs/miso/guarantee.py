@@ -1,13 +1,23 @@
 """Schedule 3 V: the undeployed regulating mileage revenue sufficiency guarantee."""
 
-from domain.curve import FREE
-from domain.rules import charge
-from domain.steps import Step, area, first_price, integral, maximum, minimum, over_periods, total, where
-from domain.tables import DA, RT
+from domain.data.curve import FREE
+from domain.data.tables import DA, RT
+from domain.formulas.rules import charge
+from domain.formulas.steps import (
+    Step,
+    area,
+    first_price,
+    integral,
+    maximum,
+    minimum,
+    over_periods,
+    total,
+    where,
+)
+from domain.formulas.view import AssetDay
 from domain.tariffs.miso import energy, reserves
 from domain.tariffs.miso.parameters import DEPLOYMENT_RATIO, SPLIT_AS_PRINTED
 from domain.tariffs.miso.terms import DISPATCH_INTERVAL, OPERATING_RESERVES, RESOURCES
-from domain.view import AssetDay
 
 
 @charge(

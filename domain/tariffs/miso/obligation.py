@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from domain import posted
-from domain.lines import Lines
-from domain.missing import Missing
+from domain.data.lines import Lines
+from domain.data.missing import Missing
+from domain.data.tables import DA, RT
+from domain.formulas.rules import Report, withdrawal
+from domain.formulas.steps import integral
+from domain.formulas.view import MarketDay
 from domain.money import ZERO
-from domain.rules import Report, withdrawal
-from domain.steps import integral
-from domain.tables import DA, RT
+from domain.settlement import posted_totals
 from domain.tariffs.miso.cost_shares import share_for
 from domain.tariffs.miso.parameters import MARKET_LOAD, REQUIREMENT
 from domain.tariffs.miso.terms import LOAD, RESOURCES
-from domain.view import MarketDay
 
 
 def _rows(day: MarketDay, lines: Callable[[], Lines]) -> Iterator[tuple[Any, ...]]:
@@ -27,7 +27,7 @@ def _rows(day: MarketDay, lines: Callable[[], Lines]) -> Iterator[tuple[Any, ...
         for asset in day.assets(RESOURCES)
         if asset.has_schedule("regulation")
     ]
-    partial = any(posted.pools(day, share_for("regulation")))
+    partial = any(posted_totals.pools(day, share_for("regulation")))
     for hour in range(len(day.hours)):
         figures: dict[str, list[Any]] = defaultdict(lambda: [ZERO, ZERO, ZERO])
         metered = [(asset, mwh[hour]) for asset, mwh in loads if asset.hours[hour]]

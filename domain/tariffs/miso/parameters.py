@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
+from domain.data.vocabulary import Parameter, at_least_zero, switch
 from domain.money import ZERO
 from domain.tariffs.miso.terms import RESERVES
-from domain.vocabulary import Parameter, at_least_zero, switch
 
 DEPLOYMENT_RATIO = at_least_zero(
     "mileage_deployment_ratio", "the regulating mileage deployment ratio (Schedule 3 V)"

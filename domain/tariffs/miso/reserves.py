@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from domain.rules import Charge, Formula, charge
-from domain.steps import Step, integral, over_periods, where
-from domain.tables import DA, RT
+from domain.data.tables import DA, RT
+from domain.formulas.rules import Charge, Formula, charge
+from domain.formulas.steps import Step, integral, over_periods, where
+from domain.formulas.view import AssetDay
 from domain.tariffs.miso.parameters import DEPLOYMENT_RATIO
 from domain.tariffs.miso.terms import DISPATCH_INTERVAL, OWN_PRICES, RESOURCES
-from domain.view import AssetDay
 
 
 def clearing_price(asset: AssetDay, stage: str, reserve: str, symbol: str = "") -> Step:

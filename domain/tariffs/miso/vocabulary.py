@@ -1,13 +1,14 @@
 """What MISO's input may hold."""
 
-from domain import posted, tables
 from domain.billing import parameters as billing
-from domain.tables import DA, RT
+from domain.data import tables
+from domain.data.tables import DA, RT
+from domain.data.vocabulary import Vocabulary, by_name
+from domain.settlement import posted_totals
 from domain.tariffs.miso.offers import inputs as offers
 from domain.tariffs.miso.parameters import PARAMETERS
 from domain.tariffs.miso.pricing import inputs as pricing
 from domain.tariffs.miso.terms import DISPATCH_INTERVAL, EDR, LOAD, OWN_PRICES, RESERVES, RESOURCES, TYPES
-from domain.vocabulary import Vocabulary, by_name
 
 STAGES = (DA, RT)
 
@@ -40,7 +41,7 @@ VOCABULARY = Vocabulary(
     offers=offers.OFFERS,
     parameters=by_name(
         *PARAMETERS,
-        *posted.parameters(f"{reserve}_cost_share" for reserve in RESERVES),
+        *posted_totals.parameters(f"{reserve}_cost_share" for reserve in RESERVES),
         *offers.PARAMETERS,
         *pricing.PARAMETERS,
         *billing.PARAMETERS,

@@ -1,12 +1,32 @@
 """NYISO Market Administration and Control Area Services Tariff, Rate Schedule 3 (section 15.3)."""
 
-from domain.admission import unambiguous_curves
-from domain.cautions import no_real_time_rows, schedules_not_settled
-from domain.rules import Market
-from domain.tariffs.nyiso import adjustment, cost_share, energy, regulation
-from domain.tariffs.nyiso.vocabulary import CLOCK, SUPPLIERS, VOCABULARY
+from typing import TYPE_CHECKING
 
-MARKET = Market(
+from domain.importing.offer_admission import unambiguous_curves
+from domain.settlement.warnings import no_real_time_rows, schedules_not_settled
+from domain.tariffs.nyiso import adjustment, cost_share, energy, regulation
+from domain.tariffs.nyiso.calendar import CALENDAR
+from domain.tariffs.nyiso.vocabulary import CLOCK, SUPPLIERS, VOCABULARY
+from domain.tariffs.tariff import Tariff
+
+if TYPE_CHECKING:
+    from domain.data.example import Example
+    from domain.pricing.rules import PricingRules
+
+
+def _example() -> "Example":
+    from domain.tariffs.nyiso.example import example
+
+    return example()
+
+
+def _pricing() -> "PricingRules":
+    from domain.tariffs.nyiso.pricing.rules import RULES
+
+    return RULES
+
+
+MARKET = Tariff(
     name="nyiso",
     title="NYISO",
     edition="NYISO Services Tariff, Rate Schedule 3 (15.3), undated text with the $775/$525/$25 demand curve",
@@ -26,4 +46,7 @@ MARKET = Market(
     shares=(cost_share.REGULATION_COST_SHARE,),
     admit=unambiguous_curves(shapes=("block",)),
     warnings=(no_real_time_rows(("regulation",), SUPPLIERS), schedules_not_settled(VOCABULARY)),
+    calendar=CALENDAR,
+    example=_example,
+    pricing=_pricing,
 )

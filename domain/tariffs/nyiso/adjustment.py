@@ -4,14 +4,14 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 
-from domain.curve import Curve
-from domain.rules import charge
-from domain.steps import Step, area, each, integral, maximum, minimum, where
-from domain.tables import RT
+from domain.data.curve import Curve
+from domain.data.tables import RT
+from domain.formulas.rules import charge
+from domain.formulas.steps import Step, area, each, integral, maximum, minimum, where
+from domain.formulas.view import AssetDay
 from domain.tariffs.nyiso.regulation import ACCOUNT
 from domain.tariffs.nyiso.suspension import regulating
 from domain.tariffs.nyiso.vocabulary import GENERATOR
-from domain.view import AssetDay
 
 REFERENCE_BAND = Decimal(100)  # $/MWh, 15.3.6.2.1 and 15.3.6.2.2
 

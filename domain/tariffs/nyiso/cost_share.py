@@ -1,6 +1,6 @@
 """Recovering the cost of regulation from load, which 15.3 leaves to the OATT."""
 
-from domain.rules import Share
+from domain.formulas.rules import Share
 from domain.tariffs.nyiso.regulation import ACCOUNT
 from domain.tariffs.nyiso.vocabulary import LOAD
 

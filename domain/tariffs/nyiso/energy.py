@@ -1,11 +1,11 @@
 """15.3.6.1: energy, for generators, storage and load."""
 
-from domain.rules import charge
-from domain.steps import Step, integral, minimum, where
-from domain.tables import DA, RT
+from domain.data.tables import DA, RT
+from domain.formulas.rules import charge
+from domain.formulas.steps import Step, integral, minimum, where
+from domain.formulas.view import AssetDay
 from domain.tariffs.nyiso.suspension import regulating
 from domain.tariffs.nyiso.vocabulary import GENERATOR, LOAD, STORAGE
-from domain.view import AssetDay
 
 # Load pays more for energy than suppliers get; the difference is congestion and losses.
 ACCOUNT = "congestion_and_losses"

@@ -3,8 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
-from domain.example import Example
-from domain.tables import DA, RT
+from domain.data.example import Example
+from domain.data.tables import DA, RT
 from domain.tariffs.nyiso.vocabulary import CLOCK
 
 ASSETS = (

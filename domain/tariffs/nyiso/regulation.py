@@ -2,12 +2,12 @@
 
 from decimal import Decimal
 
-from domain.rules import charge
-from domain.steps import Step, integral, maximum, over_intervals, where
-from domain.tables import DA
+from domain.data.tables import DA
+from domain.formulas.rules import charge
+from domain.formulas.steps import Step, integral, maximum, over_intervals, where
+from domain.formulas.view import AssetDay
 from domain.tariffs.nyiso.suspension import real_time_price, real_time_schedule, regulating
 from domain.tariffs.nyiso.vocabulary import PAYMENT_SCALING_FACTOR, SUPPLIERS
-from domain.view import AssetDay
 
 ACCOUNT = "regulation"
 PERFORMANCE_MULTIPLIER = Decimal("1.1")  # 15.3.5.4.2

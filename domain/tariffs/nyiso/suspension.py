@@ -1,8 +1,8 @@
 """15.3.8 and 15.3.3: real-time schedules and prices, as suspensions and disqualifications leave them."""
 
-from domain.steps import Step, where
-from domain.tables import RT
-from domain.view import AssetDay
+from domain.data.tables import RT
+from domain.formulas.steps import Step, where
+from domain.formulas.view import AssetDay
 
 
 def real_time_schedule(asset: AssetDay) -> Step:

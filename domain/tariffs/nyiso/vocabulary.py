@@ -2,13 +2,14 @@
 
 from zoneinfo import ZoneInfo
 
-from domain import posted, tables
 from domain.billing import parameters as billing
 from domain.clock import Clock
+from domain.data import tables
+from domain.data.tables import DA, RT
+from domain.data.vocabulary import Parameter, Vocabulary, by_name
 from domain.money import ZERO
-from domain.tables import DA, RT
+from domain.settlement import posted_totals
 from domain.tariffs.nyiso.pricing import inputs as pricing
-from domain.vocabulary import Parameter, Vocabulary, by_name
 
 CLOCK = Clock(ZoneInfo("America/New_York"))
 
@@ -47,7 +48,7 @@ VOCABULARY = Vocabulary(
     offers={(stage, product) for stage in (DA, RT) for product in (*PRODUCTS, "reference_energy")},
     parameters=by_name(
         PAYMENT_SCALING_FACTOR,
-        *posted.parameters(["regulation_cost_share"]),
+        *posted_totals.parameters(["regulation_cost_share"]),
         *pricing.PARAMETERS,
         *billing.PARAMETERS,
     ),

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import xlsxwriter
 
 from adapters.readers import ReadOptions, read
-from domain import tables
 from domain.clock import Clock
+from domain.data import tables
+from domain.data.vocabulary import Parameter, by_name
 from domain.tariffs.nyiso.vocabulary import CLOCK, VOCABULARY
-from domain.vocabulary import Parameter, by_name
 
 RESERVES = ("regulation", "spinning", "supplemental", "non_spinning", "ramp_up", "ramp_down", "short_term")
 PRICED = (*RESERVES, "energy", "movement", "regulation_storage", *(f"{name}_demand" for name in RESERVES[:3]))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from adapters.readers.unquoted import split_regular
+from adapters.readers.files.unquoted import split_regular
 from domain.errors import InvalidInput
 from tests.adapters.readers.samples import SAMPLES
 from tests.adapters.readers.support import read_paths, records, workbook, zipped
@@ -106,7 +106,7 @@ def test_the_fast_split_gives_the_cells_that_were_written(rows):
 
 
 def test_line_numbers_carry_across_fast_and_slow_blocks(one, monkeypatch):
-    monkeypatch.setattr("adapters.readers.delimited._BLOCK_BYTES", 100)
+    monkeypatch.setattr("adapters.readers.files.delimited._BLOCK_BYTES", 100)
     lines = [f"A{n:02},2024-07-15,2024-07-16,{n}" if n % 7 else "" for n in range(2, 40)]
     file = one("asset,start,end,mwh\n" + "\n".join(lines) + "\n")
     assert [(record.row, record.cells["mwh"]) for record in records(file)] == [

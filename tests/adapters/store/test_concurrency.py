@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from domain import runs
+from domain.settlement import runs
 from gridledger import Ledger
 from tests.adapters.store.children import Child, context, meet
 from tests.adapters.store.support import (

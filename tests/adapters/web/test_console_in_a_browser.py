@@ -12,6 +12,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.adapters.web.support import DAY, REREAD, SMALL_DAY
+from tests.programs import lacking
 
 QUIET = (
     "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
@@ -22,7 +23,7 @@ QUIET = (
 def browser():
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not found:
-        pytest.skip(
+        lacking(
             "Chromium is not on PATH. Install it: `apt-get install chromium` on Debian, or your system's package"
         )
     with sync_playwright() as playwright:

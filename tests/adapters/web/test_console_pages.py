@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from adapters.ledger.ledger import Ledger
 from adapters.web.background import Background
 from adapters.web.charts import Axis, largest
-from adapters.web.reads import WebLedger
 from tests.adapters.web.support import (
     DAY,
     LENAS_LINE,
@@ -112,7 +112,7 @@ def test_filters_choose_lines_for_the_page_and_its_csv(client, settled, query, a
 def test_pages_of_lines_hold_each_line_once_and_can_start_with_the_largest(world, serve):
     client, lines = (
         serve(world.tokens["auditor"], db=world.db),
-        WebLedger(world.db).statement("nyiso", "2024-07-15").lines,
+        Ledger(world.db).statement("nyiso", "2024-07-15").lines,
     )
     pages = [client.get(f"{DAY}/lines?page={number}") for number in range(1, len(lines) // 100 + 2)]
     shown = [link for page in pages for link in links(page) if "/explain?" in link]
@@ -139,8 +139,10 @@ def test_both_repeated_hours_have_their_own_link(client, desk):
 
 def test_the_chart_has_the_hour_as_its_run_saw_it_with_the_suspension_shaded(client, settled, db):
     settled.settle(suspensions="10:15,10:45,pickup", prices=",RT,regulation,10:45,11:00,44")
-    ledger, named = WebLedger(db), {"charge": "da_regulation", "hour": "10:00", "asset": "G1"}
-    old, new = (ledger.hour_of(ledger.explain("nyiso", "2024-07-15", run=run, **named)) for run in (1, 2))
+    ledger, named = Ledger(db), {"charge": "da_regulation", "hour": "10:00", "asset": "G1"}
+    old, new = (
+        ledger.lookups.hour_of(ledger.explain("nyiso", "2024-07-15", run=run, **named)) for run in (1, 2)
+    )
     assert (old.suspended, new.suspended) == ((), ((900, 2700),))
     assert old.panels[0].series[1].stretches == ((0, 3600, 30),)
     assert new.panels[0].series[1].stretches == ((0, 2700, 30), (2700, 3600, 44))

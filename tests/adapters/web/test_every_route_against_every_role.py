@@ -5,9 +5,9 @@ import re
 import pytest
 from fastapi import Response
 
+from adapters.ledger.ledger import Ledger
 from adapters.web.app import create_app
 from adapters.web.policy import roles_of
-from adapters.web.reads import WebLedger
 from adapters.web.settings import Settings
 
 WHO = {
@@ -71,7 +71,7 @@ def test_the_table_here_names_every_route_and_no_other(db):
 @pytest.mark.parametrize("role", ["operator", "auditor", "participant", "revoked", "unknown", None])
 def test_each_route_admits_exactly_its_roles(world, serve, role):
     client = serve(world.tokens.get(role, role), db=world.db)
-    before = WebLedger(world.db).position()
+    before = Ledger(world.db).lookups.position()
     for method, route in routes_of(client.app):
         name, allowed = f"{method} {route.path}", ALLOWED[f"{method} {route.path}"]
         query = LINE if route.path.endswith("/explanation") else ""
@@ -93,7 +93,7 @@ def test_each_route_admits_exactly_its_roles(world, serve, role):
             assert (response.status_code, response.headers["www-authenticate"]) == (401, "Bearer"), name
         else:
             assert response.status_code == 303 and to_sign_in, name
-    assert WebLedger(world.db).position() == before
+    assert Ledger(world.db).lookups.position() == before
 
 
 def test_a_route_that_the_policy_does_not_name_is_refused_even_to_an_operator(client):

@@ -5,8 +5,8 @@ import jsonschema
 import pytest
 from fastapi.openapi.models import OpenAPI
 
-from adapters.web import retries
-from adapters.web.reads import WebLedger
+from adapters.ledger import retries
+from adapters.ledger.ledger import Ledger
 from tests.adapters.web.support import API, API_DAY, LENAS_LINE, REREAD, SMALL_DAY, files_in
 
 DISPUTE = {"market": "nyiso", "day": "2024-07-15", **LENAS_LINE, "claim": "30.00"}
@@ -132,7 +132,7 @@ def test_a_statements_pages_hold_each_line_once(world, serve):
     while offset is not None:
         page = client.get(f"{API_DAY}/statement", params={"run": 1, "offset": offset, "limit": 300}).json()
         lines, offset = lines + page["lines"], page["next_offset"]
-    whole = WebLedger(world.db).statement("nyiso", "2024-07-15", run=1).lines
+    whole = Ledger(world.db).statement("nyiso", "2024-07-15", run=1).lines
     assert [(x["hour_start"], x["asset"], x["charge"], x["amount"]) for x in lines] == [
         (x.hour_start.isoformat(), x.asset, x.charge, str(x.amount)) for x in whole
     ]
@@ -196,9 +196,9 @@ def test_every_write_acts_once_with_a_key_or_without(client, settled, db, keyed)
     for address, body in writes.items():
         headers = {"idempotency-key": address} if keyed else {}
         first = client.post(address, json=body, headers=headers)
-        position = WebLedger(db).position()
+        position = Ledger(db).lookups.position()
         again = client.post(address, json=body, headers=headers)
-        assert first.is_success and WebLedger(db).position() == position
+        assert first.is_success and Ledger(db).lookups.position() == position
         if keyed:
             assert (again.status_code, again.json()) == (first.status_code, first.json())
         else:

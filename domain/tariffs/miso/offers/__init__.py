@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from domain.facts import InputFile
-from domain.inputs import Inputs
-from domain.tables import OFFER_PARAMETERS, OFFERS, Key
-from domain.view import MarketDay
+from domain.data.facts import InputFile
+from domain.data.inputs import Inputs
+from domain.data.tables import OFFER_PARAMETERS, OFFERS, Key
+from domain.formulas.view import MarketDay
 
 if TYPE_CHECKING:
-    from domain.offers_in_force import Offer, Stored
+    from domain.importing.offers_in_force import Offer, Stored
 
 
 def admit(files: Sequence[InputFile], inputs_on: Callable[[date], Inputs]) -> Sequence[InputFile]:

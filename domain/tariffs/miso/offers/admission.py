@@ -9,10 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from domain.clock import FOREVER
+from domain.data.facts import Column, Facts, InputFile
+from domain.data.inputs import Inputs
+from domain.data.tables import OFFER_PARAMETERS, OFFERS
 from domain.errors import InvalidInput, Problem
-from domain.facts import Column, Facts, InputFile
-from domain.inputs import Inputs
-from domain.tables import OFFER_PARAMETERS, OFFERS
 from domain.tariffs.miso.offers.inputs import REGISTERED
 from domain.tariffs.miso.offers.judging import Case, Judge, Verdict
 from domain.tariffs.miso.offers.record import DayRecord, Entry, entries

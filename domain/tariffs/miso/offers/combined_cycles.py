@@ -3,8 +3,8 @@
 from datetime import date
 
 from domain.clock import FOREVER
-from domain.inputs import Inputs
-from domain.tables import COMMITMENTS, DA, OFFER_PARAMETERS, OFFERS, RT, SCHEDULES
+from domain.data.inputs import Inputs
+from domain.data.tables import COMMITMENTS, DA, OFFER_PARAMETERS, OFFERS, RT, SCHEDULES
 from domain.tariffs.miso.offers.values import broken
 from domain.tariffs.miso.offers.windows import REBID_OPENS, eastern
 

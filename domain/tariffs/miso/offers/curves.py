@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
 
-from domain.curve import Curve, parse_curve
+from domain.data.curve import Curve, parse_curve
 from domain.money import ZERO, plain
 from domain.tariffs.miso.offers.eligibility import registration_fault, section_of, type_fault
 from domain.tariffs.miso.offers.inputs import DRR1, DRR2, EAR, IMPORT

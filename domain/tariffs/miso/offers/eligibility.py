@@ -1,6 +1,6 @@
 """Which products an asset may offer: by its type, and by what is registered about it."""
 
-from domain.tables import DA, RT
+from domain.data.tables import DA, RT
 from domain.tariffs.miso.offers.inputs import (
     DIR,
     DRR1,

@@ -7,10 +7,10 @@ from functools import cache, cached_property
 from itertools import groupby
 
 from domain.clock import HOUR
-from domain.curve import parse_curve
-from domain.inputs import Inputs
+from domain.data.curve import parse_curve
+from domain.data.inputs import Inputs
+from domain.importing.offers_in_force import IGNORED, IN_FORCE, Offer, Stored
 from domain.money import plain
-from domain.offers_in_force import IGNORED, IN_FORCE, Offer, Stored
 from domain.tariffs.miso.offers import limitations
 from domain.tariffs.miso.offers.combined_cycles import CombinedCycles
 from domain.tariffs.miso.offers.curves import IN_BLOCKS, curve_fault

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-from domain.tables import DA, RT
+from domain.data.tables import DA, RT
+from domain.data.vocabulary import Parameter, at_least_zero
 from domain.tariffs.miso.terms import EDR, LOAD, OPERATING_RESERVES, RESERVES
-from domain.vocabulary import Parameter, at_least_zero
 
 OFFERS = {(stage, product) for stage in (DA, RT) for product in ("energy", "movement", *RESERVES)}
 

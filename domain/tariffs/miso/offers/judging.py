@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from domain.clock import FOREVER
-from domain.curve import parse_curve
-from domain.tables import RT
+from domain.data.curve import parse_curve
+from domain.data.tables import RT
 from domain.tariffs.miso.offers import windows
 from domain.tariffs.miso.offers.combined_cycles import CombinedCycles
 from domain.tariffs.miso.offers.curves import curve_fault, price_fault

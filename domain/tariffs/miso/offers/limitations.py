@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 
+from domain.data.tables import COMMITMENTS, DA, RT, SCHEDULES
 from domain.money import plain
-from domain.tables import COMMITMENTS, DA, RT, SCHEDULES
 from domain.tariffs.miso.offers.inputs import DRR1, MUST_RUN, STORAGE, self_scheduled
 from domain.tariffs.miso.offers.record import AssetRecord, DayRecord
 from domain.tariffs.miso.offers.values import State, broken, size

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.batch import Precedence
 from domain.clock import FOREVER, HOUR
-from domain.facts import Facts
-from domain.inputs import Inputs
-from domain.tables import ASSETS, DA, OFFER_PARAMETERS, PARAMETERS, RT
+from domain.data.batch import Precedence
+from domain.data.facts import Facts
+from domain.data.inputs import Inputs
+from domain.data.tables import ASSETS, DA, OFFER_PARAMETERS, PARAMETERS, RT
+from domain.data.vocabulary import Parameter
 from domain.tariffs.miso.offers.inputs import ENERGY_CAP, NULL, REGISTERED
-from domain.vocabulary import Parameter
 
 
 class Entry(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 
-from domain.tables import DA, RT
+from domain.data.tables import DA, RT
 from domain.tariffs.miso.offers import inputs as names
 from domain.tariffs.miso.offers.eligibility import SMALL_MW, registration_fault, section_of, stage_fault
 from domain.tariffs.miso.offers.inputs import (

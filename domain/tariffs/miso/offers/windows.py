@@ -5,7 +5,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from domain.clock import HOUR
-from domain.tables import DA, RT
+from domain.data.tables import DA, RT
 from domain.tariffs.miso.offers.inputs import Timing
 from domain.tariffs.miso.offers.values import broken
 from domain.tariffs.miso.terms import CLOCK, EDR, RESOURCES

@@ -6,11 +6,11 @@ from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 
+from domain.data.tables import DA, PRICES, RT
 from domain.money import ZERO, brief
 from domain.pricing.audit import Formed, Tally, Value, follows, mean
 from domain.pricing.series import PriceDay, Series, combine
 from domain.pricing.shortage import curve_prices
-from domain.tables import DA, PRICES, RT
 from domain.tariffs.miso.pricing import curves, mcp
 from domain.tariffs.miso.pricing.inputs import RESERVE_LEVELS, VOLL
 from domain.tariffs.miso.pricing.lmp import shadow_price

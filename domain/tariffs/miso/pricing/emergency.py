@@ -7,16 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from domain.curve import parse_curve
+from domain.data.curve import parse_curve
+from domain.data.tables import DA, OFFER_PARAMETERS, OFFERS, PARAMETERS, RT
+from domain.formulas.view import AssetDay
 from domain.money import ZERO, brief
 from domain.pricing.audit import Formed, Value
 from domain.pricing.series import PriceDay, Series, combine
-from domain.tables import DA, OFFER_PARAMETERS, OFFERS, PARAMETERS, RT
 from domain.tariffs.miso.offers.inputs import EMERGENCY, NOT_PARTICIPATING, NULL
 from domain.tariffs.miso.pricing.curves import schedule_28_start
 from domain.tariffs.miso.pricing.inputs import DA_EMERGENCY_FLOOR, EMERGENCY_FLOOR, EMERGENCY_TIER
 from domain.tariffs.miso.terms import EDR, RESOURCES
-from domain.view import AssetDay
 
 SECTION = "BPM-002 5.2.3"
 LOWER_BOUNDS = {1: Decimal(500), 2: Decimal(1000)}  # by tier (Schedule 28 III)

@@ -3,10 +3,10 @@
 from decimal import Decimal
 from typing import Any
 
+from domain.data.tables import DA, END, OPEN_END, RT, START, Field, Table
+from domain.data.vocabulary import Parameter, at_least_zero, switch
 from domain.money import ZERO
 from domain.pricing import tables
-from domain.tables import DA, END, OPEN_END, RT, START, Field, Table
-from domain.vocabulary import Parameter, at_least_zero, switch
 
 # Each of these constraints has a demand curve.
 CURVES = ("operating_reserve", "regulation", "regulation_spinning", "ramp_up", "ramp_down", "short_term")

@@ -6,10 +6,10 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
+from domain.data.tables import DA, RT
 from domain.money import ZERO, brief
 from domain.pricing.audit import ROUNDING, Formed, Value, added
 from domain.pricing.series import PriceDay, Series, combine
-from domain.tables import DA, RT
 from domain.tariffs.miso.pricing.inputs import SENSITIVITIES, SHADOW_PRICES, WEIGHTS
 
 SECTIONS = {

@@ -6,10 +6,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from domain.data.tables import DA, RT
 from domain.money import ZERO, brief
 from domain.pricing.audit import ROUNDING, Formed, Value, added
 from domain.pricing.series import PriceDay, Series, combine
-from domain.tables import DA, RT
 from domain.tariffs.miso.pricing.inputs import CURVES, SHADOW_PRICES, VOLL
 from domain.tariffs.miso.pricing.lmp import shadow_price
 

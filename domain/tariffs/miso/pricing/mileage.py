@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 
-from domain.curve import parse_curve
+from domain.data.curve import parse_curve
+from domain.data.tables import DA, OFFER_PARAMETERS, OFFERS, RT, SCHEDULES
 from domain.money import ZERO
 from domain.pricing.audit import Formed, Value
 from domain.pricing.series import PriceDay, Series, combine
-from domain.tables import DA, OFFER_PARAMETERS, OFFERS, RT, SCHEDULES
 from domain.tariffs.miso.offers.inputs import ECONOMIC, status_of
 from domain.tariffs.miso.pricing.inputs import ALL_OFFERS
 from domain.tariffs.miso.pricing.mcp import SECTION

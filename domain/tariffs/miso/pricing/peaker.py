@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from domain.curve import parse_curve
+from domain.data.curve import parse_curve
+from domain.data.tables import PARAMETERS
+from domain.data.vocabulary import Parameter
 from domain.errors import counted
 from domain.money import ZERO, brief, dollars, to_cents
 from domain.pricing.series import PriceDay, combine
 from domain.pricing.settings import Holdings, Settings
-from domain.tables import PARAMETERS
 from domain.tariffs.miso.pricing import inputs
-from domain.vocabulary import Parameter
 
 CONTINGENCY_OFFER_CAP = Decimal(100)
 GAS_DAYS = 21  # "the first three weeks"

@@ -4,13 +4,13 @@ from decimal import Decimal
 from itertools import groupby, pairwise
 
 from domain.clock import HOUR
+from domain.data.tables import PARAMETERS
+from domain.data.vocabulary import Parameter
 from domain.errors import GridledgerError
 from domain.money import plain
 from domain.pricing.demand import Demand
 from domain.pricing.settings import Settings
-from domain.tables import PARAMETERS
 from domain.tariffs.nyiso.pricing.inputs import LONGEST_CHANGE, TEMPORARY_PRICES, TEMPORARY_SHORTFALLS
-from domain.vocabulary import Parameter
 
 EDITION = "NYISO Services Tariff, Rate Schedule 3 (undated text)"
 SHORTFALLS = [Decimal(80), Decimal(25), Decimal(0)]

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from domain.curve import parse_curve
+from domain.data.curve import parse_curve
+from domain.data.tables import DA, OFFERS, RT, SUSPENSIONS
 from domain.money import ZERO, brief
 from domain.pricing.audit import ROUNDING, Formed, Value
 from domain.pricing.series import PriceDay, Series, combine
-from domain.tables import DA, OFFERS, RT, SUSPENSIONS
 from domain.tariffs.nyiso.pricing.inputs import MULTIPLIER, SHADOW_PRICES
 
 SECTIONS = {DA: "15.3.4.1", RT: "15.3.5.1"}

@@ -1,8 +1,8 @@
 """What NYISO's prices are formed from. No charge reads any of it."""
 
+from domain.data.tables import Field
+from domain.data.vocabulary import at_least_zero
 from domain.pricing import tables
-from domain.tables import Field
-from domain.vocabulary import at_least_zero
 
 LONGEST_CHANGE = 90  # days (15.3.7)
 

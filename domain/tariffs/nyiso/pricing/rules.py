@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from domain.data.tables import DA, RT
 from domain.errors import GridledgerError
 from domain.money import ZERO, brief
 from domain.pricing import components
@@ -14,7 +15,6 @@ from domain.pricing.audit import Check, Formed, Tally, Value, comparing
 from domain.pricing.rules import PricingRules
 from domain.pricing.series import PriceDay, Series, combine
 from domain.pricing.shortage import curve_prices
-from domain.tables import DA, RT
 from domain.tariffs.nyiso.pricing import curves, formation, inputs
 
 # Rate Schedule 3 uses the LBMP without defining it. Its columns show how it is made up.

@@ -4,9 +4,9 @@ import pytest
 
 from adapters.readers import ReadOptions, read
 from adapters.store.database import Database
+from domain.formulas.view import MarketDay
 from domain.tariffs import get_market
 from domain.tariffs.miso.offers import rejected_and_unreplaced
-from domain.view import MarketDay
 
 DAY = date(2024, 7, 15)
 

@@ -1,0 +1,95 @@
+"""Why a line is what it is: its formula, the offers behind it, and the market's own workings."""
+
+from datetime import date, datetime
+from functools import cache
+
+from adapters.ledger.base import Day, LedgerBase
+from domain.audit.explanation import Explanation, Wanted, explain
+from domain.clock import parse_day
+from domain.data.inputs import Inputs
+from domain.errors import NotFound, nearest
+from domain.formulas.view import MarketDay
+from domain.importing.offers_in_force import DayOffers, offers_on
+from domain.reporting.reports import MarketReport, report_named, report_on
+from domain.settlement.runs import next_job
+from domain.tariffs import get_market
+
+
+class Explaining(LedgerBase):
+    def explain(
+        self,
+        market: str,
+        day: Day,
+        *,
+        charge: str,
+        hour: str | datetime,
+        asset: str | None = None,
+        participant: str | None = None,
+        zone: str | None = None,
+        run: int | None = None,
+    ) -> Explanation:
+        """One line's formula with its values and their sources, on the data as its run saw it."""
+        rules, when = get_market(market), parse_day(day)
+        index = rules.clock.hour_index(when, hour)
+        with self._database.read(self._actor) as books:
+            aggregate = books.held_day(rules, when)
+            chosen = aggregate.run(run)
+            inputs = books.inputs(rules, aggregate, chosen)
+        wanted = Wanted(charge.strip().lower(), index, participant, asset, zone)
+        return explain(rules, when, inputs, chosen.lines, chosen.number, wanted)
+
+    def offers(
+        self,
+        market: str,
+        day: Day,
+        *,
+        asset: str | None = None,
+        participant: str | None = None,
+        run: int | None = None,
+    ) -> DayOffers:
+        """Every offer and offer parameter for each hour, as the record stands or as a run saw it."""
+        rules, when = get_market(market), parse_day(day)
+        with self._database.read(self._actor) as books:
+
+            @cache
+            def inputs_on(wanted: date) -> Inputs:
+                if run is None or wanted != when:
+                    return books.inputs(rules, books.day(rules, wanted))
+                aggregate = books.held_day(rules, when)
+                return books.inputs(rules, aggregate, aggregate.run(run))
+
+            if participant is not None:
+                books.registry(rules).check_participant(participant)
+            offers = offers_on(rules, when, inputs_on, asset, rules.qualify)
+            if not offers:
+                # A mistyped asset or day must not pass for one without offers.
+                known = inputs_on(when).ever_registered | inputs_on(when).assets_with_data(
+                    rules.vocabulary.tables
+                )
+                if asset is not None and asset not in known:
+                    raise NotFound(f"{rules.title} has no asset {asset!r}. {nearest(asset, known)}")
+                books.held_day(rules, when)
+        own = tuple(offer for offer in offers if participant in (None, offer.participant))
+        return DayOffers(rules.name, when, run, own)
+
+    def report(
+        self,
+        market: str,
+        day: Day,
+        name: str = "obligations",
+        *,
+        run: int | None = None,
+        participant: str | None = None,
+    ) -> MarketReport:
+        """A report on the day's data as it stands, or as a run saw it."""
+        rules, when = get_market(market), parse_day(day)
+        report = report_named(rules, name)
+        with self._database.read(self._actor) as books:
+            aggregate = books.held_day(rules, when)
+            stored = None if run is None else aggregate.run(run)
+            view = MarketDay(when, rules.clock, books.inputs(rules, aggregate, stored))
+            job = next_job(books, rules, aggregate)
+            if participant is not None:
+                books.registry(rules).check_participant(participant)
+
+        return report_on(report, job, view, stored, participant)

@@ -1,0 +1,31 @@
+"""`Ledger`: everything that the commands and the web console do, with one part for each job."""
+
+from adapters.ledger.base import FilePath
+from adapters.ledger.billing import Billing
+from adapters.ledger.checking import Checking
+from adapters.ledger.disputes import Disputes
+from adapters.ledger.explaining import Explaining
+from adapters.ledger.loading import Loading
+from adapters.ledger.lookups import Lookups
+from adapters.ledger.prices import Prices
+from adapters.ledger.reporting import Reporting
+from adapters.ledger.retries import Retries
+from adapters.ledger.settling import Settling
+from adapters.ledger.upkeep import Upkeep
+from domain.progress import Progress
+
+
+class Ledger(Loading, Checking, Settling, Reporting, Explaining, Billing, Disputes, Prices, Upkeep):
+    """A settlement ledger at `db`: else at $GRIDLEDGER_DB, else in ./gridledger.db.
+
+    Events record `actor` (else $GRIDLEDGER_USER, else the login name). `progress` is called with
+    a label, the work done and the work in all. Nothing stays open between calls.
+    """
+
+    def __init__(
+        self, db: FilePath | None = None, *, actor: str | None = None, progress: Progress | None = None
+    ) -> None:
+        super().__init__(db, actor=actor, progress=progress)
+        # For the console and the API; neither is public.
+        self.lookups = Lookups(self._database, self._actor)
+        self.retries = Retries(self._database, self._actor, self)

@@ -1,0 +1,188 @@
+"""Gathering a dispute's evidence, and proving that it gives the disputed amount."""
+
+import tempfile
+from contextlib import suppress
+from dataclasses import replace
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_UP
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from adapters.exports.pack import Account, input_files, pack_files, zipped
+from adapters.ledger.base import now
+from adapters.ledger.loading import Loading
+from adapters.ledger.reporting import Reporting
+from adapters.ledger.settling import Settling
+from adapters.store.transaction import Transaction
+from domain.aggregates.dispute import DisputeRecord
+from domain.aggregates.invoice import INTEREST, InvoiceRecord, invoice_id
+from domain.aggregates.operating_day import OperatingDay
+from domain.audit.disputes import EvidencePack, dispute_of
+from domain.audit.evidence import Extract
+from domain.audit.explanation import Explanation, Wanted, explain
+from domain.audit.provenance import histories
+from domain.audit.redaction import WITHHELD, Redaction
+from domain.data.lines import Item
+from domain.data.subject import Subject
+from domain.errors import GridledgerError, NotFound
+from domain.formulas.rules import Market
+from domain.money import dollars
+from domain.reporting.statements import Line, hour_starts
+from domain.tariffs import get_market
+from projections import invoices as invoice_model
+
+_LINES_EXPLAINED = 25
+
+
+class _Scratch(Loading, Settling, Reporting):
+    """An empty ledger, in which a pack is tried out."""
+
+
+def make_pack(books: Transaction, record: DisputeRecord) -> EvidencePack:
+    subject, market = record.subject, get_market(record.opened.market)
+    dispute = dispute_of(market, record)
+    day, registry = books.held_day(market, dispute.operating_day), books.registry(market)
+    run, hours = day.run(dispute.run), hour_starts(market, day.day)
+    extract = Extract(market, day.day, books.inputs(market, day, run), run.lines, subject)
+    lines = tuple(
+        Line(day.day, hours[h], *item, dollars(cents)) for h, item, cents in subject.among(run.lines)
+    )
+    inputs = _proven(extract, lines, run.event.rules_version)
+
+    redaction = Redaction(market, dispute.participant, (batch for _, batch in registry.recorded))
+    masked, recorded = redaction.masked, [batch for _, batch in (*registry.recorded, *day.recorded)]
+    explanations = _explanations(extract, run.number)
+    used = [value for explanation in explanations for value in explanation.inputs]
+    retracted = {*registry.withdrawn, *day.withdrawn}
+    history = list(histories(extract, used, recorded, retracted, books.inputs(market, day)))
+    sources = {version.source for one in history for version in one.versions}
+    numbers = {source.import_number for source in sources}
+    mixed = redaction.others_imports(batch for batch in recorded if batch.order[0] in numbers)
+    events, head = books.chain.head()
+    account = Account(
+        market=market,
+        dispute=replace(
+            dispute,
+            statement=masked(dispute.statement),
+            history=tuple(replace(e, actor=masked(e.actor), note=masked(e.note)) for e in dispute.history),
+        ),
+        edition=run.event.edition,
+        rules_version=run.event.rules_version,
+        lines=lines,
+        explanations=[_redacted(explanation, redaction) for explanation in explanations],
+        histories=history,
+        sources={
+            source: replace(
+                source,
+                file=masked(source.file),
+                actor=masked(source.actor),
+                reason=WITHHELD if source.reason and source.import_number in mixed else masked(source.reason),
+            )
+            for source in sorted(sources, key=lambda source: (source.import_number, source.file))
+        },
+        runs=[
+            {
+                "number": one.number,
+                "at": one.event.timestamp,
+                "label": masked(one.event.label),
+                "provisional": one.event.provisional,
+                "amount": dollars(subject.cents(one.lines)),
+            }
+            for one in day.runs
+        ],
+        invoices=_invoices(books, market, day, subject),
+        made_at=now(),
+        events=events,
+        head=head,
+    )
+    files = pack_files(account, inputs)
+    content = zipped(files)
+    name = f"dispute-{dispute.number}.zip"
+    return EvidencePack(
+        dispute.number, name, dispute.amount, tuple(files), sha256(content).hexdigest(), head, content
+    )
+
+
+def _proven(extract: Extract, lines: tuple[Line, ...], rules_version: int) -> dict[str, bytes]:
+    """The input files, once they have given `lines` in an empty ledger."""
+    market, fault = extract.market, ""
+    # A third of a total has no end, and where the line is a true half cent, its last digit decides.
+    for rounding in (ROUND_HALF_EVEN, ROUND_UP, ROUND_DOWN):
+        files = input_files(extract.tables(rounding))
+        try:
+            again = _settled(extract, files)
+        except GridledgerError as error:
+            fault = f"an empty ledger refuses its tables. {error}"
+            break
+        if again == lines:
+            return files
+        fault = f"its tables give {sum(x.amount for x in again)}, not {sum(x.amount for x in lines)}."
+    if rules_version != market.rules_version:
+        fault = "the rules have changed since its run. Settle the day, and open a dispute on the new run."
+    raise GridledgerError(f"No pack was made, because it would not prove the amount: {fault}")
+
+
+def _settled(extract: Extract, files: dict[str, bytes]) -> tuple[Line, ...]:
+    if not files:
+        return ()
+    market, day, subject = extract.market.name, extract.day.day, extract.subject
+    with tempfile.TemporaryDirectory() as folder:
+        ledger, archive = _Scratch(Path(folder, "proof.db"), actor="proof"), Path(folder, "pack.zip")
+        archive.write_bytes(zipped(files))
+        ledger.ingest(market, archive)
+        try:
+            ledger.settle(market, day)
+        except NotFound:  # the assets did nothing in these hours
+            return ()
+        lines = ledger.statement(market, day).lines
+    return tuple(x for x in lines if subject.covers(Item(x.participant, x.asset, x.zone, x.charge)))
+
+
+def _explanations(extract: Extract, run: int) -> list[Explanation]:
+    """Of the largest lines, in order of time. A line that the run does not have is explained as 0, if it can be."""
+    market, view, subject = extract.market, extract.day, extract.subject
+    largest = sorted(subject.among(extract.lines), key=lambda line: -abs(line[2]))[:_LINES_EXPLAINED]
+    wanted = [Wanted(item.charge, hour, *item[:3]) for hour, item, _ in sorted(largest)]
+    if not wanted and subject.hour is not None and subject.asset:
+        wanted = [Wanted(charge, subject.hour, *subject[1:4]) for charge in subject.charges]
+    found = []
+    for one in wanted:
+        with suppress(*(() if largest else (NotFound,))):
+            found.append(explain(market, view.day, view.inputs, extract.lines, run, one))
+    return found
+
+
+def _redacted(explanation: Explanation, redaction: Redaction) -> Explanation:
+    inputs = tuple(
+        replace(
+            one,
+            file=redaction.masked(one.file),
+            # A suspension's value is its reason, in anyone's words.
+            value=redaction.masked(one.value) if one.meaning.startswith("suspension") else one.value,
+        )
+        for one in explanation.inputs
+    )
+    return replace(explanation.with_market_totals_only(), inputs=inputs)
+
+
+def _invoices(
+    books: Transaction, market: Market, day: OperatingDay, subject: Subject
+) -> list[dict[str, Any]]:
+    """The participant's invoice lines for the day: the charges in dispute, and interest."""
+    rows = []
+    for number in invoice_model.numbers(books.connection, market.name, subject.participant):
+        if record := books.find(InvoiceRecord, InvoiceRecord.id_of(market.name, number)):
+            rows += [
+                {
+                    "invoice": invoice_id(market.name, number),
+                    "issued_on": record.issued.issued_on,
+                    "run": run,
+                    "charge": charge,
+                    "previously_billed": dollars(before),
+                    "now": dollars(after),
+                    "amount": dollars(after - before),
+                }
+                for when, run, charge, before, after in record.issued.lines
+                if when == day.day and (not subject.charges or charge in (*subject.charges, INTEREST))
+            ]
+    return rows

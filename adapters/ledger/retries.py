@@ -1,0 +1,65 @@
+"""Writes that are safe to retry: a request's answer is stored with the events that it caused."""
+
+import json
+from collections.abc import Callable
+from datetime import timedelta
+from hashlib import sha256
+from typing import Any
+
+from adapters.exports.text import plain_data
+from adapters.ledger.base import now, text
+from adapters.ledger.disputes import Disputes
+from adapters.store.database import Database
+from domain.aggregates.access import AnsweredRequest
+from domain.audit.disputes import Dispute
+from domain.data.packing import pack, unpack
+from domain.errors import GridledgerError
+from domain.reporting.outcomes import DaysRefused
+
+_RETRY_WITHIN = timedelta(minutes=10)
+
+
+class KeyReused(GridledgerError):
+    """An idempotency key came again with another request."""
+
+
+class Retries:
+    def __init__(self, database: Database, actor: str, disputes: Disputes) -> None:
+        self._database, self._actor, self._disputes = database, actor, disputes
+
+    def note_once(self, number: int, note: str) -> tuple[Dispute, bool]:
+        """For a note with no key. The ledger itself stops every other write from acting twice running."""
+        with self._database.write(self._actor):
+            dispute = self._disputes.dispute(number)
+            for last in [event for event in dispute.history if event.actor == self._actor][-1:]:
+                if (last.event, last.note) == ("noted", text(note)) and now() - last.at < _RETRY_WITHIN:
+                    return dispute, True
+            return self._disputes.note_dispute(number, note), False
+
+    def once(
+        self, key: str | None, request: object, work: Callable[[], object], create: bool = False
+    ) -> tuple[Any, bool]:
+        """The result of `work` as JSON's types, and whether it is that of an earlier request with this key.
+
+        A refusal is not recorded, so the same key may be tried again.
+        """
+        if key is None:
+            return plain_data(work()), False
+        fingerprint = sha256(json.dumps(plain_data(request), sort_keys=True).encode()).hexdigest()
+        with self._database.write(self._actor, create=create) as books:
+            if earlier := books.find(AnsweredRequest, AnsweredRequest.id_of(self._actor, key)):
+                if earlier.fingerprint != fingerprint:
+                    raise KeyReused(
+                        "This key was already used for a different request. Send a new Idempotency-Key, "
+                        "or in the console load the form again.",
+                    )
+                return json.loads(unpack(earlier.answer)), True
+            try:
+                answer = plain_data(work())
+            except DaysRefused as error:
+                # The days that did settle are kept, as they are without a key.
+                refused = error
+            else:
+                books.save(AnsweredRequest.record(self._actor, key, fingerprint, pack(json.dumps(answer))))
+                return answer, False
+        raise refused

@@ -1,0 +1,37 @@
+"""What people put around a table: a title above it, units under its header, a total at its foot."""
+
+import re
+
+import numpy as np
+
+from adapters.readers.cells.frame import Frame
+from adapters.readers.files.problems import refusal
+
+_UNIT = re.compile(r"[(\[].*[)\]]|(\$|usd)? ?/? ?([km]wh?)?|%|-", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
+
+
+def without_margins(frame: Frame) -> Frame:
+    """Refuse a row of units or totals once, by its cause, in place of a problem for each of its cells."""
+    if not len(frame):
+        return frame
+    position = np.arange(len(frame))
+    first, last = (list(filter(None, frame.sheet.cells(int(frame.index[at])))) for at in (0, -1))
+    units = (position == 0) & all(map(_UNIT.fullmatch, first))
+    figures = len(last) > 1 and all(re.fullmatch(r"[-($]*[\d.,]+\)?", cell) for cell in last[1:])
+    total = (position == len(frame) - 1) & bool(figures and _TOTAL.fullmatch(last[0]))
+    frame.refuse(units, "", "this is a row of units. Remove it, and put any unit in the heading: kWh, say.")
+    frame.refuse(total, "", "this is a row of totals, not data. Remove it.")
+    return frame.take(np.flatnonzero(~units & ~total)) if (units | total).any() else frame
+
+
+def check_title(frame: Frame) -> None:
+    """Rows above the header are passed over as a title, which must not hide data."""
+    sheet, width = frame.sheet, sum(map(bool, frame.sheet.cells(frame.header)))
+    for index in range(frame.header):
+        cells = [cell for cell in sheet.cells(index) if cell]
+        if len(cells) >= max(3, width - 1) and sum(cell[0].isdigit() for cell in cells) >= 2:
+            message = f"this looks like data, but lies above the header in row {sheet.line[frame.header]}."
+            frame.problems.add(
+                refusal(sheet.name, f"{message} Move the header to the top.", int(sheet.line[index])).problems
+            )

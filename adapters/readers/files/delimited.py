@@ -1,0 +1,193 @@
+"""Delimited text: its encoding, its delimiter and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from adapters.readers.files import limits
+from adapters.readers.files.problems import refusal
+from adapters.readers.files.sheet import Chunk, Sheet, too_long
+from adapters.readers.files.sources import Source
+from adapters.readers.files.unquoted import split_regular
+from domain.progress import Progress
+
+# Small enough that a chunk's cells stay in the processor's cache.
+_CHUNK_ROWS = 512
+_BLOCK_BYTES = limits.MIB
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BREAK = re.compile(r"\r\n|\r|\n")
+_NOT_TEXT = "it is not a table: it holds binary data. Save it as CSV or XLSX, or download it again."
+
+
+def opening(source: Source, encoding: str | None = None) -> str:
+    """The first lines of a file, to tell what it is."""
+    return source.data[:65536].decode(_declared(source.data) or encoding or "utf-8", "replace")
+
+
+def read_delimited(source: Source, encoding: str | None, progress: Progress | None = None) -> Sheet:
+    _check_lines(source)
+    data, notes = _as_utf8(source, encoding)
+    if b"\0" in data:
+        raise refusal(source.name, _NOT_TEXT)
+    start = data[:65536].decode("utf-8-sig", "replace")
+    declared = re.match(r'"?sep=(.)"?[,;\t|]*(?:\r|\n|$)', start, re.IGNORECASE)
+    delimiter = declared[1] if declared and declared[1] not in '"\r' else _delimiter(start)
+    sheet = Sheet.of(
+        source.name, source.sha256, _chunks(source.name, data, delimiter, bool(declared), progress)
+    )
+    last_line = re.split(rb"[\r\n]", data[-4096:])[-1]
+    unterminated = bool(last_line.strip(b" \t\x1a" + delimiter.encode()))
+    return replace(sheet, delimiter=delimiter, unterminated=unterminated, notes=notes)
+
+
+def split_lines(sheet: Sheet) -> Sheet:
+    """Excel, set to another delimiter, puts each whole line of a table in one cell. Cut those up."""
+    filled = [column for column in sheet.columns if any(column.values)]
+    if len(filled) != 1 or len(sheet) < 2:
+        return sheet
+    head = [filled[0][at] for at in range(min(len(sheet), 2 * limits.HEADER_ROWS))]
+    delimiter = _delimiter("\n".join(head))
+    # In prose, a space follows each comma.
+    between = re.compile(f"{re.escape(delimiter)}(?! )")
+    widths = Counter(len(between.findall(re.sub(r'"[^"]*"', "", line))) for line in head)
+    [(width, rows)] = widths.most_common(1)
+    if width < 2 or rows <= len(head) // 2 or _BREAK.search("".join(filled[0].values)):
+        return sheet
+    cut = Sheet.of(sheet.name, sheet.sha256, _parsed(sheet.name, filled[0].tolist(), delimiter, 0))
+    return replace(
+        sheet, columns=cut.columns, line=sheet.line[cut.line - 1], width=cut.width, delimiter=delimiter
+    )
+
+
+def _check_lines(source: Source) -> None:
+    data, step = source.data, limits.LINE_BYTES
+    for at in range(0, len(data) - step + 1, step):
+        if data.find(b"\n", at, at + step) < 0 and data.find(b"\r", at, at + step) < 0:
+            message = f"a line is longer than {limits.size(step)}, the limit. Check that the file is a table."
+            raise refusal(source.name, message, data.count(b"\n", 0, at) + 1)
+
+
+def _declared(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero beside each Latin letter.
+    even, odd = data[0:400:2], data[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 0.1 * len(letters):
+            return encoding
+    return None
+
+
+def _as_utf8(source: Source, chosen: str | None) -> tuple[bytes, tuple[str, ...]]:
+    data = source.data
+    encoding = _declared(data) or chosen
+    if encoding is None and data.isascii():
+        return data, ()
+    try:
+        return data.decode(encoding or "utf-8").encode(), ()
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+    if encoding is None and b"\0" in data:
+        raise refusal(source.name, _NOT_TEXT)
+    if encoding is None and (text := _as_western(data)):
+        sample = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, start - 20) : start + 20])[0]
+        note = f"Not UTF-8, so read as Windows-1252. If {sample!r} is misspelt, give --encoding."
+        return text.encode(), (note,)
+    message = f"the text is not valid {encoding or 'UTF-8'}. Save it as UTF-8, or give --encoding."
+    raise refusal(source.name, message, data.count(b"\n", 0, start) + 1)
+
+
+def _as_western(data: bytes) -> str | None:
+    # Valid UTF-8 among the rest means that two files were joined; a run of accents, another alphabet.
+    if not data.decode("utf-8", "ignore").isascii() or re.search(rb"[\x80-\xff]{4}", data):
+        return None
+    try:
+        return data.decode("cp1252")
+    except UnicodeError:
+        return None
+
+
+def _delimiter(start: str) -> str:
+    """The delimiter that cuts the most cells out of rows of one width."""
+    lines = _BREAK.split(re.sub(r'"[^"]*"', "", start))[: 2 * limits.HEADER_ROWS]
+
+    def cells(delimiter: str) -> int:
+        widths = Counter(line.count(delimiter) for line in lines)
+        return max(width * rows for width, rows in widths.items())
+
+    return max("\t;|,", key=cells) if any(map(cells, "\t;|")) else ","
+
+
+def _chunks(name: str, data: bytes, delimiter: str, skip: bool, progress: Progress | None) -> Iterator[Chunk]:
+    raw = io.BytesIO(data)
+    raw.seek(len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8))
+    if skip:
+        first = re.search(rb"\r\n?|\n", data)
+        raw.seek(first.end() if first else len(data))
+    # Without quotes no cell spans lines, so the file can be cut at any line break.
+    simple = delimiter in ",;\t|" and b'"' not in data and b"\n" in data
+    text = io.TextIOWrapper(raw, "utf-8", newline="")
+    chunks = _blocks(name, raw, delimiter, skip) if simple else _parsed(name, text, delimiter, skip)
+    told = 0
+    for chunk in chunks:
+        yield chunk
+        if progress and raw.tell() - told > limits.MIB:
+            told = raw.tell()
+            progress(name, told, len(data))
+    if progress:
+        progress(name, len(data), len(data))
+
+
+def _blocks(name: str, raw: io.BytesIO, delimiter: str, done: int) -> Iterator[Chunk]:
+    while block := raw.read(_BLOCK_BYTES) + raw.readline():
+        if columns := split_regular(block, delimiter):
+            rows = len(columns[0].codes)
+            yield Chunk(columns, np.arange(rows) + done + 1, np.full(rows, len(columns)))
+            done += rows
+        else:
+            yield from _parsed(name, io.StringIO(block.decode(), newline=""), delimiter, done)
+            done += block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+
+
+def _parsed(name: str, text: Iterable[str], delimiter: str, before: int) -> Iterator[Chunk]:
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
+    while True:
+        done = reader.line_num
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, _CHUNK_ROWS))
+        except csv.Error as error:
+            raise refusal(name, _explain(error), before + done + sum(map(_height, rows)) + 1) from None
+        if not rows:
+            return
+        if reader.line_num - done == len(rows):
+            offsets = np.arange(len(rows), dtype=np.int64)
+        else:
+            offsets = np.cumsum([0, *map(_height, rows[:-1])], dtype=np.int64)
+        yield Chunk.of(name, rows, offsets + (before + done + 1))
+
+
+def _height(row: list[str]) -> int:
+    return 1 + sum(len(_BREAK.findall(cell)) for cell in row)
+
+
+def _explain(error: csv.Error) -> str:
+    if "field limit" in str(error):
+        return too_long()
+    if "end of data" in str(error):
+        return "a quotation mark is never closed. Close it or, if the file was cut off, download it again."
+    return 'text follows a closing quotation mark. Inside quotes, write a quotation mark twice ("").'

@@ -1,0 +1,154 @@
+"""A grid of text cells, whatever it came from. Each distinct cell of a column is held once."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress, count, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.readers.files import limits
+from adapters.readers.files.problems import refusal
+from domain.data.facts import Column, Ints
+
+_INVISIBLE = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
+
+
+class Chunk(NamedTuple):
+    """Some rows of a sheet, by column."""
+
+    columns: Iterable[Column | Sequence[str]]
+    line: Ints
+    width: Ints
+
+    @classmethod
+    def of(cls, name: str, rows: Sequence[Sequence[str]], line: Ints) -> "Chunk":
+        width = np.fromiter(map(len, rows), np.int64, len(rows))
+        if width.max(initial=0) > limits.COLUMNS:
+            rows = _without_padding(name, rows, line)
+        return cls(zip_longest(*rows, fillvalue=""), line, width)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The rows that are not empty, title and header included. Cells have no spaces around them."""
+
+    name: str
+    sha256: str
+    columns: Sequence[Column]
+    line: Ints  # of each row, counted from 1
+    width: Ints  # how many cells each row was written with
+    delimiter: str = ""  # blank unless the file is delimited text
+    unterminated: bool = False  # no line break follows the last row
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, sha256: str, chunks: Iterable[Chunk]) -> "Sheet":
+        indexes: list[defaultdict[str, int]] = []
+        parts: list[list[tuple[int, NDArray[np.int32]]]] = []
+        lines, widths, total, written = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], 0, 0
+        for given, line, width in chunks:
+            for position, part in enumerate(given):
+                if position == len(indexes):
+                    indexes.append(defaultdict(count(1).__next__, {"": 0}))
+                    parts.append([])
+                cells = part.values if isinstance(part, Column) else part
+                if any(cells):
+                    codes = np.fromiter(map(indexes[position].__getitem__, cells), np.int32, len(cells))
+                    parts[position].append((total, codes[part.codes] if isinstance(part, Column) else codes))
+            total += len(line)
+            lines.append(line)
+            widths.append(width)
+            written += int(width.sum())
+            cell_count = total * sum(map(bool, parts))
+            if cell_count > max(limits.WORKBOOK_CELLS, 10 * written):
+                raise refusal(
+                    name, "a few rows are far wider than the rest. Check that the file is one table."
+                )
+            if cell_count > limits.CELLS:
+                raise refusal(name, f"it has more than {limits.CELLS:,} cells, the limit. Split it.")
+        line, filled, columns = np.concatenate(lines), np.zeros(total, dtype=bool), []
+        while parts:
+            column = _column(name, list(indexes.pop(0)), parts.pop(0), line)
+            filled |= column.codes != 0
+            columns.append(column)
+        kept = slice(None) if filled.all() else filled
+        blank = constant("", int(filled.sum()))
+        columns = [Column(each.values, each.codes[kept]) if any(each.values) else blank for each in columns]
+        return cls(name, sha256, columns, line[kept], np.concatenate(widths)[kept])
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def cells(self, index: int) -> list[str]:
+        return [column[index] for column in self.columns]
+
+    def head(self) -> list[list[str]]:
+        """The rows among which a header is looked for."""
+        return [self.cells(index) for index in range(min(len(self), limits.HEADER_ROWS))]
+
+    def find_header(self, required: Iterable[str]) -> int | None:
+        """The index of the first row that has all these headings, in any order, case and spacing."""
+        wanted = set(map(fold, required))
+        return next((at for at, row in enumerate(self.head()) if wanted <= set(map(fold, row))), None)
+
+
+def fold(word: str) -> str:
+    """A heading or keyword without its case, spaces and punctuation: `Self MW` is `selfmw`."""
+    return re.sub(r"[^\w*]|_", "", unicodedata.normalize("NFKC", word).casefold())
+
+
+def recoded(values: Sequence[str], codes: Ints) -> Column:
+    """A column in which values that have become equal share one code."""
+    if len(set(values)) == len(values):
+        return Column(values, codes)
+    merged = Column.of(values)
+    return Column(merged.values, merged.codes[codes])
+
+
+def compact(column: Column, rows: Ints | slice) -> Column:
+    """Some rows, holding only the values that they use. Unlike Column.take, it does not sort."""
+    codes = column.codes[rows]
+    used = np.zeros(len(column.values), dtype=bool)
+    used[codes] = True
+    return Column(list(compress(column.values, used.tolist())), (used.cumsum() - 1)[codes])
+
+
+def joined(columns: Sequence[Column]) -> Column:
+    """The columns, one under another."""
+    if len(columns) == 1:
+        return columns[0]
+    offsets = np.cumsum([0, *(len(column.values) for column in columns[:-1])])
+    codes = np.concatenate([column.codes + offset for column, offset in zip(columns, offsets, strict=True)])
+    return recoded([value for column in columns for value in column.values], codes)
+
+
+def constant(value: str, rows: int) -> Column:
+    return Column([value], np.zeros(rows, dtype=np.int64))
+
+
+def _column(name: str, cells: list[str], parts: list[tuple[int, NDArray[np.int32]]], line: Ints) -> Column:
+    codes = np.zeros(len(line), dtype=np.int64)
+    for offset, part in parts:
+        codes[offset : offset + len(part)] = part
+    longest = max(cells, key=len)
+    if len(longest) > limits.FIELD_CHARACTERS:
+        raise refusal(name, too_long(), int(line[np.argmax(codes == cells.index(longest))]))
+    stripped = [cell.strip(_INVISIBLE) for cell in cells]
+    return Column(cells, codes) if stripped == cells else recoded(stripped, codes)
+
+
+def too_long() -> str:
+    limit = f"{limits.FIELD_CHARACTERS:,}"
+    return f"a cell is longer than {limit} characters, the limit. Look for a quotation mark left open."
+
+
+def _without_padding(name: str, rows: Sequence[Sequence[str]], line: Ints) -> list[Sequence[str]]:
+    for row, number in zip(rows, line.tolist(), strict=True):
+        if any(row[limits.COLUMNS :]):
+            raise refusal(name, f"it has more than {limits.COLUMNS:,} columns, the limit.", number)
+    return [row[: limits.COLUMNS] for row in rows]

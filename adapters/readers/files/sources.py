@@ -1,0 +1,194 @@
+"""From paths to the bytes of each file, through folders, zips and gzip."""
+
+import gzip
+import hashlib
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+from adapters.readers.files import limits
+from adapters.readers.files.problems import Problems, refusal
+from domain.errors import printable
+
+_TABLES = {".csv", ".tsv", ".psv", ".tab", ".xlsx", ".xlsm", ".xls", ".xml", ".zip", ".gz"}
+_MAYBE_TABLES = {".txt", ".dat", ""}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError)
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes = field(repr=False)
+    is_workbook: bool = False
+    incidental: bool = False  # found in a folder or zip, under a name that prose may have too
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+class Walk:
+    """The files under some paths, in order of name. What cannot be opened goes to `problems`."""
+
+    def __init__(self, problems: Problems) -> None:
+        self.problems = problems
+        self.skipped: list[str] = []
+        self._unpacked = self._members = 0
+
+    def sources(self, paths: Sequence[Path]) -> Iterator[Source]:
+        seen: set[Path] = set()
+        for path in paths:
+            with self.problems.gathering():
+                yield from self._path(path, printable(path.absolute().name or str(path)), seen, named=True)
+
+    def _path(self, path: Path, name: str, seen: set[Path], named: bool = False) -> Iterator[Source]:
+        try:
+            real = path.resolve()
+            if real in seen:
+                self.skipped.append(f"{name}: already read")
+                return
+            seen.add(real)
+            if path.is_dir():
+                yield from self._folder(path, printable(real.name) if name == ".." else name, seen)
+                return
+            if not named and path.exists() and not path.is_file():
+                self.skipped.append(f"{name}: not a regular file")
+                return
+            data = _contents(path, name)
+        except FileNotFoundError:
+            raise refusal(printable(str(path)), "there is no such file or folder. Check the path.") from None
+        except (OSError, RuntimeError) as error:
+            cause = getattr(error, "strerror", None) or "its links form a loop"
+            raise refusal(name, f"it cannot be opened: {cause}.") from None
+        self._unpacked = self._members = 0
+        yield from self._unpack(name, data, depth=0, named=named)
+
+    def _folder(self, folder: Path, name: str, seen: set[Path]) -> Iterator[Source]:
+        for child in sorted(folder.iterdir()):
+            inner = f"{name}/{printable(child.name)}"
+            if why := _stray(child.name, child.is_dir()):
+                self.skipped.append(f"{inner}: {why}")
+                continue
+            with self.problems.gathering():
+                yield from self._path(child, inner, seen)
+
+    def _unpack(self, name: str, data: bytes, depth: int, named: bool) -> Iterator[Source]:
+        packed = data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b"))
+        if not packed:
+            incidental = not named and PurePosixPath(name).suffix.lower() in _MAYBE_TABLES
+            yield Source(name, data, data.startswith(_OLD_WORKBOOK), incidental)
+        elif data.startswith(b"PK"):
+            yield from self._zip(name, data, depth + 1)
+        else:
+            _check_depth(name, depth + 1)
+            yield from self._unpack(name, self._gunzip(name, data), depth + 1, named)
+
+    def _gunzip(self, name: str, data: bytes) -> bytes:
+        try:
+            # Measure first: gzip does not declare its size, and a refusal must need little memory.
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+                size = 0
+                while block := stream.read(limits.MIB):
+                    size += len(block)
+                    _check_size(name, size, len(data), limits.FILE_BYTES)
+                self._count(name, size)
+                stream.seek(0)
+                return stream.read(size)
+        except _DAMAGE:
+            raise refusal(name, "the gzip file is damaged or cut off. Download it again.") from None
+
+    def _zip(self, name: str, data: bytes, depth: int) -> Iterator[Source]:
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        except _DAMAGE:
+            raise refusal(name, "the zip or workbook is damaged or cut off. Download it again.") from None
+        members = sorted((m for m in archive.infolist() if m.filename[-1:] != "/"), key=lambda m: m.filename)
+        size = sum(member.file_size for member in members)
+        if any(member.filename == "xl/workbook.xml" for member in members):
+            _check_size(name, size, len(data), limits.WORKBOOK_BYTES)
+            yield Source(name, data, is_workbook=True)
+            return
+        _check_depth(name, depth)
+        _check_size(name, size, len(data), limits.UNPACKED_BYTES)
+        self._count(name, size, len(members))
+        if not members:
+            raise refusal(name, "the zip is empty. Download it again.")
+        for member in members:
+            *folders, last = parts = [p for p in re.split(r"[/\\]", member.filename) if p.strip(".")] or [""]
+            inner = printable("/".join([name, *parts]))
+            whys = [*(_stray(folder, True) for folder in folders), _stray(last, False)]
+            if any(whys):
+                self.skipped.append(f"{inner}: {next(filter(None, whys))}")
+                continue
+            with self.problems.gathering():
+                yield from self._unpack(inner, _extract(archive, member, inner), depth, named=False)
+
+    def _count(self, name: str, size: int, members: int = 0) -> None:
+        self._unpacked += size
+        self._members += members
+        _check_size(name, self._unpacked, self._unpacked, limits.UNPACKED_BYTES)
+        if self._members > limits.ARCHIVE_MEMBERS:
+            raise refusal(name, f"it holds more than {limits.ARCHIVE_MEMBERS:,} files, the limit. Split it.")
+
+
+def _contents(path: Path, name: str) -> bytes:
+    too_large = refusal(name, f"it is larger than {limits.size(limits.FILE_BYTES)}, the limit. Split it.")
+    if path.stat().st_size > limits.FILE_BYTES:
+        raise too_large
+    if path.is_file():
+        return path.read_bytes()
+    piped = io.BytesIO()
+    with path.open("rb") as pipe:
+        while piped.write(pipe.read(limits.MIB)):
+            if piped.tell() > limits.FILE_BYTES:
+                raise too_large
+    return piped.getvalue()
+
+
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> bytes:
+    if member.flag_bits & 1:
+        raise refusal(name, "it is protected by a password. Unzip it first.")
+    _check_size(name, member.file_size, member.compress_size, limits.FILE_BYTES)
+    try:
+        with archive.open(member) as stream:
+            # Asking for the declared size keeps a member that understates it from filling memory.
+            return stream.read(member.file_size + 1)
+    except _DAMAGE:
+        raise refusal(name, "it cannot be unpacked. Download the zip again, or unzip it first.") from None
+
+
+def _check_depth(name: str, depth: int) -> None:
+    if depth > limits.ARCHIVE_DEPTH:
+        raise refusal(name, f"archives are nested more than {limits.ARCHIVE_DEPTH} deep, the limit.")
+
+
+def _check_size(name: str, unpacked: int, packed: int, limit: int) -> None:
+    if unpacked > limit:
+        raise refusal(name, f"it unpacks to more than {limits.size(limit)}, the limit. Split it.")
+    if unpacked > max(limits.SMALL_BYTES, packed * limits.PACKING_RATIO):
+        raise refusal(
+            name,
+            f"it unpacks to more than {limits.PACKING_RATIO} times its size, the limit. "
+            "If it is real data, unpack it first.",
+        )
+
+
+def _stray(name: str, is_folder: bool) -> str:
+    """Why something in a folder or zip is not input; blank if it may be."""
+    suffix = PurePosixPath(name).suffix.lower()
+    if name.startswith(("~$", ".~lock")):
+        return "a spreadsheet's lock file"
+    if name.startswith(".") or name in ("__MACOSX", "Thumbs.db", "desktop.ini"):
+        return "a hidden or system file"
+    if is_folder or suffix in _TABLES:
+        return ""
+    if name.lower().startswith(("readme", "license", "licence")):
+        return "not a table"
+    return "" if suffix in _MAYBE_TABLES else f"{printable(suffix)} files are not read"

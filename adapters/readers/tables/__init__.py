@@ -1,0 +1,1 @@
+"""Gridledger's own input tables."""

@@ -1,0 +1,132 @@
+"""What a table says about its numbers and times outside their own cells: in its title, or beside them."""
+
+import re
+from functools import partial
+from itertools import pairwise
+
+from adapters.readers.cells.frame import Frame, combine, where
+from adapters.readers.files import limits
+from adapters.readers.files.problems import shown
+from adapters.readers.files.sheet import constant, fold
+from adapters.readers.tables.layout import DATE, TIME_ZONE, UNIT, Layout
+
+# A column of nothing but these is the unit or the time zone, whatever its heading.
+_BY_CONTENT = {
+    UNIT: re.compile(r"(\$ ?/ ?)?[kg]wh?|mwh?|", re.IGNORECASE),
+    TIME_ZONE: re.compile(r"UTC|GMT|[ECMP][SDP]T|[-+]\d\d:\d\d|"),
+}
+_NOUNS = {UNIT: "unit", TIME_ZONE: "time zone"}
+_TITLE_ZONE = re.compile(
+    r"\b(?:times|timestamps|hours?|time ?zone)"
+    r"(?:\W+(?:ending|beginning|are|is|in|given|shown|stated|expressed|reported)){0,5}\W+"
+    r"(?:(?P<short>(?:UTC|GMT)(?: ?[-+]\d\d?(?::\d\d)?)?|[ECMP][SDP]T)|"
+    r"(?P<region>eastern|central|mountain|pacific)(?: (?P<kind>standard|daylight|prevailing))? time)"
+    r"\b(?! ?(?:/|(?:to|or|and) ))",
+    re.IGNORECASE,
+)
+_TIME_OF_DAY = re.compile(r"\d\d?(:\d\d){1,2}( ?[ap]\.?m\.?)?|\d\d? ?[ap]m", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"0?0(:00){1,2}|12(:00){0,2} ?a\.?m\.?", re.IGNORECASE)
+_DATE_HEADINGS = (DATE, "day", "operatingday", "operatingdate", "tradedate")
+
+
+def adopt_columns(frame: Frame, layout: Layout) -> None:
+    """Find a use for columns that would be ignored, where ignoring them would change a number or a time."""
+    measured = any(each.name.endswith(("mw", "mwh", "price")) for each in layout.table.fields)
+    for heading in list(layout.unused):
+        cells = frame[heading].values
+        for name, pattern in _BY_CONTENT.items():
+            if name not in layout.columns and any(cells) and all(map(pattern.fullmatch, cells)):
+                if name == UNIT and (not measured or all(cell[:1] in "mM" for cell in cells)):
+                    continue
+                layout.columns[name] = heading
+                layout.unused.remove(heading)
+                frame.note(f"The column {frame.heading(heading)} was read as each row's {_NOUNS[name]}.")
+    _join_dates(frame, layout)
+
+
+def _join_dates(frame: Frame, layout: Layout) -> None:
+    """Times of day take their date from a column beside them."""
+    used = set()
+    for name in ("start", "end"):
+        heading = layout.columns.get(name, "")
+        times, own = frame[heading], f"{name}date"
+        day = next((each for each in (own, *_DATE_HEADINGS) if each in layout.unused), None)
+        if not heading or not day or not len(frame) or not all(map(_TIME_OF_DAY.fullmatch, times.values)):
+            continue
+        joined = partial(_on_date, name == "end" and day != own)
+        frame.put(heading, combine([frame[day], times], joined), frame.heading(heading))
+        used.add(day)
+    layout.unused = [heading for heading in layout.unused if heading not in used]
+
+
+def _on_date(closes: bool, date: str, time: str) -> str:
+    # A row with one date that ends at 00:00 ends at that date's last moment.
+    return f"{date.removesuffix('T00:00:00')} {'24:00' if closes and _MIDNIGHT.fullmatch(time) else time}"
+
+
+def share_zone(frame: Frame, layout: Layout) -> None:
+    """A zone that the title states, or the heading of only one end of a span, holds for all the times."""
+    if TIME_ZONE in frame:
+        return
+    if layout.zones:
+        for name, other in (("start", "end"), ("end", "start")):
+            if name in layout.zones and other in layout.columns and other not in layout.zones:
+                layout.zones[other] = layout.zones[name]
+                frame.note(f"{frame.heading(other)} was read in {layout.zones[name]}, like {name}.")
+        return
+    zones = {
+        (found["short"] or f"{found['region'][0]}{(found['kind'] or 'p')[0]}t").upper()
+        for found in _TITLE_ZONE.finditer(frame.title)
+    }
+    if len(zones) == 1:
+        frame.put(TIME_ZONE, constant(min(zones), len(frame)), "")
+        frame.note(f"Times that name no zone were read in {min(zones)}, as the title says.")
+    elif named := re.search(r"\b(UTC|GMT)\b", frame.title):
+        frame.note(
+            f"The title mentions {named[0]}, but times that name no zone were read on the market's clock. "
+            f"If they are in {named[0]}, add it to their headings: start ({named[0]})."
+        )
+
+
+def check_title_unit(frame: Frame, layout: Layout) -> None:
+    """A title that says kWh over a column headed mwh: one of the two is wrong."""
+    title = frame.title.lower()
+    stated = re.search(r"(?:\bin |\bunits?\W+|\()k(wh?)\b", title)
+    if not stated or UNIT in frame or layout.across or re.search(r"\bmwh?\b", title):
+        return
+    if (name := f"m{stated[1]}") in layout.columns and name not in layout.kilo:
+        unit = f"k{stated[1].title()}"
+        message = f"the title says {unit}, and this heading does not. Head it {unit}, or correct the title."
+        frame.refuse_header(message, name)
+
+
+def check_split_numbers(frame: Frame, layout: Layout) -> None:
+    """An unquoted 1,000 is two cells. If its row leaves off a last cell, the count does not show it."""
+    if frame.sheet.delimiter != ",":
+        return
+    titles = list(map(fold, frame.sheet.cells(frame.header)))
+    numbers = {layout.columns.get(each.name): each for each in layout.table.fields if each.kind == "number"}
+    for heading, after in pairwise(titles):
+        if heading in numbers and after and (after not in numbers or numbers[after].optional):
+            _check_split(frame, heading, after, after in numbers)
+
+
+def _check_split(frame: Frame, heading: str, after: str, is_number: bool) -> None:
+    first, second = frame[heading], frame[after]
+    if is_number:
+        if not re.search(r"\n0\d\d", "\n".join(["", *second.values])):
+            return
+        split = where(second, re.compile(r"0\d\d(\.\d+)?").fullmatch)
+    else:
+        width = frame.sheet.width[frame.index]
+        if not (longer := width > width.min(initial=limits.COLUMNS)).any():
+            return
+        split = longer & where(second, re.compile(r"\d{3}(\.\d+)?").fullmatch)
+    frame.refuse(
+        split & where(first, re.compile(r"[-$]*[1-9]\d?").fullmatch) & frame.sound,
+        heading,
+        lambda at: (
+            f"{shown(f'{first[at]},{second[at]}')} looks like one number, cut in two at its comma. Remove "
+            "the comma or, if they are two cells, write every row in full and without leading zeros."
+        ),
+    )

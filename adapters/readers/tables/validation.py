@@ -1,0 +1,159 @@
+"""What a row must satisfy in its market, whether it came from an input table or from a report."""
+
+from collections.abc import Collection
+from decimal import Decimal
+from typing import Annotated
+
+import numpy as np
+
+from adapters.readers.cells.frame import combine, where
+from adapters.readers.files import limits
+from adapters.readers.files.sheet import compact
+from adapters.readers.tables.parameters import declared
+from adapters.readers.tables.rows import Rows
+from domain.clock import ALWAYS, FOREVER, HOUR, Clock
+from domain.data.facts import Bools, Column
+from domain.data.tables import ASSETS, OFFERS, PRICES, SCHEDULES, Field, Table
+from domain.data.vocabulary import StageProduct, Vocabulary
+from domain.money import ZERO
+
+_DAY = 24 * HOUR
+
+
+def stage_products(table: Table, vocabulary: Vocabulary) -> Collection[StageProduct]:
+    by_table: dict[str, Collection[StageProduct]] = {
+        PRICES.name: vocabulary.prices,
+        SCHEDULES.name: vocabulary.schedules,
+        OFFERS.name: vocabulary.offers,
+    }
+    return by_table.get(table.name, ())
+
+
+def check_rows(rows: Rows, vocabulary: Vocabulary, clock: Clock) -> None:
+    """Record a problem for each broken rule. Rows with an unreadable cell are passed over."""
+    for field in rows.table.fields:
+        if field.name in rows.cells and (field.low is not None or field.high is not None):
+            _check_range(rows, field)
+    sound = rows.frame.sound.copy()
+    _check_spans(rows, sound, vocabulary.resolution, clock)
+    _check_parameters(rows, sound, vocabulary)
+    if pairs := stage_products(rows.table, vocabulary):
+        _check_stages(rows, sound, pairs)
+    if rows.table.name == PRICES.name:
+        unplaced = where(rows.cells["product"], "energy".__eq__) & ~where(rows.cells["location"], bool)
+        rows.frame.refuse(
+            unplaced & sound, "location", "an energy price needs a location. Name its node or zone."
+        )
+    elif rows.table.name == SCHEDULES.name:
+        _check_positions(rows, sound, vocabulary.signed_schedules)
+    elif rows.table.name == ASSETS.name and "gfa" in rows.cells:
+        gfa = where(rows.cells["gfa"], "yes".__eq__) & sound
+        if vocabulary.has_gfa:
+            message = "only a load can be under a grandfathered agreement. Leave gfa blank."
+            rows.frame.refuse(gfa & ~where(rows.cells["type"], "load".__eq__), "gfa", message)
+        else:
+            rows.frame.refuse(gfa, "gfa", "this market has no grandfathered agreements. Leave gfa blank.")
+
+
+def _check_range(rows: Rows, field: Field) -> None:
+    import pydantic
+
+    column = rows.cells[field.name]
+    given = [text for text in column.values if text]
+    bounded = Annotated[Decimal, pydantic.Field(ge=field.low, le=field.high)]
+    try:
+        pydantic.TypeAdapter(list[bounded]).validate_python(given)
+    except pydantic.ValidationError as error:
+        outside = {given[int(fault["loc"][0])] for fault in error.errors(include_url=False)}
+        bounds = (("at least", field.low), ("at most", field.high))
+        expected = " and ".join(f"{words} {bound}" for words, bound in bounds if bound is not None)
+        rows.frame.refuse(
+            where(column, outside.__contains__),
+            field.name,
+            lambda at: f"{field.name} must be {expected}, not {column[at]}.",
+        )
+
+
+def _check_spans(rows: Rows, sound: Bools, resolution: int, clock: Clock) -> None:
+    frame, start, end = rows.frame, rows.start, rows.end
+    frame.refuse(
+        (end <= start) & sound,
+        "end",
+        lambda at: (
+            f"the end, {clock.iso(int(end[at]))}, is not after the start, {clock.iso(int(start[at]))}. "
+            "A row runs up to its end, so a whole day ends at the next midnight."
+        ),
+    )
+    if not rows.table.standing:
+        message = f"the row spans more than {limits.SPAN_DAYS} days, the limit. Check the year, or split it."
+        frame.refuse((end - start > limits.SPAN_DAYS * _DAY) & sound, "end", message)
+    if resolution > 1:
+        step = f"{resolution // 60}-minute" if resolution % 60 == 0 else f"{resolution}-second"
+        for name, moments in (("start", start), ("end", end)):
+            off = (moments % resolution != 0) & (moments != ALWAYS) & (moments != FOREVER)
+            frame.refuse(
+                off & sound, name, f"this market's rows start and end on {step} marks. Move it to one."
+            )
+
+
+def _check_stages(rows: Rows, sound: Bools, pairs: Collection[StageProduct]) -> None:
+    def fault(stage: str, product: str) -> str:
+        if (stage, product) in pairs:
+            return ""
+        stages = " or ".join(sorted(known for known, other in pairs if other == product))
+        advice = f"Its stage is {stages}." if stages else "Remove the row."
+        return f"this market has no {stage} {product} {rows.table.name}. {advice}"
+
+    faults = combine([rows.cells["stage"], rows.cells["product"]], fault)
+    rows.frame.refuse(where(faults, bool) & sound, "stage", faults.__getitem__)
+
+
+def _check_positions(rows: Rows, sound: Bools, signed: Collection[str]) -> None:
+    mw, product = rows.cells["mw"], rows.cells["product"]
+    negative = where(mw, lambda text: text.startswith("-")) & ~where(product, signed.__contains__) & sound
+    rows.frame.refuse(
+        negative,
+        "mw",
+        lambda at: (
+            f"a {product[at]} position cannot be negative, and this is {mw[at]} MW. "
+            "Give the whole position, not a change."
+        ),
+    )
+    if (own := rows.cells.get("self_mw")) is None:
+        return
+
+    def outside(whole: str, part: str) -> str:
+        return "" if min(ZERO, Decimal(whole)) <= Decimal(part) <= max(ZERO, Decimal(whole)) else "outside"
+
+    given = np.flatnonzero(where(own, "0".__ne__) & sound & ~negative)
+    wrong = np.zeros(len(sound), dtype=bool)
+    wrong[given] = where(combine([compact(mw, given), compact(own, given)], outside), bool)
+    rows.frame.refuse(
+        wrong,
+        "self_mw",
+        lambda at: f"self_mw is a part of mw, so it must lie between 0 and {mw[at]}, not at {own[at]}.",
+    )
+
+
+def _check_parameters(rows: Rows, sound: Bools, vocabulary: Vocabulary) -> None:
+    parameters = declared(rows.table, vocabulary)
+    names: Column | None = rows.cells.get("name")
+    if not parameters or names is None:
+        return
+    zoned = where(rows.cells["zone"], bool) if "zone" in rows.cells else None
+    for code, name in enumerate(names.values):
+        if not name:
+            continue
+        own, parameter = (names.codes == code) & sound, parameters[name]
+        if zoned is not None and parameter.zone == "required":
+            rows.frame.refuse(own & ~zoned, "zone", f"{name} is set zone by zone. Name the zone.")
+        if zoned is not None and parameter.zone == "never":
+            rows.frame.refuse(
+                own & zoned, "zone", f"{name} holds for the whole market. Leave the zone blank."
+            )
+        if (days := parameter.longest_days) is not None:
+            # A day may have 25 hours.
+            too_long = rows.end - rows.start > days * _DAY + HOUR
+            rows.frame.refuse(
+                own & too_long, "end", f"one row of {name} may span {days} days at most. Give an earlier end."
+            )

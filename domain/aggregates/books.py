@@ -1,0 +1,65 @@
+"""The eventsourcing application: the aggregates as one transaction sees them."""
+
+from datetime import date
+from typing import TypeVar
+from uuid import UUID
+
+from eventsourcing.application import AggregateNotFoundError, Application
+from eventsourcing.domain import Aggregate
+
+from domain.aggregates.operating_day import OperatingDay, Run
+from domain.aggregates.registry import Registry
+from domain.clock import HOUR
+from domain.data.grid import Grid, regular
+from domain.data.inputs import Inputs
+from domain.errors import NotFound
+from domain.formulas.rules import Market
+
+A = TypeVar("A", bound=Aggregate)
+
+
+def frame_of(market: Market, day: date) -> Grid:
+    return regular(*market.clock.bounds(day), HOUR)
+
+
+class Books(Application[UUID]):
+    """Made for one transaction, on behalf of one actor. The store supplies its recorder and mapper."""
+
+    def __init__(self, actor: str) -> None:
+        super().__init__()
+        self.actor = actor
+        self._registries: dict[str, Registry] = {}
+
+    def find(self, kind: type[A], id: UUID) -> A | None:
+        try:
+            found: A = self.repository.get(id)
+        except AggregateNotFoundError:
+            return None
+        assert isinstance(found, kind)
+        return found
+
+    def registry(self, market: Market) -> Registry:
+        if market.name not in self._registries:
+            found = self.find(Registry, Registry.id_of(market.name))
+            self._registries[market.name] = found or Registry.open(market.name, self.actor)
+        return self._registries[market.name]
+
+    def day(self, market: Market, day: date) -> OperatingDay:
+        """The day, opened if the ledger does not hold it yet."""
+        found = self.find(OperatingDay, OperatingDay.id_of(market.name, day))
+        return found or OperatingDay.open(market.name, day, self.actor)
+
+    def held_day(self, market: Market, day: date) -> OperatingDay:
+        if found := self.find(OperatingDay, OperatingDay.id_of(market.name, day)):
+            return found
+        raise NotFound(
+            f"The ledger holds no {market.title} data for {day}. `gridledger status` lists its days."
+        )
+
+    def inputs(self, market: Market, day: OperatingDay, run: Run | None = None) -> Inputs:
+        """The day's data as it stands now, or as a run saw it."""
+        standing = self.registry(market).batches(run.event.registry_version if run else None)
+        return Inputs(
+            frame_of(market, day.day),
+            [*standing, *day.batches(run.event.originator_version if run else None)],
+        )

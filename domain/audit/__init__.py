@@ -1,0 +1,1 @@
+"""From a run back to its reasons: explanations, causes, reconciliations and disputes."""

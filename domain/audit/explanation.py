@@ -1,0 +1,212 @@
+"""Why a line is what it is: the rule that made it, run again on the data that its run saw."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal, localcontext
+
+from domain.audit.workings import InputValue, Working, take_apart
+from domain.data.inputs import Inputs
+from domain.data.lines import Item, Lines
+from domain.data.missing import Missing
+from domain.errors import NotFound, UsageError, nearest
+from domain.formulas.notation import shown
+from domain.formulas.rules import Charge, Market, Rule, Share
+from domain.formulas.view import MarketDay
+from domain.money import EXACT, brief, dollars, to_cents
+from domain.settlement.pools import Pool, Portion, pools_of, share_out
+
+
+@dataclass(frozen=True)
+class PayerShare:
+    participant: str
+    asset: str
+    zone: str
+    weight: str
+    exact: str  # dollars, before any rounding
+    odd_cent: bool
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class PoolShare:
+    """How a pool was shared. `payers` is empty where only market totals may be shown."""
+
+    name: str
+    amount: Decimal
+    covers: dict[str, Decimal]  # the lines that make up the pool, by charge
+    posted: bool
+    weight_name: str
+    unit: str
+    total_weight: str
+    rate: str  # dollars for each unit of weight
+    odd_cents: int
+    own: PayerShare
+    payers: tuple[PayerShare, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    market: str
+    operating_day: date
+    hour_start: datetime
+    run: int
+    participant: str
+    asset: str
+    zone: str
+    charge: str
+    amount: Decimal
+    exact: str  # the amount before rounding
+    formula: str
+    summary: str
+    section: str
+    edition: str
+    reading: str
+    convention: str
+    steps: tuple[Working, ...]
+    inputs: tuple[InputValue, ...]
+    pool: PoolShare | None = None
+    warnings: tuple[str, ...] = ()
+
+    def with_market_totals_only(self) -> "Explanation":
+        """As a participant may see it. One supplier's lines could be read off the charges that a pool covers."""
+        return replace(self, pool=self.pool and replace(self.pool, payers=(), covers={}))
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A line as a user names it; None leaves a part open."""
+
+    charge: str
+    hour: int  # index within the day
+    participant: str | None = None
+    asset: str | None = None
+    zone: str | None = None
+
+    def matches(self, item: Item) -> bool:
+        given = (self.participant, self.asset, self.zone, self.charge)
+        return all(want in (None, part) for want, part in zip(given, item, strict=True))
+
+
+def find_line(market: Market, day: MarketDay, lines: Lines, wanted: Wanted) -> Item:
+    """The one line meant. A line that came to zero is found too, where its asset is named."""
+    rules = market.rules_named(wanted.charge, day.day)
+    hour = day.clock.time_of_day(day.hours[wanted.hour])
+    found = [item for item in lines.items if wanted.matches(item) and lines.amount(item, wanted.hour)]
+    if len(found) > 1:
+        part = next(
+            part for part in ("asset", "participant", "zone") if len({getattr(i, part) for i in found}) > 1
+        )
+        names = sorted({getattr(item, part) for item in found})
+        raise UsageError(
+            f"{len(found)} lines of {wanted.charge} are at {hour}. Choose one with --{part}: "
+            f"{', '.join(names[:10])}{', ...' if len(names) > 10 else ''}"
+        )
+    if found:
+        return found[0]
+    for asset in day.tenures(wanted.asset) if wanted.asset else ():
+        item = Item(asset.participant, asset.name, asset.zone, wanted.charge)
+        applies = any(isinstance(rule, Charge) and asset.type in rule.applies_to for rule in rules)
+        if asset.hours[wanted.hour] and applies and wanted.matches(item):
+            return item
+    own = [item for item in lines.items if wanted.participant in (None, item.participant)]
+    hint = "See the day's lines with `statement --lines`."
+    if wanted.asset and wanted.asset not in (assets := {item.asset for item in own if item.asset}):
+        hint = nearest(wanted.asset, assets)
+    whose = wanted.asset or wanted.participant
+    raise NotFound(f"There is no {wanted.charge} line{f' for {whose}' if whose else ''} at {hour}. {hint}")
+
+
+def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, wanted: Wanted) -> Explanation:
+    with localcontext(EXACT):
+        view = MarketDay(day, market.clock, inputs)
+        item = find_line(market, view, lines, wanted)
+        rules = market.rules_named(item.charge, day)
+        start = view.hours[wanted.hour]
+        pool = None
+        rule: Rule = rules[0]
+        if isinstance(rule, Share):
+            shared, portion = pool_and_portion(view, rule, lines, item, wanted.hour)
+            pool, cents = _pool_share(shared, portion), portion.cents
+            steps, used = take_apart(portion.payer.weight, pool.weight_name, start, market.clock)
+            exact, formula = (
+                pool.own.exact,
+                f"rate × {pool.weight_name}, where rate = pool / total {pool.weight_name}",
+            )
+        else:
+            asset = next(asset for asset in view.tenures(item.asset) if asset.hours[wanted.hour])
+            rule = next(rule for rule in rules if isinstance(rule, Charge) and asset.type in rule.applies_to)
+            if rule.only_gfa and not asset.registration.gfa:
+                raise NotFound(f"{item.charge} is only for a GFA load, and {item.asset} is not one.")
+            result = rule.formula(asset)
+            steps, used = take_apart(result, "amount", start, market.clock)
+            value = result.values[wanted.hour]
+            if isinstance(value, Missing):
+                raise NotFound(f"Run {run} left this line out for missing data. `status` lists the gaps.")
+            exact, formula, cents = shown(value), steps[-1].formula, to_cents(value)
+    stored = lines.amount(item, wanted.hour)
+    changed = (
+        f"The rules have changed since run {run}: the working below gives {dollars(cents)}. Settle again."
+    )
+    return Explanation(
+        market=market.name,
+        operating_day=day,
+        hour_start=market.clock.stamp(start),
+        run=run,
+        **item._asdict(),
+        amount=dollars(stored),
+        exact=exact.replace("−", "-"),
+        formula=formula,
+        summary=rule.summary,
+        section=rule.section,
+        edition=market.edition,
+        reading=rule.reading,
+        convention=rule.convention,
+        steps=tuple(steps),
+        inputs=tuple(used),
+        pool=pool,
+        warnings=() if cents == stored else (changed,),
+    )
+
+
+def pool_and_portion(
+    day: MarketDay, share: Share, lines: Lines, item: Item, hour: int
+) -> tuple[Pool, Portion]:
+    pool = pools_of(day, share, lines.rows).get((hour, share.pool_of(day, hour, item.zone)))
+    if pool:
+        share_out(day, pool)
+        for portion in pool.portions:
+            if (portion.payer.participant, portion.payer.asset, portion.payer.zone) == item[:3]:
+                return pool, portion
+    raise NotFound("The rules have changed since this run, and now give no such share. Settle the day again.")
+
+
+def _pool_share(pool: Pool, own: Portion) -> PoolShare:
+    def payer_share(portion: Portion) -> PayerShare:
+        payer = portion.payer
+        exact = brief(portion.exact / (100 if pool.cents > 0 else -100))
+        weight = brief(portion.weight)
+        return PayerShare(
+            payer.participant,
+            payer.asset,
+            payer.zone,
+            weight,
+            exact,
+            portion.odd_cent,
+            dollars(portion.cents),
+        )
+
+    return PoolShare(
+        name=pool.share.pool_title(pool.name),
+        amount=dollars(pool.cents),
+        covers={}
+        if pool.posted
+        else {charge: dollars(cents) for charge, cents in sorted(pool.covered.items())},
+        posted=pool.posted,
+        weight_name=own.payer.weight_name or pool.share.weight,
+        unit=pool.share.unit,
+        total_weight=brief(pool.total_weight),
+        rate=brief(dollars(pool.cents) / pool.total_weight),
+        odd_cents=sum(portion.odd_cent for portion in pool.portions),
+        own=payer_share(own),
+        payers=tuple(map(payer_share, pool.portions)),
+    )

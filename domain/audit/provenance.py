@@ -1,0 +1,101 @@
+"""Every value that the ledger was ever given for the inputs of some lines."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.audit.evidence import Extract
+from domain.audit.redaction import WITHHELD
+from domain.audit.workings import InputValue
+from domain.clock import HOUR
+from domain.data.batch import Batch, Source
+from domain.data.curve import parse_curve
+from domain.data.facts import Record
+from domain.data.inputs import Inputs
+from domain.data.tables import Key, Table
+
+
+@dataclass(frozen=True)
+class Version:
+    start: int
+    end: int
+    value: str
+    source: Source
+    row: int
+    fate: str
+
+
+@dataclass(frozen=True)
+class InputHistory:
+    table: str
+    series: str
+    versions: tuple[Version, ...]  # in order of import, and then of time
+
+
+def histories(
+    extract: Extract,
+    used: Iterable[InputValue],
+    recorded: Sequence[Batch],
+    retracted: Iterable[int],
+    standing: Inputs,
+) -> Iterator[InputHistory]:
+    """For each series that a formula `used`. `recorded` has every batch of the day and the registry.
+
+    `standing` is the day as it is now. Where that gives an asset to another participant, a value that the
+    run did not see is that participant's data, and is withheld.
+    """
+    rows = {(one.import_number, one.sha256, row) for one in used for row in one.row.split(", ")}
+    seen, gone = {batch.order for batch in extract.day.inputs.batches}, set(retracted)
+    series: dict[tuple[Table, Key], list[tuple[int, int, Batch, int]]] = {}
+    wanted = set()
+    for one in extract.stretches:
+        series.setdefault((one.table, one.record.key), []).append(
+            (one.start, one.end, one.batch, one.record.row)
+        )
+        if (one.batch.source.import_number, one.batch.source.sha256, str(one.record.row)) in rows:
+            wanted.add((one.table, one.record.key))
+    for (table, key), stretches in series.items():
+        if (table, key) not in wanted:
+            continue
+        stood = {(batch.order, row) for *_, batch, row in stretches}
+        starts, ends = np.array([stretch[:2] for stretch in stretches]).T
+        passed_on = table.by_asset and key[0] and _passed_on(extract, standing, key[0], starts, ends)
+        versions = []
+        for batch in sorted((b for b in recorded if b.table == table.name), key=lambda batch: batch.order):
+            for record in map(batch.facts.record, batch.facts.series.get(key, ())):
+                if not ((starts < record.end) & (ends > record.start)).any():
+                    continue
+                if (batch.order, record.row) in stood:
+                    fate = "used, retracted since" if batch.order[0] in gone else "used"
+                elif batch.order[0] in gone:
+                    fate = "retracted"
+                elif record.cells.get("rejected"):
+                    fate = "rejected"
+                else:
+                    fate = "overridden" if batch.order in seen else "arrived after the run"
+                value = WITHHELD if passed_on and batch.order not in seen else _value(table, record)
+                versions.append(Version(record.start, record.end, value, batch.source, record.row, fate))
+        yield InputHistory(table.name, " ".join(filter(None, key)) or "market", tuple(versions))
+
+
+def _passed_on(
+    extract: Extract, standing: Inputs, asset: str, starts: Iterable[int], ends: Iterable[int]
+) -> bool:
+    first = extract.day.hours[0]
+    return any(
+        hours[(start - first) // HOUR : (end - 1 - first) // HOUR + 1].any()
+        for start, end in zip(starts, ends, strict=True)
+        for owner, hours in standing.tenures(asset).items()
+        if owner.participant != extract.subject.participant
+    )
+
+
+def _value(table: Table, record: Record) -> str:
+    if "curve" in record.cells:
+        return str(parse_curve(record.cells["curve"]))
+    cells = {name: record.cells.get(name, "0") for name in table.values}
+    text = (
+        ", ".join(f"{name} {text}" if len(cells) > 1 else text for name, text in cells.items()) or "in force"
+    )
+    return f"{text} (preliminary)" if record.cells.get("version") == "preliminary" else text

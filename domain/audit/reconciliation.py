@@ -1,0 +1,229 @@
+"""Comparing a run with someone else's statement, at that statement's own grain."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from decimal import Decimal, localcontext
+from typing import Literal, NamedTuple
+
+from domain.aggregates.operating_day import OperatingDay, Run
+from domain.data.lines import Lines
+from domain.data.names import lookalike
+from domain.data.subject import Subject
+from domain.errors import counted, listed
+from domain.formulas.rules import Market
+from domain.money import EXACT, ZERO, dollars, to_cents
+from domain.reporting.statements import hour_starts
+from domain.settlement.runs import is_stale
+
+Status = Literal["matched", "different", "only_ours", "only_theirs"]
+NAMED_PARTS = ("participant", "asset", "zone")
+
+
+class Entry(NamedTuple):
+    """A row of their statement, in our names and with our sign."""
+
+    subject: Subject
+    amount: Decimal
+    file: str
+    row: int
+
+
+@dataclass(frozen=True)
+class TheirStatement:
+    grain: tuple[str, ...]  # of hour, participant, asset, zone and charge, the parts that it tells apart
+    entries: Sequence[Entry]
+    files: tuple[tuple[str, str], ...]  # name and SHA-256
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # our charges that it shows as one
+    notes: tuple[str, ...] = ()
+
+
+class Comparison(NamedTuple):
+    subject: Subject
+    status: Status
+    ours: int | None  # cents
+    theirs: int | None
+    entries: Sequence[Entry]
+
+    @property
+    def difference(self) -> int:
+        return (self.theirs or 0) - (self.ours or 0)
+
+
+def grouped(together: Iterable[Iterable[str]]) -> dict[str, tuple[str, ...]]:
+    """For each charge, those that it must be summed with because some code of theirs covers both."""
+    groups: dict[str, tuple[str, ...]] = {}
+    for charges in together:
+        group = tuple(sorted({other for charge in charges for other in groups.get(charge, (charge,))}))
+        groups.update(dict.fromkeys(group, group))
+    return groups
+
+
+def compare(lines: Lines, statement: TheirStatement, tolerance: Decimal) -> list[Comparison]:
+    """Every line of either side, the largest difference first."""
+    ours, theirs = _at_grain(lines, statement), dict[Subject, list[Entry]]()
+    for entry in statement.entries:
+        theirs.setdefault(entry.subject, []).append(entry)
+    found = []
+    with localcontext(EXACT):
+        for subject in {*ours, *theirs}:
+            entries = theirs.get(subject, ())
+            own = ours.get(subject)
+            other = to_cents(sum((entry.amount for entry in entries), ZERO)) if entries else None
+            status: Status = "only_theirs" if own is None else "only_ours" if other is None else "different"
+            if abs((other or 0) - (own or 0)) <= tolerance * 100:
+                status = "matched"
+            found.append(Comparison(subject, status, own, other, entries))
+    # Within one statement a part is open in every subject or in none, so subjects can be ordered.
+    return sorted(found, key=lambda one: (-abs(one.difference), one.subject))
+
+
+def _at_grain(lines: Lines, statement: TheirStatement) -> Counter[Subject]:
+    grain, sums = statement.grain, Counter[Subject]()
+    for item, row in lines.rows.items():
+        participant, asset, zone = (getattr(item, part) if part in grain else None for part in NAMED_PARTS)
+        charges = statement.groups.get(item.charge, (item.charge,)) if "charge" in grain else ()
+        for hour, cents in enumerate(row.tolist()):
+            if cents:
+                sums[Subject(hour if "hour" in grain else None, participant, asset, zone, charges)] += cents
+    return sums
+
+
+def likely_causes(found: Sequence[Comparison]) -> Iterator[str]:
+    """Patterns which suggest that the statement was misread, and not that it is wrong."""
+    unmatched = [one for one in found if one.status != "matched"]
+    ours = {one.subject: one.ours for one in found if one.ours}
+    theirs = [one for one in found if one.theirs]
+    wrong = [one for one in theirs if one.status != "matched"]
+
+    def most_agree(sign: int, hours: int) -> bool:
+        agreeing = sum(
+            ours.get(one.subject._replace(hour=None if (hour := one.subject.hour) is None else hour + hours))
+            == sign * (one.theirs or 0)
+            for one in wrong
+        )
+        return 2 * agreeing > max(len(theirs), 2)
+
+    if most_agree(-1, 0):
+        yield 'Most amounts agree but for their sign. If positive means paid, map it with sign = "reversed".'
+    elif most_agree(1, -1) or most_agree(1, 1):
+        yield "Most amounts agree with ours an hour away. Check the statement's time zone and hour_ending."
+    for part in NAMED_PARTS:
+        own = {getattr(subject, part) for subject in ours} - {None}
+        other = {getattr(one.subject, part) for one in theirs} - {None}
+        alike = lookalike(own)
+        for name in sorted(other - own):
+            if known := alike(name):
+                yield f"The run has no {part} {name!r}. Did you mean {known!r}? Map it under [{part}s]."
+        if part == "participant" and len(other) == 1 and other < own and unmatched:
+            yield f"The statement is for {min(other)} alone. Give --participant to leave the others out."
+
+
+@dataclass(frozen=True, slots=True)
+class ReconciledLine:
+    """`difference` is theirs less ours. A part that the statement does not tell apart is None."""
+
+    number: int  # its rank, which `open_dispute` takes
+    status: Status
+    operating_day: date
+    hour_start: datetime | None
+    participant: str | None
+    asset: str | None
+    zone: str | None
+    charge: str | None  # charges that the statement shows as one are joined by " + "
+    ours: Decimal | None
+    theirs: Decimal | None
+    difference: Decimal
+    source: str  # the statement's file and rows
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    """`lines` has every line of either side, the largest difference first. Totals include matched lines."""
+
+    market: str
+    operating_day: date
+    run: int
+    participant: str | None
+    files: dict[str, str]  # the SHA-256 of each
+    grain: tuple[str, ...]  # of hour, participant, asset, zone and charge, what the statement tells apart
+    tolerance: Decimal
+    matched: int
+    different: int
+    only_ours: int
+    only_theirs: int
+    ours: Decimal
+    theirs: Decimal
+    difference: Decimal
+    lines: tuple[ReconciledLine, ...] = field(repr=False)
+    warnings: tuple[str, ...]
+    _subjects: tuple[Subject, ...] = field(repr=False)
+
+    @property
+    def ok(self) -> bool:
+        return not (self.different or self.only_ours or self.only_theirs)
+
+
+def reconcile(
+    market: Market,
+    day: OperatingDay,
+    run: Run,
+    statement: TheirStatement,
+    tolerance: Decimal,
+    participant: str | None,
+) -> Reconciliation:
+    warnings = list(statement.notes)
+    if participant is not None:
+        own = [entry for entry in statement.entries if entry.subject.participant in (None, participant)]
+        if others := len(statement.entries) - len(own):
+            names = sorted({str(entry.subject.participant) for entry in statement.entries} - {participant})
+            warnings.append(f"{counted(others, 'row')} not for {participant} left out: {listed(names, 5)}.")
+        statement = replace(statement, entries=own)
+    found = compare(run.lines.of_participant(participant), statement, tolerance)
+    warnings += likely_causes(found)
+    if is_stale(market, day):
+        warnings.append(f"The day is stale: it has changed since run {len(day.runs)}. Settle it again.")
+    if run.event.provisional:
+        warnings.append(f"Run {run.number} is provisional, so it may lack lines.")
+
+    hours, counts = hour_starts(market, day.day), Counter(one.status for one in found)
+    ours, theirs = sum(one.ours or 0 for one in found), sum(one.theirs or 0 for one in found)
+    return Reconciliation(
+        market.name,
+        day.day,
+        run.number,
+        participant,
+        dict(statement.files),
+        statement.grain,
+        tolerance,
+        counts["matched"],
+        counts["different"],
+        counts["only_ours"],
+        counts["only_theirs"],
+        dollars(ours),
+        dollars(theirs),
+        dollars(theirs - ours),
+        tuple(_line(number, one, day.day, hours) for number, one in enumerate(found, 1)),
+        tuple(warnings),
+        tuple(one.subject for one in found),
+    )
+
+
+def _line(number: int, one: Comparison, day: date, hours: tuple[datetime, ...]) -> ReconciledLine:
+    hour, participant, asset, zone, charges = one.subject
+    rows = ", ".join(str(entry.row) for entry in one.entries[:10]) + ", ..." * (len(one.entries) > 10)
+    return ReconciledLine(
+        number,
+        one.status,
+        day,
+        None if hour is None else hours[hour],
+        participant,
+        asset,
+        zone,
+        " + ".join(charges) or None,
+        None if one.ours is None else dollars(one.ours),
+        None if one.theirs is None else dollars(one.theirs),
+        dollars(one.difference),
+        f"{one.entries[0].file} row {rows}" if one.entries else "",
+    )

@@ -1,0 +1,116 @@
+"""The stored rows behind a file's name and a row's number."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.aggregates.operating_day import OperatingDay
+from domain.aggregates.registry import Registry
+from domain.clock import Clock
+from domain.data.batch import Batch, Source
+from domain.data.curve import parse_curve
+from domain.data.facts import Record
+from domain.data.inputs import Inputs
+from domain.data.tables import ASSETS, PARAMETERS, PRICES, Key, Table
+from domain.errors import NotFound
+from domain.formulas.rules import Market
+
+_ROWS_AROUND = 4
+
+
+_VALUES_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class StoredRow:
+    """`cells` are as the ledger read them, which for an operator's report is not as the file spells them."""
+
+    table: str
+    row: str
+    wanted: bool
+    cells: dict[str, str]
+
+
+@dataclass(frozen=True)
+class SourceRows:
+    source: Source
+    retracted: bool
+    rows: tuple[StoredRow, ...]
+
+
+class Holdings:
+    """Which series are a participant's own on one day: its assets' data, and the prices where they are."""
+
+    def __init__(self, registry: Inputs, participant: str) -> None:
+        self._registry, self._participant = registry, participant
+        self._assets: set[str] = set()
+        self._places = {""}
+        for facts in (batch.facts for batch in registry.batches if batch.table == ASSETS.name):
+            owned = np.flatnonzero(facts.column("participant").texts(np.arange(len(facts))) == participant)
+            self._assets.update(facts.keys[key][0] for key in facts.key[owned].tolist())
+        for asset in self._assets:
+            for held in registry.tenures(asset):
+                if held.participant == participant:
+                    self._places.update((held.location, held.zone))
+
+    def cover(self, table: Table, key: Key, start: int, end: int) -> bool:
+        if table is PRICES or table is PARAMETERS:
+            return key[0 if table is PRICES else 1] in self._places
+        if table is ASSETS or not table.by_asset or key[0] not in self._assets:
+            return False
+        owners = self._registry.timeline(ASSETS, key[:1])
+        during = (owners.grid.starts < end) & (np.asarray(owners.grid.cuts[1:]) > start)
+        return set(owners.texts("participant")[during]) == {self._participant}
+
+
+def source_rows(
+    market: Market,
+    registry: Registry,
+    day: OperatingDay,
+    number: int,
+    name: str,
+    row: int,
+    own: Holdings | None,
+) -> SourceRows:
+    """A row with its neighbours, or with `own` only what of it is one participant's.
+
+    `name` is the file's name or its SHA-256.
+    """
+    holders = registry, day
+    batches = [
+        batch
+        for holder in holders
+        for _, batch in holder.recorded
+        if batch.source.import_number == number
+        and name in (batch.source.sha256, None if own else batch.source.file)
+    ]
+    rows = [
+        _stored(table, record, row, market.clock)
+        for batch in batches
+        for table in [market.vocabulary.table(batch.table)]
+        for record in _near(batch, row)
+        if own is None or (record.row == row and own.cover(table, record.key, record.start, record.end))
+    ]
+    if not any(one.wanted for one in rows):
+        raise NotFound(f"Import {number} stored nothing for {day.day} from row {row} of that file.")
+    retracted = any(number in holder.withdrawn for holder in holders)
+    return SourceRows(batches[0].source, retracted, tuple(rows))
+
+
+def _near(batch: Batch, row: int) -> Iterator[Record]:
+    near = np.flatnonzero(np.abs(batch.facts.row - row) <= _ROWS_AROUND)
+    if len(near) > _VALUES_SHOWN:
+        near = np.flatnonzero(batch.facts.row == row)
+    return map(batch.facts.record, sorted(near.tolist(), key=lambda index: batch.facts.row[index]))
+
+
+def _stored(table: Table, record: Record, wanted: int, clock: Clock) -> StoredRow:
+    cells = dict(zip(table.key, record.key, strict=True))
+    cells |= {"start": clock.iso(record.start), "end": clock.iso(record.end)}
+    cells |= {name: record.cells.get(name, "") for name in (*table.values, *table.details)}
+    if cells.get("curve"):
+        cells["curve"] = str(parse_curve(cells["curve"]))
+    if cells.get("submitted_at"):
+        cells["submitted_at"] = clock.iso(int(cells["submitted_at"]))
+    return StoredRow(table.name, record.cells.get("rows") or str(record.row), record.row == wanted, cells)

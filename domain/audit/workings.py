@@ -1,0 +1,204 @@
+"""Taking a rule's result apart for one hour: each step of the arithmetic, and each input that it used."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, cast
+
+from domain.clock import HOUR, Clock
+from domain.data.curve import parse_curve
+from domain.data.grid import Grid, merge
+from domain.data.missing import Missing
+from domain.formulas.notation import (
+    HOURLY_SUMS,
+    formula,
+    is_total,
+    operands_used,
+    shown,
+    substituted,
+    weighed,
+)
+from domain.formulas.steps import Input, Step
+
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Interval:
+    start: datetime
+    end: datetime
+    working: str  # the formula with this interval's values in it
+    value: str
+
+
+@dataclass(frozen=True)
+class Working:
+    """One step. `total` is the sum of the intervals, for a step that sums over the hour."""
+
+    name: str
+    formula: str
+    note: str
+    intervals: tuple[Interval, ...]
+    total: str = ""
+
+
+@dataclass(frozen=True)
+class InputValue:
+    """A value that the formula used. With no `file`, `note` says where it came from."""
+
+    symbol: str
+    meaning: str
+    start: datetime
+    end: datetime
+    value: str
+    note: str = ""
+    file: str = ""
+    row: str = ""
+    import_number: int | None = None
+    sha256: str = ""
+
+
+def take_apart(result: Step, name: str, hour: int, clock: Clock) -> tuple[list[Working], list[InputValue]]:
+    """The steps, each after those that it uses and ending with `name`, and the inputs."""
+    root = result.named(name)
+    used: dict[Step, set[Span]] = {}
+    _visit(root, (hour, hour + HOUR), used)
+    in_named = {node.args[0] for node in used if node.op == "named"}
+    summed_as_is = {leaf for node in used if node.op == "Σ" and node.info is None for leaf in _leaves(node)}
+
+    # A rule may build the same step twice, and use each in different intervals.
+    steps: dict[tuple[str, str], tuple[Step, set[Span]]] = {}
+    inputs: list[InputValue] = []
+    for node in _operands_first(root, used, set()):
+        if node.op == "input":
+            inputs.extend(_inputs(node, sorted(used[node]), clock))
+        if (
+            node.op == "named"
+            or (node.op in HOURLY_SUMS and node not in in_named)
+            or (is_total(node) and node not in summed_as_is)
+        ):
+            definition = formula(cast(Step, node.args[0])) if node.op == "named" else node.op
+            steps.setdefault((formula(node), definition), (node, set()))[1].update(used[node])
+    workings = (_working(node, sorted(spans), clock) for node, spans in steps.values())
+    return [working for working in workings if working and working.intervals], _joined(inputs)
+
+
+def _visit(node: Step, span: Span, used: dict[Step, set[Span]]) -> None:
+    for interval in map(node.grid.span, node.grid.within(*span)):
+        if interval not in used.setdefault(node, set()):
+            used[node].add(interval)
+            for operand in operands_used(node, interval[0]):
+                if isinstance(operand, Step):
+                    _visit(operand, interval, used)
+
+
+def _operands_first(node: Step, used: dict[Step, set[Span]], seen: set[Step]) -> Iterator[Step]:
+    seen.add(node)
+    for operand in node.args:
+        if isinstance(operand, Step) and operand in used and operand not in seen:
+            yield from _operands_first(operand, used, seen)
+    yield node
+
+
+def _working(node: Step, spans: list[Span], clock: Clock) -> Working | None:
+    if node.op == "input":
+        return _rate(node, spans, clock)
+    if node.op == "named":
+        return _step(cast(Step, node.args[0]), spans, clock, *node.info)
+    working = _step(node, spans, clock, "", "")
+    # One value for the whole hour needs no step: the one that uses it shows it.
+    return None if [one.working for one in working.intervals] == [working.total] else working
+
+
+def _leaves(node: Step) -> Iterator[Step]:
+    for arg in node.args:
+        if isinstance(arg, Step) and arg.op != "named":
+            yield from [arg] if arg.op == "input" else _leaves(arg)
+
+
+def _step(node: Step, spans: list[Span], clock: Clock, name: str, note: str) -> Working:
+    if node.op in HOURLY_SUMS:
+        intervals = tuple(_summands(node, spans[0], clock))
+        return Working(name, formula(node), note, intervals, shown(node.at(spans[0][0])))
+    rows: list[Interval] = []
+    for start, end in spans:
+        (text, _), failed = substituted(node, start, end)
+        row = Interval(clock.stamp(start), clock.stamp(end), _with(text, failed), shown(node.at(start)))
+        if rows and replace(rows[-1], start=rows[-1].end, end=row.end) == row:
+            row = replace(row, start=rows.pop().start)
+        rows.append(row)
+    return Working(name, formula(node), note, tuple(rows))
+
+
+def _summands(node: Step, hour: Span, clock: Clock) -> Iterator[Interval]:
+    term = node.args[0]
+    assert isinstance(term, Step)
+    periods: Grid | None = node.info
+    period = int(periods.even or HOUR) if periods else HOUR
+    portions = node.op == "Σ" and periods is None
+    grid = merge(term.grid, periods) if periods else term.grid
+    for start, end in map(grid.span, grid.within(*hour)):
+        text, failed = substituted(term, start, end, portions)
+        working = text[0] if portions else weighed(text, end - start, period)
+        value = term.at(start) * (end - start) / period
+        yield Interval(clock.stamp(start), clock.stamp(end), _with(working, failed), shown(value))
+
+
+def _with(text: str, failed: list[str]) -> str:
+    return f"{text} ({'; '.join(failed)})" if failed else text
+
+
+def _rate(node: Step, spans: list[Span], clock: Clock) -> Working:
+    """From a row's total to a rate per hour, or to one period's part of it."""
+    source: Input = node.info
+    rows = []
+    for start, end in spans:
+        if source.timeline and (found := source.timeline.at(start)):
+            record = found[0].facts.record(found[1])
+            if (seconds := record.end - record.start) != source.period:
+                text = f"{shown(Decimal(record.cells[source.column]))} × {source.period}/{seconds}"
+                rows.append(Interval(clock.stamp(start), clock.stamp(end), text, shown(node.at(start))))
+    note = "as a rate per hour" if source.period == HOUR else f"for each {source.period} seconds"
+    return Working(source.symbol, f"the row's total × {source.period}/its seconds", note, tuple(rows))
+
+
+def _inputs(node: Step, spans: list[Span], clock: Clock) -> Iterator[InputValue]:
+    source: Input = node.info
+    for start, end in spans:
+        value: Any = node.at(start)
+        given = InputValue(source.symbol, source.meaning, clock.stamp(start), clock.stamp(end), shown(value))
+        found = source.timeline.at(start) if source.timeline else None
+        if found is None:
+            yield replace(given, note="not in the ledger" if isinstance(value, Missing) else source.otherwise)
+            continue
+        batch, record = found[0], found[0].facts.record(found[1])
+        text, note = record.cells.get(source.column, ""), ""
+        if is_total(node) and (record.start < spans[0][0] or record.end > spans[-1][1]):
+            note = f"total for {clock.iso(record.start)} to {clock.iso(record.end)}"
+        elif record.cells.get("version") == "preliminary":
+            note = "preliminary"
+        yield replace(
+            given,
+            value=str(parse_curve(text)) if source.column == "curve" else text or shown(value),
+            note=note,
+            file=batch.source.file,
+            row=record.cells.get("rows") or str(record.row),
+            import_number=batch.source.import_number,
+            sha256=batch.source.sha256,
+        )
+
+
+def _joined(inputs: list[InputValue]) -> list[InputValue]:
+    """One entry for each stretch of one row, grouped by symbol in order of first use."""
+    order = {symbol: rank for rank, symbol in enumerate(dict.fromkeys(value.symbol for value in inputs))}
+    joined: list[InputValue] = []
+    for value in sorted(
+        set(inputs), key=lambda value: (order[value.symbol], value.meaning, value.start, value.end)
+    ):
+        last = joined[-1] if joined else None
+        if last and value.start <= last.end and replace(last, start=value.start, end=value.end) == value:
+            joined[-1] = replace(last, end=max(last.end, value.end))
+        else:
+            joined.append(value)
+    return joined

@@ -1,0 +1,1 @@
+"""Findings: data that is complete, and probably wrong."""

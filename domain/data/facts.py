@@ -1,0 +1,156 @@
+"""The rows of one table from one file, held as columns."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domain.data.tables import Key
+
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Objects = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row i holds `values[codes[i]]`. Numbers are held as `money.plain` text."""
+
+    values: Sequence[str]
+    codes: Ints
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Column":
+        index: dict[str, int] = {}
+        codes = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.int64)
+        return cls(list(index), codes)
+
+    def __getitem__(self, row: int) -> str:
+        return self.values[int(self.codes[row])]
+
+    def take(self, rows: Ints) -> "Column":
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Column([self.values[code] for code in used.tolist()], codes)
+
+    def tolist(self) -> list[str]:
+        return [self.values[code] for code in self.codes.tolist()]
+
+    def texts(self, rows: Ints) -> Objects:
+        return self._texts[self.codes[rows]]
+
+    def numbers(self, rows: Ints) -> Objects:
+        """Decimals, each made when first asked for: most commands read a small part of a column."""
+        made, numbers = self._numbers
+        codes = self.codes[rows]
+        wanted = codes[~made[codes]]
+        if len(wanted):
+            numbers[wanted] = np.fromiter(map(Decimal, self._texts[wanted]), object, len(wanted))
+            made[wanted] = True
+        return numbers[codes]
+
+    @cached_property
+    def _texts(self) -> Objects:
+        return np.fromiter(self.values, object, len(self.values))
+
+    @cached_property
+    def _numbers(self) -> tuple[Bools, Objects]:
+        return np.zeros(len(self.values), dtype=bool), np.empty(len(self.values), dtype=object)
+
+
+class Record(NamedTuple):
+    """One row, for code that handles few of them. `cells` holds the table's values and details."""
+
+    key: Key
+    start: int
+    end: int
+    row: int
+    cells: Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """Rows sorted by key and then start. `row` is each one's line in its file."""
+
+    table: str
+    keys: Sequence[Key]
+    key: Ints
+    start: Ints
+    end: Ints
+    row: Ints
+    columns: Mapping[str, Column]  # an absent column is blank throughout
+
+    @classmethod
+    def build(
+        cls,
+        table: str,
+        key: Sequence[Column],
+        start: Ints,
+        end: Ints,
+        row: Ints,
+        columns: Mapping[str, Column],
+    ) -> "Facts":
+        """From columns in any row order; `key` has one column for each part of the table's key."""
+        combined = np.zeros(len(row), dtype=np.int64)
+        for part in key:
+            position = {text: rank for rank, text in enumerate(sorted(set(part.values)))}
+            ranks = np.array([position[text] for text in part.values], dtype=np.int64)
+            combined = combined * len(position) + ranks[part.codes]
+        _, first, codes = np.unique(combined, return_index=True, return_inverse=True)
+        keys = [tuple(part[index] for part in key) for index in first.tolist()]
+        order = np.lexsort((row, end, start, codes))
+        ordered = {name: Column(column.values, column.codes[order]) for name, column in columns.items()}
+        return cls(table, keys, codes[order], start[order], end[order], row[order], ordered)
+
+    @classmethod
+    def of(cls, table: str, records: Sequence[Record]) -> "Facts":
+        names = dict.fromkeys(name for record in records for name in record.cells)
+        start, end, row = np.array([record[1:4] for record in records], dtype=np.int64).reshape(-1, 3).T
+        key = [Column.of(part) for part in zip(*(record.key for record in records), strict=True)]
+        columns = {name: Column.of(record.cells.get(name, "") for record in records) for name in names}
+        return cls.build(table, key, start, end, row, columns)
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def column(self, name: str) -> Column:
+        return self.columns.get(name) or self._blank
+
+    def record(self, index: int) -> Record:
+        cells = {name: column[index] for name, column in self.columns.items()}
+        start, end, row = int(self.start[index]), int(self.end[index]), int(self.row[index])
+        return Record(self.keys[int(self.key[index])], start, end, row, cells)
+
+    def take(self, rows: Ints) -> "Facts":
+        """The given rows, which must be in ascending order."""
+        used, key = np.unique(self.key[rows], return_inverse=True)
+        keys = [self.keys[code] for code in used.tolist()]
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return Facts(self.table, keys, key, self.start[rows], self.end[rows], self.row[rows], columns)
+
+    def with_column(self, name: str, column: Column) -> "Facts":
+        return replace(self, columns={**self.columns, name: column})
+
+    @cached_property
+    def series(self) -> dict[Key, range]:
+        """The rows of each key."""
+        edges = np.searchsorted(self.key, np.arange(len(self.keys) + 1, dtype=self.key.dtype)).tolist()
+        return dict(zip(self.keys, map(range, edges, edges[1:]), strict=True))
+
+    @cached_property
+    def _blank(self) -> Column:
+        return Column([""], np.zeros(len(self), dtype=np.int64))
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """What a reader made of one file, or of one member of a zip or sheet of a workbook."""
+
+    name: str
+    sha256: str
+    kind: str  # the table or report that it was recognised as
+    facts: tuple[Facts, ...]
+    notes: tuple[str, ...] = ()  # assumptions made and things to look at

@@ -1,0 +1,87 @@
+"""Everything that stands for one market over one span, at one position in the log."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from domain.data.batch import Batch, without_repeats
+from domain.data.facts import Bools
+from domain.data.grid import Grid
+from domain.data.tables import ASSETS, RETIRED, Key, Table
+from domain.data.timeline import Timeline, resolve
+
+
+@dataclass(frozen=True)
+class Registration:
+    asset: str
+    participant: str
+    type: str
+    location: str
+    zone: str
+    gfa: bool
+
+
+class Inputs:
+    def __init__(self, frame: Grid, batches: Iterable[Batch]) -> None:
+        self.frame = frame
+        start, end = frame.cuts[0], frame.cuts[-1]
+        self._all = list(batches)
+        within = (batch for batch in self._all if batch.span[0] < end and batch.span[1] > start)
+        self.batches = sorted(within, key=lambda batch: batch.order)
+        self._series: dict[str, dict[Key, list[Batch]]] = {}
+        self._with_data: set[str] | None = None
+
+    def plus(self, batches: Iterable[Batch]) -> "Inputs":
+        return Inputs(self.frame, [*self._all, *batches])
+
+    def of_table(self, table: Table) -> list[Batch]:
+        batches = [batch for batch in self.batches if batch.table == table.name]
+        return without_repeats(batches) if table.standing and len(batches) > 1 else batches
+
+    def series(self, table: Table) -> Mapping[Key, Sequence[Batch]]:
+        """Each key of a table, with the batches that hold it."""
+        if table.name not in self._series:
+            series = self._series[table.name] = {}
+            for batch in self.of_table(table):
+                for key in batch.facts.keys:
+                    series.setdefault(key, []).append(batch)
+        return self._series[table.name]
+
+    def timeline(self, table: Table, key: Key) -> Timeline:
+        return resolve(table, key, self.series(table).get(key, ()), self.frame)
+
+    def registration(self, asset: str, moment: int) -> Registration | None:
+        found = self.timeline(ASSETS, (asset,)).at(moment)
+        return found and _registration(asset, *found)
+
+    def tenures(self, asset: str) -> dict[Registration, Bools]:
+        """Each registration of an asset, with the frame's intervals at whose start it stands."""
+        timeline = self.timeline(ASSETS, (asset,)).on(self.frame)
+        tenures: dict[Registration, Bools] = {}
+        for owner, row in dict.fromkeys(zip(timeline.owner.tolist(), timeline.rows.tolist(), strict=True)):
+            if owner >= 0 and (registration := _registration(asset, timeline.batches[owner], row)):
+                hours = (timeline.owner == owner) & (timeline.rows == row)
+                tenures[registration] = hours | tenures.get(registration, self._never)
+        return tenures
+
+    def assets_with_data(self, tables: Iterable[Table]) -> set[str]:
+        if self._with_data is None:
+            held = (self.series(table) for table in tables if table.by_asset and table is not ASSETS)
+            self._with_data = {key[0] for series in held for key in series}
+        return self._with_data
+
+    @cached_property
+    def ever_registered(self) -> set[str]:
+        registrations = without_repeats(batch for batch in self._all if batch.table == ASSETS.name)
+        return {key[0] for batch in registrations for key in batch.facts.keys}
+
+    @cached_property
+    def _never(self) -> Bools:
+        return np.zeros(len(self.frame), dtype=bool)
+
+
+def _registration(asset: str, batch: Batch, row: int) -> Registration | None:
+    participant, kind, location, zone, gfa = (batch.facts.column(name)[row] for name in ASSETS.values)
+    return None if kind == RETIRED else Registration(asset, participant, kind, location, zone, gfa == "yes")

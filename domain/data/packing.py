@@ -1,0 +1,69 @@
+"""The stored form of columns: small integers and distinct texts, compressed."""
+
+from typing import Any
+
+import msgpack
+import numpy as np
+import zstandard
+
+from domain.data.facts import Column, Facts, Ints
+
+_WIDTHS = ("<i1", "<i2", "<i4", "<i8")
+
+
+def pack(content: Any) -> bytes:
+    return zstandard.compress(msgpack.packb(content), 3)
+
+
+def unpack(packed: bytes) -> Any:
+    return msgpack.unpackb(zstandard.decompress(packed), use_list=False)
+
+
+def pack_ints(values: Ints) -> tuple[str, bytes]:
+    largest = int(np.abs(values).max(initial=0))
+    width = next(width for width in _WIDTHS if largest <= np.iinfo(width).max)
+    return width, values.astype(width).tobytes()
+
+
+def unpack_ints(packed: tuple[str, bytes]) -> Ints:
+    return _narrow(packed).astype(np.int64)
+
+
+def _narrow(packed: tuple[str, bytes]) -> Ints:
+    """The integers at their stored width, with no copy: fit to index with, not to compute with."""
+    return np.frombuffer(packed[1], dtype=packed[0])
+
+
+def pack_facts(facts: Facts) -> bytes:
+    # Starts and row numbers mostly rise by a constant, so their differences compress to almost nothing.
+    return pack(
+        {
+            "keys": facts.keys,
+            "counts": pack_ints(np.bincount(facts.key, minlength=len(facts.keys))),
+            "first": int(facts.start[0]),
+            "start": pack_ints(np.diff(facts.start, prepend=facts.start[0])),
+            "seconds": pack_ints(facts.end - facts.start),
+            "row": pack_ints(np.diff(facts.row, prepend=0)),
+            "columns": {
+                name: (column.values, pack_ints(column.codes))
+                for name, column in facts.columns.items()
+                if list(column.values) != [""]
+            },
+        }
+    )
+
+
+def unpack_facts(table: str, packed: bytes) -> Facts:
+    content = unpack(packed)
+    keys = content["keys"]
+    start = np.cumsum(_narrow(content["start"]), dtype=np.int64)
+    start += content["first"]
+    return Facts(
+        table,
+        keys,
+        np.repeat(np.arange(len(keys), dtype=np.int32), unpack_ints(content["counts"])),
+        start,
+        start + _narrow(content["seconds"]),
+        np.cumsum(_narrow(content["row"]), dtype=np.int32),
+        {name: Column(values, _narrow(codes)) for name, (values, codes) in content["columns"].items()},
+    )

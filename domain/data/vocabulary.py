@@ -1,0 +1,61 @@
+"""The words that a market's input may use, and the values that they may take."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+from domain.data.tables import Table
+
+StageProduct = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named value of the parameters table, or of the offer parameters table.
+
+    A number is stored as `money.plain` text, `numbers` as such texts joined by commas, a date
+    as 2024-07-15, and a keyword as it is spelt in `choices`.
+    """
+
+    name: str
+    meaning: str
+    kind: Literal["number", "numbers", "date", "keyword", "text"] = "number"
+    default: Decimal | None = None
+    zone: Literal["optional", "required", "never"] = "optional"
+    choices: tuple[str, ...] = ()
+    allows: Callable[[Decimal], bool] | None = None  # of a number, or each of several
+    expected: str = ""  # what `allows` allows, to follow "must be"
+    settles: bool = True  # a change makes a settled day stale
+    longest_days: int | None = None  # the most that one row may span
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    tables: tuple[Table, ...]
+    asset_types: tuple[str, ...]
+    prices: Collection[StageProduct]
+    schedules: Mapping[StageProduct, Collection[str]]  # the asset types for which each one counts
+    offers: Collection[StageProduct]
+    parameters: Mapping[str, Parameter]
+    offer_parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    # Products whose schedule may be below 0 MW. For all others 0 <= self_mw <= mw.
+    signed_schedules: Collection[str] = ()
+    # Rows start and end on a multiple of this many seconds.
+    resolution: int = 1
+    has_gfa: bool = False
+
+    def table(self, name: str) -> Table:
+        return next(table for table in self.tables if table.name == name)
+
+
+def by_name(*parameters: Parameter) -> dict[str, Parameter]:
+    return {parameter.name: parameter for parameter in parameters}
+
+
+def at_least_zero(name: str, meaning: str, **more: Any) -> Parameter:
+    return Parameter(name, meaning, allows=lambda value: value >= 0, expected="at least 0", **more)
+
+
+def switch(name: str, meaning: str, **more: Any) -> Parameter:
+    return Parameter(name, meaning, allows=lambda value: value in (0, 1), expected="0 or 1", **more)

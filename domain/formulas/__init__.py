@@ -1,0 +1,1 @@
+"""What a tariff rule is written in."""

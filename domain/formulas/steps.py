@@ -1,0 +1,215 @@
+"""Step functions over a day: the numbers that tariff rules compute with.
+
+Each operation gives a new Step that remembers its operands. Settling reads a rule's values;
+explaining reads the same result's operands, so no formula is written twice.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from domain.clock import HOUR
+from domain.data.curve import Curve
+from domain.data.facts import Objects
+from domain.data.grid import Grid, covering, merge, regular
+from domain.data.missing import Missing
+from domain.data.timeline import Timeline
+from domain.money import ZERO
+
+Operand: TypeAlias = "Step | Decimal | int"
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """What a Step with no operands was read from."""
+
+    symbol: str  # its name in a formula
+    meaning: str
+    timeline: Timeline | None = None
+    column: str = ""
+    otherwise: str = ""  # why the value is what it is where no row stands
+    period: int = HOUR  # a total is held as its part for this many seconds
+
+
+class Step:
+    """`values[i]` holds throughout interval i of `grid`. `incomplete` is set if any may be Missing."""
+
+    __slots__ = ("args", "grid", "incomplete", "info", "op", "values")
+
+    def __init__(
+        self,
+        grid: Grid,
+        values: Objects,
+        incomplete: bool,
+        op: str,
+        args: Sequence[Operand] = (),
+        info: Any = None,
+    ) -> None:
+        self.grid, self.values, self.incomplete = grid, values, incomplete
+        self.op, self.args, self.info = op, args, info
+
+    def at(self, moment: int) -> Any:
+        return self.values[self.grid.index(moment)]
+
+    def on(self, grid: Grid) -> Objects:
+        return self.values if grid is self.grid else self.values[covering(self.grid, grid)]
+
+    def named(self, name: str, note: str = "") -> "Step":
+        """The same values, shown as a step of their own in an explanation."""
+        return Step(self.grid, self.values, self.incomplete, "named", (self,), (name, note))
+
+    def __bool__(self) -> bool:
+        raise TypeError("A Step changes over the day; choose between values with where().")
+
+    def __neg__(self) -> "Step":
+        return _arithmetic("neg", operator.neg, self)
+
+    def __add__(self, other: Operand) -> "Step":
+        return _arithmetic("+", operator.add, self, other)
+
+    def __radd__(self, other: Operand) -> "Step":
+        return _arithmetic("+", operator.add, other, self)
+
+    def __sub__(self, other: Operand) -> "Step":
+        return _arithmetic("−", operator.sub, self, other)
+
+    def __rsub__(self, other: Operand) -> "Step":
+        return _arithmetic("−", operator.sub, other, self)
+
+    def __mul__(self, other: Operand) -> "Step":
+        return _arithmetic("×", operator.mul, self, other)
+
+    def __rmul__(self, other: Operand) -> "Step":
+        return _arithmetic("×", operator.mul, other, self)
+
+    def __truediv__(self, other: Operand) -> "Step":
+        """A share of nothing is 0."""
+        return each("/", lambda top, bottom: top / bottom if bottom else ZERO, self, other)
+
+    def __gt__(self, other: Operand) -> "Step":
+        return _choice(">", operator.gt, operator.gt, self, other)
+
+    def __lt__(self, other: Operand) -> "Step":
+        return _choice("<", operator.lt, operator.lt, self, other)
+
+
+def _aligned(args: Sequence[Operand]) -> tuple[Grid, list[Any], bool]:
+    steps = [arg for arg in args if isinstance(arg, Step)]
+    grid = reduce(merge, [step.grid for step in steps])
+    values = [arg.on(grid) if isinstance(arg, Step) else Decimal(arg) for arg in args]
+    return grid, values, any(step.incomplete for step in steps)
+
+
+def _arithmetic(op: str, function: Callable[..., Any], *args: Operand) -> Step:
+    grid, values, incomplete = _aligned(args)
+    return Step(grid, function(*values), incomplete, op, args)
+
+
+def _choice(op: str, whole: Callable[..., Any], single: Callable[..., Any], *args: Operand) -> Step:
+    grid, values, incomplete = _aligned(args)
+    return each(op, single, *args) if incomplete else Step(grid, whole(*values), False, op, args)
+
+
+def each(name: str, function: Callable[..., Any], *args: Operand) -> Step:
+    """A plain function of each interval's values, shown as `name(...)`. It never sees a Missing."""
+    grid, values, incomplete = _aligned(args)
+
+    def guarded(*given: Any) -> Any:
+        return Missing.among(given) or function(*given)
+
+    results = np.frompyfunc(guarded if incomplete else function, len(args), 1)(*values)
+    return Step(grid, results, incomplete, name, args)
+
+
+def minimum(one: Operand, other: Operand) -> Step:
+    return _choice("min", np.minimum, min, one, other)
+
+
+def maximum(one: Operand, other: Operand) -> Step:
+    return _choice("max", np.maximum, max, one, other)
+
+
+def where(condition: Step, then: Operand, otherwise: Operand = 0) -> Step:
+    """`then` while the condition holds. What the other branch lacks is not missed."""
+    args = (condition, then, otherwise)
+    grid, (holds, one, other), incomplete = _aligned(args)
+    values = np.where(holds.astype(bool), one, other)
+    if condition.incomplete:
+        values = np.where(_lacking(holds), holds, values)
+    return Step(grid, values, incomplete, "where", args)
+
+
+def first_held(*steps: Step) -> Step:
+    """In each interval, the first of the steps that has a value."""
+    grid, values, _ = _aligned(steps)
+    chosen = reduce(lambda held, spare: np.where(_lacking(held), spare, held), values)
+    return Step(grid, chosen, bool(_lacking(chosen).any()), "first", steps)
+
+
+def _lacking(values: Objects) -> Objects:
+    return np.fromiter((type(value) is Missing for value in values), bool, len(values))
+
+
+def area(curve: Step, start: Operand, end: Operand) -> Step:
+    """The signed integral of a curve from `start` to `end` MW. An empty range needs no curve."""
+
+    def one(curve: Curve | Missing, start: Any, end: Any) -> Any:
+        if type(start) is Missing or type(end) is Missing:
+            return Missing.among((start, end))
+        if start == end:
+            return ZERO
+        return curve if isinstance(curve, Missing) else curve.area(start, end)
+
+    args = (curve, start, end)
+    grid, values, incomplete = _aligned(args)
+    return Step(grid, np.frompyfunc(one, 3, 1)(*values), incomplete, "area", args)
+
+
+def first_price(curve: Step) -> Step:
+    return each("first price", operator.attrgetter("first_price"), curve)
+
+
+def total(steps: Sequence[Step]) -> Step:
+    return reduce(operator.add, steps)
+
+
+def market_total(hours: Grid, values: Objects, symbol: str, meaning: str) -> Step:
+    """An hourly figure made from other participants' data: an explanation shows its value and no more."""
+    source = Input(symbol, meaning, otherwise="a market total")
+    return Step(hours, values, bool(_lacking(values).any()), "input", info=source)
+
+
+def integral(step: Step) -> Step:
+    """∫ over each hour, in hours. The division comes last."""
+    return Step(step.grid.hourly, _hourly(step, step.grid) / _HOUR, step.incomplete, "∫", (step,))
+
+
+def over_intervals(step: Step) -> Step:
+    """Σ over each hour's intervals, of a product in which one factor is a total spread over its row."""
+    return Step(step.grid.hourly, _hourly(step, step.grid) / _HOUR, step.incomplete, "Σ", (step,))
+
+
+def over_periods(step: Step, seconds: int) -> Step:
+    """Σ over each hour's fixed periods, of a figure for one period."""
+    periods = regular(int(step.grid.cuts[0]), int(step.grid.cuts[-1]), seconds)
+    grid = merge(step.grid, periods)
+    return Step(grid.hourly, _hourly(step, grid) / seconds, step.incomplete, "Σ", (step,), periods)
+
+
+_HOUR = Decimal(HOUR)
+
+
+def _hourly(step: Step, grid: Grid) -> Objects:
+    """Value times seconds, summed over each hour."""
+    values = step.on(grid)
+    if step.incomplete:
+        values = values.copy()
+        for index in np.flatnonzero(_lacking(values)).tolist():
+            values[index] = values[index].during(*grid.span(index))
+    sums: Objects = np.add.reduceat(values if grid.even else values * grid.seconds, grid.first_of_hour)
+    return sums * (grid.even or 1)

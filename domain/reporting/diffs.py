@@ -1,0 +1,68 @@
+"""What moved between two runs of a day, and the corrections between them."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from domain.aggregates.books import Books
+from domain.aggregates.operating_day import OperatingDay, Run
+from domain.errors import NotFound
+from domain.formulas.rules import Market
+from domain.money import dollars
+from domain.reporting.statements import RunInfo, hour_starts, info_for
+from domain.settlement.changes import Correction, corrections
+
+
+@dataclass(frozen=True, slots=True)
+class ChangedLine:
+    operating_day: date
+    hour_start: datetime
+    participant: str
+    asset: str
+    zone: str
+    charge: str
+    before: Decimal
+    after: Decimal
+    change: Decimal
+
+
+@dataclass(frozen=True)
+class Diff:
+    market: str
+    operating_day: date
+    from_run: RunInfo
+    to_run: RunInfo
+    lines: tuple[ChangedLine, ...]
+    corrections: tuple[Correction, ...]
+    reasons: dict[int, str]  # why each import behind the corrections was made or retracted
+
+
+def two_runs(day: OperatingDay, from_run: int | None, to_run: int | None) -> tuple[Run, Run]:
+    """By default the latest run and the one before it."""
+    later = day.run(to_run)
+    if from_run is None and later.number == 1:
+        raise NotFound(
+            f"{day.day} has no run before run 1 to compare it with. Settle it again after a correction."
+        )
+    return day.run(later.number - 1 if from_run is None else from_run), later
+
+
+def diff_of(
+    books: Books, market: Market, day: OperatingDay, old: Run, new: Run, participant: str | None
+) -> Diff:
+    before, after = (books.inputs(market, day, run) for run in (old, new))
+    registry = books.registry(market)
+    hours = hour_starts(market, day.day)
+    lines = []
+    for hour, item, cents in (new.lines - old.lines).of_participant(participant):
+        was = old.lines.amount(item, hour)
+        amounts = dollars(was), dollars(was + cents), dollars(cents)
+        lines.append(ChangedLine(day.day, hours[hour], *item, *amounts))
+    # Corrections happen forwards in time, whichever way round the runs were named.
+    if old.number > new.number:
+        before, after = after, before
+    found = tuple(corrections(market, before, after, participant))
+    why = registry.reasons() | day.reasons()
+    reasons = {one.import_number: why[one.import_number, one.retracted] for one in found}
+    infos = info_for(participant, old), info_for(participant, new)
+    return Diff(market.name, day.day, *infos, tuple(lines), found, reasons)

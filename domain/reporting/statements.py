@@ -1,0 +1,111 @@
+"""One run as a statement: its lines, and their totals."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+
+from domain.aggregates.operating_day import OperatingDay, Run
+from domain.data.lines import Lines
+from domain.formulas.rules import Market
+from domain.money import dollars
+from domain.settlement.runs import is_stale
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    number: int
+    at: datetime
+    actor: str
+    label: str
+    edition: str
+    rules_version: int
+    provisional: bool
+    lines: int
+    left_out: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """Positive: the participant pays. Negative: it is paid."""
+
+    operating_day: date
+    hour_start: datetime
+    participant: str
+    asset: str
+    zone: str
+    charge: str
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Total:
+    participant: str
+    charge: str
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`operator` has the opposite entries by account; it is empty in a statement for one participant."""
+
+    market: str
+    operating_day: date
+    run: RunInfo
+    latest_run: int
+    stale: bool  # the day's data has changed since its latest run
+    participant: str | None
+    totals: tuple[Total, ...]
+    total: Decimal
+    operator: dict[str, Decimal]
+    _hours: tuple[datetime, ...] = field(repr=False)
+    _lines: Lines = field(repr=False, compare=False)
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        day, hours = self.operating_day, self._hours
+        return tuple(Line(day, hours[hour], *item, dollars(cents)) for hour, item, cents in self._lines)
+
+
+def run_info(run: Run, lines: Lines | None = None) -> RunInfo:
+    event = run.event
+    return RunInfo(
+        run.number,
+        event.timestamp,
+        event.actor,
+        event.label,
+        event.edition,
+        event.rules_version,
+        event.provisional,
+        len(run.lines if lines is None else lines),
+        event.left_out,
+        event.warnings,
+    )
+
+
+def info_for(participant: str | None, run: Run) -> RunInfo:
+    """A run's warnings and gaps name assets, so one participant's report goes without them."""
+    return run_info(run) if participant is None else replace(run_info(run), left_out=(), warnings=())
+
+
+def hour_starts(market: Market, day: date) -> tuple[datetime, ...]:
+    return tuple(map(market.clock.stamp, market.clock.hours(day)))
+
+
+def statement_of(market: Market, day: OperatingDay, run: Run, participant: str | None) -> Statement:
+    lines = run.lines.of_participant(participant)
+    totals = lines.totals()
+    return Statement(
+        market.name,
+        day.day,
+        info_for(participant, run),
+        len(day.runs),
+        is_stale(market, day),
+        participant,
+        tuple(Total(*key, dollars(cents)) for key, cents in totals.items()),
+        dollars(sum(totals.values())),
+        {name: dollars(cents) for name, cents in run.event.operator.items() if participant is None},
+        hour_starts(market, day.day),
+        lines,
+    )

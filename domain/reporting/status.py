@@ -1,0 +1,61 @@
+"""Where a day stands, and what to do next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+from domain.billing.calendar import ScheduledRun
+from domain.formulas.rules import Market
+
+State = Literal["incomplete", "ready", "provisional", "settled", "stale", "billed"]
+
+
+@dataclass(frozen=True)
+class DayStatus:
+    """`missing` lists what blocks the next run. `next_step` is a command, or blank if nothing is left to do.
+
+    Of the calendar's runs, `due_run` is to be made now, `unchanged_run` came with no new data to settle,
+    and `next_run` is the first still to come. Each is blank if there is none.
+    """
+
+    market: str
+    operating_day: date
+    state: State
+    held: tuple[str, ...]
+    missing: tuple[str, ...]
+    runs: int
+    stale: bool
+    billed_run: int | None
+    next_step: str
+    due_run: str = ""
+    due_on: date | None = None
+    unchanged_run: str = ""
+    next_run: str = ""
+    next_run_on: date | None = None
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A day's state as far as it is known without settling it: an `unsettled` day is incomplete or ready."""
+
+    day: date
+    state: str
+    runs: int
+    billed_run: int
+
+
+def next_step(market: Market, day: date, state: State, missing: Sequence[str]) -> str:
+    steps = {"billed": "", "settled": f"invoice issue {market.name} {day}"}
+    return f"ingest {market.name} FILES" if missing else steps.get(state, f"settle {market.name} {day}")
+
+
+def on_calendar(status: DayStatus, schedule: Sequence[ScheduledRun]) -> DayStatus:
+    for run in reversed(schedule):
+        if run.state == "due":
+            status = replace(status, due_run=run.name, due_on=run.on)
+        elif run.state == "no new data":
+            status = replace(status, unchanged_run=run.name)
+        elif run.state == "upcoming":
+            status = replace(status, next_run=run.name, next_run_on=run.on)
+    return status

@@ -1,0 +1,1 @@
+"""From a day's inputs to a run."""

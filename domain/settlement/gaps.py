@@ -1,0 +1,103 @@
+"""What a day lacks before it can be settled."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+
+from domain.clock import Clock
+from domain.data.missing import Want
+from domain.data.names import lookalike
+from domain.data.tables import ASSETS, METER, PRICES, RETIRED, Table
+from domain.errors import GridledgerError, counted
+from domain.formulas.view import METER_READING, MarketDay
+
+REGISTRATION = "registration"
+# Data that says what an asset did, hour by hour, and so needs an owner in each of those hours.
+ACTIVITY = ("schedules", "meter", "telemetry", "commitments")
+
+
+@dataclass(frozen=True)
+class Gap:
+    """`what` is missing for `subject`, an asset or a place, from `start` to `end`."""
+
+    what: str
+    subject: str
+    start: datetime
+    end: datetime
+    hint: str = ""
+
+
+class MissingData(GridledgerError):
+    """A day cannot be settled until its `gaps` are filled."""
+
+    def __init__(self, day: date, gaps: Sequence[Gap], lines: Sequence[str]) -> None:
+        super().__init__(day, gaps, lines)
+        self.day, self.gaps, self._lines = day, tuple(gaps), lines
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [
+                f"{self.day} cannot be settled: {counted(len(self.gaps), 'gap')} in its data.",
+                *(f"  {line}" for line in self._lines),
+                "Ingest what is missing, or settle with --provisional to leave it out.",
+            ]
+        )
+
+
+def describe(gaps: Iterable[Gap], clock: Clock) -> list[str]:
+    """One line for each thing missing, with all its spans."""
+    spans: dict[tuple[str, str, str], list[str]] = {}
+    for gap in gaps:
+        span = clock.span(int(gap.start.timestamp()), int(gap.end.timestamp()))
+        spans.setdefault((gap.what, gap.subject, gap.hint), []).append(span)
+    return [
+        f"{subject} has data but is not registered: {', '.join(when)}. {hint or 'Add it to the assets table.'}"
+        if what == REGISTRATION
+        else f"no {what} for {subject}: {', '.join(when)}{f'. {hint}' if hint else ''}"
+        for (what, subject, hint), when in spans.items()
+    ]
+
+
+def gaps_of(day: MarketDay, wants: Iterable[Want]) -> tuple[Gap, ...]:
+    """The wants in order, with spans that touch joined."""
+    joined: list[Want] = []
+    for want in sorted(wants):
+        if joined and joined[-1][:2] == want[:2] and want.start <= joined[-1].end:
+            joined[-1] = joined[-1]._replace(end=max(want.end, joined[-1].end))
+        else:
+            joined.append(want)
+    stamp = day.clock.stamp
+    return tuple(Gap(w.what, w.subject, stamp(w.start), stamp(w.end), _hint(day, w)) for w in joined)
+
+
+def _hint(day: MarketDay, want: Want) -> str:
+    if want.what == METER_READING and want.subject not in day.schedules:
+        silent = (want.subject,) not in day.inputs.series(METER)
+        return f"If it has left the market, register it as {RETIRED} from then." if silent else ""
+    if not want.is_price and want.what != REGISTRATION:
+        return ""
+    table = PRICES if want.is_price else ASSETS
+    alike = day.once(("lookalike", table.name), lambda: lookalike(key[0] for key in day.inputs.series(table)))
+    return f"Did you mean {found!r}?" if (found := alike(want.subject)) else ""
+
+
+def unregistered(day: MarketDay, tables: Iterable[Table], only: set[str] | None = None) -> Iterator[Want]:
+    """The hours in which an asset has data and no registration. `only` narrows the assets looked at."""
+    for table in tables:
+        if not table.by_asset or table is ASSETS:
+            continue
+        for key in day.inputs.series(table):
+            if not key[0] or (only is not None and key[0] not in only):
+                continue
+            tenures = day.tenures(key[0])
+            if table.name not in ACTIVITY and (tenures or key[0] in day.inputs.ever_registered):
+                continue
+            if len(tenures) == 1 and tenures[0].hours.all():
+                continue
+            timeline = day.inputs.timeline(table, key)
+            hours = np.logical_or.reduceat(timeline.held, timeline.grid.first_of_hour)
+            for tenure in tenures:
+                hours &= ~tenure.hours
+            yield from (Want(REGISTRATION, key[0], *day.grid.span(h)) for h in np.flatnonzero(hours).tolist())

@@ -1,0 +1,29 @@
+"""All the parts of a market, as its folder declares them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from domain.billing.calendar import Calendar
+from domain.formulas.rules import Market
+
+if TYPE_CHECKING:
+    from domain.data.example import Example
+    from domain.importing.offers_in_force import Qualify
+    from domain.pricing.rules import PricingRules
+
+
+def _no_pricing() -> "PricingRules":
+    from domain.pricing.rules import PricingRules
+
+    return PricingRules()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tariff(Market):
+    """The rules that settle, and the rest. `example` and `pricing` are functions so that they load only if used."""
+
+    calendar: Calendar
+    example: Callable[[], "Example"]
+    pricing: Callable[[], "PricingRules"] = _no_pricing  # for a text that says how prices are made
+    qualify: "Qualify | None" = None  # for a tariff that limits or ignores some offers in force

@@ -1,0 +1,1 @@
+from tests.adapters.store.conftest import db, new_db, nyiso, server  # noqa: F401

@@ -1,0 +1,1 @@
+from tests.domain.billing.conftest import ferc_rates, town  # noqa: F401
