@@ -11,6 +11,9 @@ DA, HA, RT = "DA", "HA", "RT"
 # In every market, the type of an asset that has left it: from that row's start it is not registered.
 RETIRED = "retired"
 
+# What a price's `published` mark holds: the operator's price for that interval, or its average over the hour.
+INTERVAL, AVERAGE = "interval", "average"
+
 Key = tuple[str, ...]
 
 
@@ -36,6 +39,7 @@ class Table:
     details: tuple[str, ...] = ()  # stored columns that are only on record
     standing: bool = False  # a blank end is allowed
     settles: bool = True  # a change makes a settled day stale
+    marks: tuple[str, ...] = ()  # stored columns that no user writes, which say how a row competes
 
     @property
     def by_asset(self) -> bool:
@@ -80,6 +84,7 @@ PARAMETERS = Table(
     standing=True,
 )
 # The components are stored so that price = energy + loss + congestion, whatever sign the operator posts.
+# Only an operator's report has `published`, and `price_version` where it numbers its corrections.
 PRICES = Table(
     "prices",
     (
@@ -96,6 +101,7 @@ PRICES = Table(
     key=("location", "stage", "product"),
     values=("price",),
     details=("loss", "congestion", "version"),
+    marks=("published", "price_version"),
 )
 SCHEDULES = Table(
     "schedules",
