@@ -1,6 +1,7 @@
 """Reading files.
 
-`read` turns a market's files into facts. Under it lies a layer that any other table can be read with:
+`Reader` turns a market's files into facts, one file at a time, and `read` all at once.
+Under them lies a layer that any other table can be read with:
 
     sheet = open_sheets(path, options)[0]                  # any container, encoding and delimiter
     header = sheet.find_header(["asset", "hour", "amount"])    # None if no row has these headings
@@ -18,19 +19,22 @@ from adapters.readers.cells.frame import BadCell, Frame
 from adapters.readers.cells.hours import hour_starts, parse_date
 from adapters.readers.cells.numbers import numbers
 from adapters.readers.cells.times import Times
+from adapters.readers.files.dataframes import inputs_of
 from adapters.readers.files.opening import open_sheets
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.sheet import Sheet
-from adapters.readers.reading import Reading, read
+from adapters.readers.reading import Reader, Reading, read
 
 __all__ = [
     "BadCell",
     "Frame",
     "ReadOptions",
+    "Reader",
     "Reading",
     "Sheet",
     "Times",
     "hour_starts",
+    "inputs_of",
     "numbers",
     "open_sheets",
     "parse_date",

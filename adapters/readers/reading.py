@@ -1,11 +1,12 @@
 """Reading a market's files: all of them, or a refusal that lists every problem."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.titles_and_totals import check_title, without_margins
+from adapters.readers.files.dataframes import inputs_of
 from adapters.readers.files.opening import sheets_of
 from adapters.readers.files.options import DEFAULTS, ReadOptions
 from adapters.readers.files.problems import Problems, refusal, shown
@@ -31,38 +32,74 @@ class Reading:
     skipped: tuple[str, ...]  # each as "name: why"
 
 
+class Reader:
+    """Gives the files one at a time, so that only one need be in memory.
+
+    After a problem it gives no more, reads on to find the others, and raises InvalidInput with them all.
+    `progress` counts each file's bytes.
+    """
+
+    def __init__(
+        self,
+        market: str,
+        vocabulary: Vocabulary,
+        clock: Clock,
+        inputs: Sequence[Path | Source],
+        options: ReadOptions = DEFAULTS,
+        progress: Progress | None = None,
+    ) -> None:
+        self._market, self._vocabulary, self._clock = market, vocabulary, clock
+        self._inputs, self._options, self._progress = inputs, options.checked(), progress
+        self.skipped: list[str] = []  # each as "name: why"; whole once every file has been given
+
+    def __iter__(self) -> Iterator[InputFile]:
+        problems, found = Problems(), False
+        walk = Walk(problems)
+        self.skipped = walk.skipped
+        for source in walk.sources(self._inputs):
+            for file in self._files_of(source, problems):
+                found = True
+                if not problems.count:
+                    yield file
+        problems.check()
+        if not found:
+            skipped = f" Skipped: {listed(self.skipped)}." if self.skipped else ""
+            raise refusal(
+                listed(one.name or one for one in self._inputs),
+                f"there is no table to read. Check the path.{skipped}",
+            )
+
+    def _files_of(self, source: Source, problems: Problems) -> list[InputFile]:
+        options, vocabulary = self._options, self._vocabulary
+        if source.is_dataframe:
+            options = replace(options, encoding=None, decimal=None)
+        sheets: list[Sheet] = []
+        with problems.gathering():
+            sheets = sheets_of(source, options.encoding, self._progress, publisher_of(self._market).read_xml)
+        files = []
+        while sheets:
+            sheet = sheets.pop(0)
+            with problems.gathering():
+                if found := recognise(sheet, self._market, vocabulary):
+                    files.append(_read_sheet(sheet, *found, vocabulary, self._clock, options))
+                elif _is_prose(source, sheet):
+                    self.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
+                else:
+                    raise unrecognised(sheet, vocabulary)
+        return files
+
+
 def read(
     market: str,
     vocabulary: Vocabulary,
     clock: Clock,
-    paths: Sequence[Path],
+    paths: Sequence[object],
     options: ReadOptions = DEFAULTS,
     progress: Progress | None = None,
 ) -> Reading:
-    """Read files, folders and zips, or raise InvalidInput. `progress` counts each file's bytes."""
-    options, problems, files = options.checked(), Problems(), []
-    walk = Walk(problems)
-    for source in walk.sources([Path(path) for path in paths]):
-        sheets: list[Sheet] = []
-        with problems.gathering():
-            sheets = sheets_of(source, options.encoding, progress, publisher_of(market).read_xml)
-        while sheets:
-            sheet = sheets.pop(0)
-            with problems.gathering():
-                if found := recognise(sheet, market, vocabulary):
-                    files.append(_read_sheet(sheet, *found, vocabulary, clock, options))
-                elif _is_prose(source, sheet):
-                    walk.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
-                else:
-                    raise unrecognised(sheet, vocabulary)
-    problems.check()
-    if not files:
-        skipped = f" Skipped: {listed(walk.skipped)}." if walk.skipped else ""
-        raise refusal(
-            listed(Path(path).name or path for path in paths),
-            f"there is no table to read. Check the path.{skipped}",
-        )
-    return Reading(tuple(files), tuple(walk.skipped))
+    """Read files, folders, zips and DataFrames all at once, or raise InvalidInput."""
+    reader = Reader(market, vocabulary, clock, inputs_of(*paths), options, progress)
+    return Reading(tuple(reader), tuple(reader.skipped))
 
 
 def _is_prose(source: Source, sheet: Sheet) -> bool:

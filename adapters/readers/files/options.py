@@ -15,13 +15,14 @@ class ReadOptions:
     decimal: str | None = None  # "." or ","
     version: str | None = None  # forces preliminary or final
     regions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # zone: the price regions to add
+    hour_25: str | None = None  # on the autumn day: the "repeated" hour, or the "last"
+    asset: str | None = None  # of a file that names none
 
     def checked(self) -> "ReadOptions":
         """The same options in canonical spelling, or UsageError."""
         if self == ReadOptions():
             return self
-        stage = _valid("--stage", self.stage and self.stage.strip().upper(), Literal["DA", "HA", "RT"])
-        version = self.version and self.version.strip().lower()
+        stage = _valid("--stage", self.stage and str(self.stage).strip().upper(), Literal["DA", "HA", "RT"])
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
@@ -31,14 +32,23 @@ class ReadOptions:
         for zone, parts in regions.items():
             if not zone.strip() or not zone.isprintable() or not parts or len(set(parts)) < len(parts):
                 raise UsageError(f"--regions {zone!r}: name a zone, and each of its regions once: ZONE=A+B.")
+        asset = _valid("--asset", self.asset, str)
+        if asset is not None and not (asset.strip() and asset.isprintable()):
+            raise UsageError(f"--asset {asset!r}: give the asset's name, as the assets table spells it.")
         return ReadOptions(
             stage,
             _valid("--day-first", self.day_first, bool),
             self.encoding,
             _valid("--decimal-mark", self.decimal, Literal[".", ","]),
-            _valid("--version", version, Literal["preliminary", "final"]),
+            _valid("--version", _lower(self.version), Literal["preliminary", "final"]),
             regions,
+            _valid("--hour-25", _lower(self.hour_25), Literal["repeated", "last"]),
+            asset and asset.strip(),
         )
+
+
+def _lower(word: object) -> object:
+    return word.strip().lower() if isinstance(word, str) else word
 
 
 def _valid(flag: str, value: Any, kind: Any) -> Any:

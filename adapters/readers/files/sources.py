@@ -28,6 +28,7 @@ class Source:
     data: bytes = field(repr=False)
     is_workbook: bool = False
     incidental: bool = False  # found in a folder or zip, under a name that prose may have too
+    is_dataframe: bool = False  # written by us, so its encoding and decimal mark are known
 
     @cached_property
     def sha256(self) -> str:
@@ -42,9 +43,12 @@ class Walk:
         self.skipped: list[str] = []
         self._unpacked = self._members = 0
 
-    def sources(self, paths: Sequence[Path]) -> Iterator[Source]:
+    def sources(self, paths: Sequence[Path | Source]) -> Iterator[Source]:
         seen: set[Path] = set()
         for path in paths:
+            if isinstance(path, Source):
+                yield path
+                continue
             with self.problems.gathering():
                 yield from self._path(path, printable(path.absolute().name or str(path)), seen, named=True)
 
