@@ -2,8 +2,11 @@
 
 import calendar
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from itertools import groupby
+from zoneinfo import ZoneInfo
 
 from domain.errors import UsageError
 
@@ -12,6 +15,8 @@ HOUR = 3600
 ALWAYS = -(2**40)
 FOREVER = 2**40
 FIRST_YEAR, LAST_YEAR = 1970, 2199
+
+Hour = str | int | time | datetime
 
 
 @dataclass(frozen=True)
@@ -32,8 +37,14 @@ class Clock:
         return datetime.fromtimestamp(moment, self.zone)
 
     def stamp(self, moment: int) -> datetime:
-        """Local time with a fixed offset: two such times in the repeated hour compare as different."""
-        return datetime.fromisoformat(self.iso(moment))
+        """Local time with a fixed offset: two such times in the repeated hour compare as different.
+
+        The offset is named after the zone, for `zone_of`.
+        """
+        fixed = datetime.fromisoformat(self.iso(moment))
+        if isinstance(self.zone, ZoneInfo):
+            return fixed.replace(tzinfo=timezone(fixed.utcoffset() or timedelta(), self.zone.key))
+        return fixed
 
     def day_of(self, moment: int) -> date:
         return self.local(moment).date()
@@ -58,13 +69,13 @@ class Clock:
         until = self.time_of_day(end)
         return f"{self.time_of_day(start)}-{'24:00' if until == '00:00' else until}"
 
-    def hour_index(self, day: date, hour: str | datetime) -> int:
+    def hour_index(self, day: date, hour: Hour) -> int:
         """The place within `day` of the hour that `hour_named` gives."""
         return self.hours(day).index(self.hour_named(day, hour))
 
-    def hour_named(self, day: date, hour: str | datetime) -> int:
-        """The hour of `day` that starts at `10:00`, `01:00 EST` or a full timestamp."""
-        text = hour.isoformat() if isinstance(hour, datetime) else hour.strip()
+    def hour_named(self, day: date, hour: Hour) -> int:
+        """The hour of `day` that starts at 10, `10:00`, `01:00 EST` or a full timestamp."""
+        text = hour.isoformat() if isinstance(hour, datetime) else str(hour).strip()
         short = re.fullmatch(r"(\d{1,2})(?::00(?::00)?)?\s*([A-Za-z]{3})?", text)
         try:
             when = datetime.combine(day, time(int(short[1]))) if short else datetime.fromisoformat(text)
@@ -81,12 +92,18 @@ class Clock:
         return found[0]
 
 
+def zone_of(stamp: datetime) -> tzinfo | None:
+    """The zone of the clock that made a stamp; for any other time, its own."""
+    name = stamp.tzname() or ""
+    return ZoneInfo(name) if "/" in name else stamp.tzinfo
+
+
 def parse_day(day: str | date) -> date:
     if isinstance(day, datetime):
         day = day.date()
     try:
         parsed = day if isinstance(day, date) else date.fromisoformat(day.strip())
-    except ValueError:
+    except (ValueError, TypeError, AttributeError):
         raise UsageError(f"{day!r} is not a day. Write it as 2024-07-15.") from None
     if not FIRST_YEAR <= parsed.year <= LAST_YEAR:
         raise UsageError(f"{parsed} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
@@ -95,7 +112,7 @@ def parse_day(day: str | date) -> date:
 
 def parse_days(days: str | date) -> tuple[date, date]:
     """The first and last of a day, a month (`2024-07`) or an inclusive range (`A..B`)."""
-    if isinstance(days, date):
+    if not isinstance(days, str):
         return parse_day(days), parse_day(days)
     if ".." in days:
         left, _, right = days.partition("..")
@@ -107,3 +124,24 @@ def parse_days(days: str | date) -> tuple[date, date]:
         first = parse_day(f"{days.strip()}-01")
         return first, first.replace(day=calendar.monthrange(first.year, first.month)[1])
     return parse_day(days), parse_day(days)
+
+
+def is_one_day(days: str | date) -> bool:
+    """Whether DAYS is written as a day. A month or a range is not, even a range of one day."""
+    first, last = parse_days(days)
+    return first == last and not (isinstance(days, str) and ".." in days)
+
+
+def days_between(first: date, last: date) -> list[date]:
+    return [first + timedelta(days=step) for step in range((last - first).days + 1)]
+
+
+def days_span(days: Sequence[date]) -> str:
+    """From the first day to the last, as a command takes it."""
+    return f"{days[0]}..{days[-1]}" if days[0] != days[-1] else f"{days[0]}"
+
+
+def days_listed(days: Iterable[date]) -> str:
+    """Days in order, with those that follow each other as a range."""
+    runs = groupby(enumerate(days), lambda pair: pair[1].toordinal() - pair[0])
+    return ", ".join(days_span([day for _, day in run]) for _, run in runs)

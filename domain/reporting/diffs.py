@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from domain.aggregates.books import Books
 from domain.aggregates.operating_day import OperatingDay, Run
+from domain.data.frames import Tabular
 from domain.errors import NotFound
 from domain.formulas.rules import Market
 from domain.money import dollars
@@ -27,7 +28,7 @@ class ChangedLine:
 
 
 @dataclass(frozen=True)
-class Diff:
+class Diff(Tabular, rows="lines"):
     market: str
     operating_day: date
     from_run: RunInfo

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from domain.aggregates.operating_day import OperatingDay, Run
+from domain.data.frames import Tabular
 from domain.data.lines import Lines
 from domain.formulas.rules import Market
 from domain.money import dollars
@@ -47,7 +48,7 @@ class Total:
 
 
 @dataclass(frozen=True)
-class Statement:
+class Statement(Tabular, rows="lines"):
     """`operator` has the opposite entries by account; it is empty in a statement for one participant."""
 
     market: str

@@ -1,0 +1,58 @@
+"""Which days of a range a total rests on, and which it lacks or cannot vouch for."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+
+from domain.clock import days_between, days_listed, days_span
+from domain.errors import NotFound, counted
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """`settled` days have a run. Every other day of the range is `missing`, with or without data."""
+
+    market: str
+    first_day: date
+    last_day: date
+    settled: tuple[date, ...]
+    missing: tuple[date, ...]
+    stale: tuple[date, ...]
+    provisional: tuple[date, ...]
+
+    @classmethod
+    def of(
+        cls,
+        market: str,
+        first: date,
+        last: date,
+        settled: Collection[date],
+        stale: Collection[date] = (),
+        provisional: Collection[date] = (),
+    ) -> "Coverage":
+        have = set(settled)
+        missing = [day for day in days_between(first, last) if day not in have]
+        return cls(
+            market, first, last, *(tuple(sorted(days)) for days in (have, missing, stale, provisional))
+        )
+
+    def notes(self) -> list[str]:
+        """A sentence for each kind of doubt, to go under a table and to stderr. Empty if there is none."""
+        kinds = (
+            (self.missing, "missing, with no run"),
+            (self.stale, "stale, with data or rules that changed after the last run"),
+            (self.provisional, "provisional, and may lack lines"),
+        )
+        return [
+            f"{counted(len(days), 'day')} {'are' if days[1:] else 'is'} {what}: {days_listed(days)}."
+            for days, what in kinds
+            if days
+        ]
+
+    def require_a_run(self) -> None:
+        if not self.settled:
+            days = days_span([self.first_day, self.last_day])
+            raise NotFound(
+                f"{self.market.upper()} has no run for {days}. `gridledger status {self.market} {days}` "
+                f"shows what the ledger holds, and `gridledger settle {self.market} {days}` settles it."
+            )
