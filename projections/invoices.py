@@ -4,9 +4,22 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Connection, Date, Integer, Table, Text, func, insert, select
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Connection,
+    Date,
+    Integer,
+    Table,
+    Text,
+    func,
+    insert,
+    select,
+    update,
+)
 
-from domain.aggregates.invoice import InvoiceIssued
+from domain.aggregates.invoice import InvoiceIssued, VoidIssued
 from domain.billing.issuing import Billed
 from projections.schema import metadata
 
@@ -19,6 +32,8 @@ invoices = Table(
     Column("issued_on", Date, nullable=False),
     Column("due_on", Date, nullable=False),
     Column("amount_cents", BigInteger, nullable=False),
+    Column("voids", Integer),
+    Column("voided_by", Integer),
 )
 invoice_days = Table(
     "invoice_days",
@@ -26,6 +41,7 @@ invoice_days = Table(
     Column("market", Text, primary_key=True),
     Column("day", Date, primary_key=True),
     Column("number", Integer, primary_key=True),
+    Column("bears_interest", Boolean, nullable=False),
 )
 
 
@@ -33,8 +49,13 @@ def apply(connection: Connection, event: Any) -> None:
     if isinstance(event, InvoiceIssued):
         key = {"market": event.market, "number": event.number}
         known = {name: getattr(event, name) for name in ("participant", "issued_on", "due_on")}
+        if isinstance(event, VoidIssued):
+            known["voids"] = event.voids
+            voided = update(invoices).filter_by(market=event.market, number=event.voids)
+            connection.execute(voided.values(voided_by=event.number))
         connection.execute(insert(invoices).values(amount_cents=event.cents, **key, **known))
-        connection.execute(insert(invoice_days), [{"day": day["day"], **key} for day in event.days])
+        rows = [{"day": day["day"], "bears_interest": bool(day["rates"]), **key} for day in event.days]
+        connection.execute(insert(invoice_days), rows)
 
 
 def last_number(connection: Connection, market: str) -> int:
@@ -60,8 +81,9 @@ def numbers(
 
 
 def of_day(connection: Connection, market: str, day: date) -> list[Billed]:
-    """The invoices that bill a day, oldest first."""
+    """The invoices that bill a day, oldest first. Voids and the invoices that they void are left out."""
     billing = select(invoice_days.c.number).filter_by(market=market, day=day)
-    query = select(invoices).filter_by(market=market).where(invoices.c.number.in_(billing))
+    standing = select(invoices).filter_by(market=market, voids=None, voided_by=None)
+    query = standing.where(invoices.c.number.in_(billing))
     rows = connection.execute(query.order_by(invoices.c.number))
     return [Billed(row.number, row.participant, row.issued_on, row.due_on) for row in rows]

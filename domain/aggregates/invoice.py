@@ -1,7 +1,7 @@
-"""An issued invoice. It never changes; the next one carries any difference."""
+"""An issued invoice. It never changes: the next one carries any difference, or voids it."""
 
 from datetime import date
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 from uuid import UUID
 
 from eventsourcing.domain import Aggregate
@@ -9,6 +9,13 @@ from eventsourcing.domain import Aggregate
 from domain.aggregates.base import Created, identity, topic
 
 INTEREST = "interest"
+
+# From a day up to but not including another, within one quarter, at an annual percentage.
+Period = tuple[date, date, str]
+# Cents, and the periods over which they bear interest.
+Accrual = tuple[int, tuple[Period, ...]]
+# An earlier invoice's number, its interest as billed so far, and its accruals at the corrected rates.
+TrueUp = tuple[int, int, tuple[Accrual, ...]]
 
 
 class DayBilled(TypedDict):
@@ -18,15 +25,22 @@ class DayBilled(TypedDict):
     run: int
     label: str
     edition: str
-    previous_run: int  # 0 where the day is billed for the first time
+    previous_run: int  # the participant's billed run until now, or 0
     previous_invoice: int  # the participant's last for this day, or 0
     charges: tuple[tuple[str, int, int], ...]  # charge, billed before, and now; unchanged ones too
-    interest: int
-    rates: tuple[tuple[date, date, str], ...]  # start, end and annual percentage, within one quarter each
+    interest: int  # on the difference, and from any true-ups
+    rates: tuple[Period, ...]  # from the earliest day on which any of the difference bears interest
+    accruals: NotRequired[tuple[Accrual, ...]]  # where parts of the difference bear it from different days
+    true_ups: NotRequired[tuple[TrueUp, ...]]
+    quantities: NotRequired[dict[str, tuple[str, str, int]]]  # by charge: quantity, unit and their cents
 
 
 def difference(day: DayBilled) -> int:
     return sum(now - before for _, before, now in day["charges"])
+
+
+def accruals_of(day: DayBilled) -> tuple[Accrual, ...]:
+    return day.get("accruals") or (((difference(day), day["rates"]),) if day["rates"] else ())
 
 
 @topic("invoice-issued/1")
@@ -57,6 +71,14 @@ class InvoiceIssued(Created):
         aggregate.issued = self
 
 
+@topic("void-issued/1")
+class VoidIssued(InvoiceIssued):
+    """The exact reversal of an earlier invoice, under a number of its own."""
+
+    voids: int
+    reason: str
+
+
 @topic("invoice/1")
 class InvoiceRecord(Aggregate):
     def __init__(self) -> None:
@@ -68,9 +90,8 @@ class InvoiceRecord(Aggregate):
 
     @classmethod
     def issue(cls, market: str, number: int, **fields: Any) -> "InvoiceRecord":
-        return cls._create(
-            InvoiceIssued, id=cls.id_of(market, number), market=market, number=number, **fields
-        )
+        event = VoidIssued if "voids" in fields else InvoiceIssued
+        return cls._create(event, id=cls.id_of(market, number), market=market, number=number, **fields)
 
 
 def invoice_id(market: str, number: int) -> str:
