@@ -6,10 +6,11 @@ explaining reads the same result's operands, so no formula is written twice.
 
 import operator
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from domain.data.timeline import Timeline
 from domain.money import ZERO
 
 Operand: TypeAlias = "Step | Decimal | int"
+MWH, MW = "MWh", "MW"  # of energy or capacity, and of movement
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class Input:
 class Step:
     """`values[i]` holds throughout interval i of `grid`. `incomplete` is set if any may be Missing."""
 
-    __slots__ = ("args", "grid", "incomplete", "info", "op", "values")
+    __slots__ = ("args", "grid", "incomplete", "info", "measure", "op", "values")
 
     def __init__(
         self,
@@ -52,6 +54,7 @@ class Step:
     ) -> None:
         self.grid, self.values, self.incomplete = grid, values, incomplete
         self.op, self.args, self.info = op, args, info
+        self.measure: tuple[Step, str] | None = None
 
     def at(self, moment: int) -> Any:
         return self.values[self.grid.index(moment)]
@@ -62,6 +65,15 @@ class Step:
     def named(self, name: str, note: str = "") -> "Step":
         """The same values, shown as a step of their own in an explanation."""
         return Step(self.grid, self.values, self.incomplete, "named", (self,), (name, note))
+
+    def quantity(self, unit: str, of: "Step | None" = None) -> "Step":
+        """The same step, marked as what is bought or sold; or, with `of`, as the money for that.
+
+        `quantity_in` follows the mark out to the formula's result.
+        """
+        marked = copy(self)
+        marked.measure = self if of is None else of, unit
+        return marked
 
     def __bool__(self) -> bool:
         raise TypeError("A Step changes over the day; choose between values with where().")
@@ -213,3 +225,27 @@ def _hourly(step: Step, grid: Grid) -> Objects:
             values[index] = values[index].during(*grid.span(index))
     sums: Objects = np.add.reduceat(values if grid.even else values * grid.seconds, grid.first_of_hour)
     return sums * (grid.even or 1)
+
+
+def quantity_in(amount: Operand) -> tuple[Step, str] | None:
+    """The quantity that a formula marked, and its unit: summed, signed and made conditional as the amount is.
+
+    A mark does not pass through a sum, a difference, a minimum or a maximum: that has no one quantity.
+    """
+    if not isinstance(amount, Step):
+        return None
+    if amount.measure:
+        return amount.measure
+    op, args = amount.op, amount.args
+    if op == "where":
+        then, otherwise = map(quantity_in, args[1:])
+        if not (either := then or otherwise):
+            return None
+        return where(cast(Step, args[0]), then[0] if then else 0, otherwise[0] if otherwise else 0), either[1]
+    factors = args if op in ("named", "neg", "×", "∫", "Σ") else args[:1] if op == "/" else ()
+    if not (found := next(filter(None, map(quantity_in, factors)), None)):
+        return None
+    step, unit = found
+    if op in ("∫", "Σ"):
+        return over_periods(step, int(amount.info.even)) if amount.info else integral(step), unit
+    return -step if op == "neg" else step, unit

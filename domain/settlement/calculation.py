@@ -12,9 +12,11 @@ from domain.data.facts import Ints
 from domain.data.inputs import Inputs
 from domain.data.lines import LARGEST_LINE, Item, Lines
 from domain.data.missing import Missing, Want
+from domain.data.quantities import Quantities, Tally
 from domain.data.tables import PRICES
 from domain.errors import GridledgerError
 from domain.formulas.rules import Charge, Market, Share
+from domain.formulas.steps import MWH, integral, quantity_in
 from domain.formulas.view import AssetDay, MarketDay
 from domain.money import EXACT, dollars, to_cents
 from domain.progress import Progress
@@ -62,6 +64,17 @@ def settle(
     return result
 
 
+def measure(market: Market, day: date, inputs: Inputs) -> Quantities:
+    """What each line of a day's settlement was for."""
+    with localcontext(EXACT):
+        work = _Work(market, MarketDay(day, market.clock, inputs), tally := Tally(len(inputs.frame)))
+        work.charge_assets(None, None, None)
+        for share in market.shares_on(day):
+            work.share(share)
+    work.day.forget()
+    return tally.result()
+
+
 def operator_balances(lines: Lines, accounts: dict[str, str], unallocated: dict[str, int]) -> dict[str, int]:
     """The opposite entry of every line, with pools that nobody paid moved to accounts of their own."""
     balances: Counter[str] = Counter()
@@ -89,8 +102,8 @@ def _touched(day: MarketDay, changes: Iterable[ChangedSeries]) -> set[str] | Non
 
 
 class _Work:
-    def __init__(self, market: Market, day: MarketDay) -> None:
-        self.market, self.day = market, day
+    def __init__(self, market: Market, day: MarketDay, tally: Tally | None = None) -> None:
+        self.market, self.day, self.tally = market, day, tally
         self.rows: dict[Item, Ints] = {}
         self.wants: set[Want] = set()
         self.unknown: set[tuple[str, int, str]] = set()  # charge, hour and zone of each line left out
@@ -132,7 +145,12 @@ class _Work:
                     self.unknown.add((rule.name, hour, asset.zone))
                     counts = False
                 cents.append(to_cents(amount) if counts and amount else 0)
-            self._add(Item(asset.participant, asset.name, asset.zone, rule.name), cents)
+            item = Item(asset.participant, asset.name, asset.zone, rule.name)
+            self._add(item, cents)
+            if self.tally and (quantity := quantity_in(amounts)):
+                for hour, value in enumerate(integral(quantity[0]).values):
+                    if asset.hours[hour] and not Missing.among((value, amounts.values[hour])):
+                        self.tally.add(item, quantity[1], hour, value)
         asset.forget()
 
     def _add(self, item: Item, cents: list[int]) -> None:
@@ -160,6 +178,8 @@ class _Work:
             for portion in portions:
                 item = Item(portion.payer.participant, portion.payer.asset, portion.payer.zone, share.name)
                 shares.setdefault(item, [0] * len(day.hours))[pool.hour] += portion.cents
+                if self.tally:
+                    self.tally.add(item, MWH, pool.hour, portion.weight)
             if pool.cents and not portions and not pool.posted:
                 self.unallocated[share.account] += pool.cents
                 unpaid.setdefault(pool.name, []).append(pool)
