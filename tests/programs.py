@@ -26,6 +26,11 @@ def from_conda_forge(package, program):
     return shutil.which(program, path=prefix / "bin")
 
 
+def pgbouncer():
+    found = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+    return found or lacking("PgBouncer is not installed. Install it: `apt-get install pgbouncer`.")
+
+
 def postgres_folder():
     """The folder of PostgreSQL's server programs. Debian keeps them off the PATH, in one for each version."""
     debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda path: float(path.parts[-3]))

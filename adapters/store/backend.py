@@ -23,6 +23,9 @@ class Backend(Protocol):
     def begin(self, write: bool) -> AbstractContextManager[Connection]:
         """A transaction: one snapshot for a reader, the only turn for a writer. The caller commits."""
 
+    def check_fit(self, connection: Connection) -> None:
+        """Refuse an empty database in which a ledger would not work."""
+
     def intact(self, connection: Connection) -> bool:
         """Whether the transaction is still open and sound, after an error within it."""
 

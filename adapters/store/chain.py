@@ -1,18 +1,32 @@
-"""The recorder: eventsourcing's table of events, with a hash chain beside it."""
+"""The recorder: the table of events, with a hash chain beside it.
+
+It is written on SQLAlchemy's Core alone. Loading its ORM would add a fifth to every command's start-up.
+"""
 
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 from uuid import UUID
 
-from eventsourcing.persistence import StoredEvent
-from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
-from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import BigInteger, Column, Index, MetaData, String, Table, insert, select, type_coerce
-from sqlalchemy.orm import Session, scoped_session
-from sqlalchemy.types import NullType
+from eventsourcing.persistence import ApplicationRecorder, StoredEvent
+from sqlalchemy import (
+    BINARY,
+    BigInteger,
+    Column,
+    Connection,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+    Uuid,
+    insert,
+    select,
+)
 
-from domain.errors import LedgerDamaged
+from domain.errors import LedgerDamaged, StoreError
 
 GENESIS = "0" * 64
 
@@ -29,10 +43,18 @@ event_chain = Table(
     Index("event_chain_originator", "originator"),
 )
 
-# The library defines its table on first use, which two threads must not do at once.
-stored_events: Table = SQLAlchemyDatastore.define_record_class(
-    "StoredEvent", "stored_events", None, SQLAlchemyDatastore.base_stored_event_record_cls
-).__table__
+_NUMBER = BigInteger().with_variant(Integer(), "sqlite")
+stored_events = Table(
+    "stored_events",
+    metadata,
+    Column("id", _NUMBER, primary_key=True, autoincrement=True),
+    Column("originator_id", BINARY(16).with_variant(Uuid(), "postgresql"), nullable=False),
+    Column("originator_version", _NUMBER, nullable=False),
+    Column("topic", Text, nullable=False),
+    Column("state", LargeBinary, nullable=False),
+    Index("stored_events_aggregate_idx", "originator_id", "originator_version", unique=True),
+)
+_HEADS = "gridledger_heads"
 
 
 def digest_of(previous: str, event: StoredEvent) -> str:
@@ -44,19 +66,31 @@ def digest_of(previous: str, event: StoredEvent) -> str:
     return digest.hexdigest()
 
 
-class ChainedRecorder(SQLAlchemyApplicationRecorder):
+class ChainedRecorder(ApplicationRecorder):
     """Works inside the caller's transaction, and checks each event that it reads against the chain."""
 
-    def __init__(self, session: Session) -> None:
-        # Given a session of its own, the datastore leaves commit and rollback to us.
-        datastore = SQLAlchemyDatastore(session=cast("scoped_session[Session]", session))
-        super().__init__(datastore, events_table_name=stored_events.name)
-        self.session = session
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    def begin_writing(self) -> None:
+        """From here on, only this transaction may move the head.
+
+        The writers' lock should see to that. If it ever did not, work decided on an older state of the
+        ledger would be stored: a run, say, that a correction had already made stale.
+        """
+        self.connection.info[_HEADS] = [self.head()[1]]
+
+    def has_appended(self) -> bool:
+        return bool(self.head()[1] != self.connection.info[_HEADS][0])
+
+    def _key(self, originator_id: UUID | str) -> UUID | bytes:
+        id = cast(UUID, originator_id)
+        return id if self.connection.dialect.name == "postgresql" else id.bytes
 
     def head(self) -> tuple[int, str]:
         """The last event's position and digest."""
         last = select(event_chain.c.position, event_chain.c.digest).order_by(event_chain.c.position.desc())
-        found = self.session.execute(last.limit(1)).first()
+        found = self.connection.execute(last.limit(1)).first()
         return (found.position, found.digest) if found else (0, GENESIS)
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
@@ -64,14 +98,18 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         if not stored_events:
             return []
         first, previous = self.head()
-        ids = super().insert_events(stored_events, session=self.session) or ()
+        heads = self.connection.info[_HEADS]
+        if previous not in heads:
+            raise StoreError(
+                "Another command wrote to the ledger during this one, so nothing was stored. Run it again."
+            )
         links = []
-        for position, (event_id, event) in enumerate(zip(ids, stored_events, strict=True), first + 1):
+        for position, event in enumerate(stored_events, first + 1):
             digest = digest_of(previous, event)
             links.append(
                 {
                     "position": position,
-                    "event_id": event_id,
+                    "event_id": self._store(event),
                     "originator": cast(UUID, event.originator_id).hex,
                     "version": event.originator_version,
                     "previous": previous,
@@ -79,55 +117,82 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
                 }
             )
             previous = digest
-        self.session.execute(insert(event_chain), links)
+        self.connection.execute(insert(event_chain), links)
+        heads.append(previous)
         return range(first + 1, first + 1 + len(links))
 
-    def _notify_channel(self, session: Session) -> None:
-        """Nothing listens for new events."""
+    def _store(self, event: StoredEvent) -> int:
+        row = {
+            "originator_id": self._key(event.originator_id),
+            "originator_version": event.originator_version,
+            "topic": event.topic,
+            "state": event.state,
+        }
+        key = self.connection.execute(insert(stored_events), row).inserted_primary_key
+        assert key is not None
+        return int(key[0])
 
-    def select_events(self, originator_id: UUID | str, *args: Any, **kwargs: Any) -> list[StoredEvent]:
-        events = super().select_events(originator_id, *args, **kwargs)
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> list[StoredEvent]:
+        version = stored_events.c.originator_version
+        query = select(version, stored_events.c.topic, stored_events.c.state).limit(limit)
+        query = query.filter_by(originator_id=self._key(originator_id))
+        query = query.where(*([version > gt] if gt else []), *([] if lte is None else [version <= lte]))
+        rows = self.connection.execute(query.order_by(version.desc() if desc else version))
+        events = [StoredEvent(originator_id, *row) for row in rows]
         linked = select(event_chain).where(event_chain.c.originator == cast(UUID, originator_id).hex)
-        links = {link.version: link for link in self.session.execute(linked)}
+        links = {link.version: link for link in self.connection.execute(linked)}
         for event in events:
             link = links.pop(event.originator_version, None)
             if link is None or not matches(link, event):
                 raise damaged(
                     f"Event {link.position} has been altered" if link else "An event is not in the chain"
                 )
-        if not any((*args, *kwargs.values())):
+        if not any((gt, lte, desc, limit)):
             if links:
                 raise damaged(f"Event {min(link.position for link in links.values())} is missing")
             if events and events[-1].originator_version != len(events):
                 raise damaged("An event is missing")
         return events
 
+    def _unused(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise NotImplementedError(
+            "The log is followed through `links`, which can be checked against the chain."
+        )
+
+    select_notifications = max_notification_id = subscribe = _unused
+
     def positions(self, originator_id: UUID) -> dict[int, int]:
         """The place in the log of each of an aggregate's events, by version."""
         query = select(event_chain.c.version, event_chain.c.position).filter_by(originator=originator_id.hex)
-        return dict(self.session.execute(query).tuples().all())
+        return dict(self.connection.execute(query).tuples().all())
 
     def last_digest(self, originator_id: UUID) -> str | None:
         query = select(event_chain.c.digest).filter_by(originator=originator_id.hex)
-        digest: str | None = self.session.scalar(query.order_by(event_chain.c.position.desc()).limit(1))
+        digest: str | None = self.connection.scalar(query.order_by(event_chain.c.position.desc()).limit(1))
         return digest
 
     def unchained(self) -> Sequence[int]:
         """The ids of events that were put in the table by something else."""
         linked = select(event_chain).where(event_chain.c.event_id == stored_events.c.id).exists()
-        return self.session.scalars(
+        return self.connection.scalars(
             select(stored_events.c.id).where(~linked).order_by(stored_events.c.id)
         ).all()
 
     def links(self, after: int = 0) -> Iterator[tuple[Any, StoredEvent | None]]:
         """Each link of the chain in order with its event, a few at a time, and unchecked."""
         events = stored_events
-        # Read as stored, since an altered id may be no UUID at all.
-        originator_id = type_coerce(events.c.originator_id, NullType())
-        columns = originator_id, events.c.originator_version, events.c.topic, events.c.state
+        columns = events.c.originator_id, events.c.originator_version, events.c.topic, events.c.state
         joined = event_chain.outerjoin(events, events.c.id == event_chain.c.event_id)
         query = select(event_chain, *columns).select_from(joined).order_by(event_chain.c.position).limit(8)
-        while rows := self.session.execute(query.where(event_chain.c.position > after)).all():
+        while rows := self.connection.execute(query.where(event_chain.c.position > after)).all():
             for row in rows:
                 yield row, None if row.topic is None else StoredEvent(_uuid(row[-4]), *row[-3:])
             after = rows[-1].position

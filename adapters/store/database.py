@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeVar
 
 from eventsourcing.persistence import PersistenceError
-from sqlalchemy import Column, Connection, Integer, Table, create_engine, insert, inspect, select
+from sqlalchemy import Column, Connection, Integer, Table, create_engine, insert, inspect, select, update
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.store.backend import backend_at
@@ -17,7 +17,9 @@ from domain.errors import LedgerDamaged, NotFound, StoreError
 
 T = TypeVar("T")
 
-FORMAT = 1
+# Format 2 adds events and fields to format 1, whose own stay as they are. An older release would misread
+# the new ones, so a ledger takes the current number with the first event that this release appends.
+FORMAT = 2
 
 ledger_format = Table(
     "ledger_format", metadata, Column("version", Integer, primary_key=True, autoincrement=False)
@@ -117,11 +119,14 @@ class Database:
             if not self._is_ledger(connection):
                 if not create:
                     raise self._absent()
+                self._backend.check_fit(connection)
                 _created(transaction)
+            elif write:
+                transaction.chain.begin_writing()
             with self._innermost(transaction, write):
                 yield transaction
             if commit:
-                self._commit(connection)
+                self._commit(transaction)
 
     @contextmanager
     def _innermost(self, transaction: Transaction, writing: bool) -> Iterator[Transaction]:
@@ -165,9 +170,14 @@ class Database:
             with self._explained(OSError):
                 stack.close()
 
-    def _commit(self, connection: Connection) -> None:
+    def _commit(self, transaction: Transaction) -> None:
+        connection = transaction.connection
         if connection.invalidated or not self._backend.intact(connection):
             raise StoreError(f"An earlier error ended the work on {self.name}, so none of it was stored.")
+        if transaction.chain.has_appended():
+            connection.execute(
+                update(ledger_format).where(ledger_format.c.version < FORMAT).values(version=FORMAT)
+            )
         try:
             connection.commit()
         except _DATABASE_ERRORS as error:
@@ -206,7 +216,7 @@ class Database:
                 f"format {FORMAT}. Upgrade Gridledger to use it."
             )
         lost = [f"table {table.name}" for table in (stored_events, event_chain) if table.name not in tables]
-        if lost or versions != [FORMAT]:
+        if lost or len(versions) != 1 or versions[0] not in range(1, FORMAT + 1):
             what = lost[0] if lost else "format version"
             raise LedgerDamaged(f"The ledger {self.name} has lost its {what}. Restore it from a backup.")
         return True
@@ -224,8 +234,8 @@ def _first_cause(error: BaseException) -> BaseException:
 
 
 def _created(transaction: Transaction) -> Transaction:
-    stored_events.create(transaction.connection)
     metadata.create_all(transaction.connection, checkfirst=False)
     transaction.connection.execute(insert(ledger_format).values(version=FORMAT))
+    transaction.chain.begin_writing()
     transaction.rebuild()
     return transaction

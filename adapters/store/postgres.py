@@ -13,7 +13,7 @@ from sqlalchemy.pool import NullPool
 from adapters.extras import require
 from adapters.logs import log
 from adapters.store.locking import busy, lock_seconds
-from domain.errors import UsageError
+from domain.errors import StoreError, UsageError
 
 # A server that vanishes without a word is noticed within about a minute.
 _DEFAULTS = {
@@ -30,7 +30,15 @@ _WRITER_SETTINGS = text(
     "SELECT set_config('tcp_keepalives_idle', '60', true), CASE current_setting('synchronous_commit') "
     "WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END"
 )
-_LOCK_KEY = "hashtext('gridledger'), hashtext(coalesce(current_schema(), ''))"
+# The ledger's schema is the first on the user's path that holds one, which need not be the first on the path.
+# The catalogue is queried, as its caches may not yet know of a ledger that was made a moment ago.
+_SCHEMA = text(
+    "SELECT coalesce((SELECT nspname FROM unnest(current_schemas(false)) WITH ORDINALITY AS path(name, place) "
+    "JOIN pg_namespace n ON nspname = name JOIN pg_class c ON relnamespace = n.oid "
+    "WHERE relname IN ('event_chain', 'ledger_format') ORDER BY place LIMIT 1), current_schema())"
+)
+_USE_SCHEMA = text("SELECT set_config('search_path', quote_ident(:schema), true)")
+_LOCK_KEY = "hashtext('gridledger'), hashtext(:schema)"
 
 # libpq ends the user at the first @ and the host at the first /, so it would take the rest of a password
 # that holds either for a host or a database, and quote it in its errors.
@@ -40,7 +48,8 @@ _UNAMBIGUOUS = re.compile(r"([^@/?]*(:[^@/]*)?@)?[^@/]*(/[^@?]*(\?.*)?)?")
 @lru_cache(maxsize=16)
 def _engine(settings: tuple[tuple[str, str], ...]) -> Engine:
     def connect() -> Any:
-        return require("psycopg", "postgres").connect(**dict(settings))
+        # A pooler such as PgBouncer hands one server session, with its prepared statements, to many clients.
+        return require("psycopg", "postgres").connect(**dict(settings), prepare_threshold=None)
 
     return create_engine(
         "postgresql+psycopg://", creator=connect, poolclass=NullPool, use_native_hstore=False
@@ -87,12 +96,30 @@ class Postgres:
             connection.exec_driver_sql(
                 f"SET TRANSACTION ISOLATION LEVEL {mode}; SET LOCAL lock_timeout = {milliseconds}"
             )
+            schema = connection.scalar(_SCHEMA)
             if write:
                 connection.execute(_WRITER_SETTINGS)
-                if not connection.scalar(text(f"SELECT pg_try_advisory_xact_lock({_LOCK_KEY})")):
-                    log("waiting", ledger=self.name)
-                    connection.execute(text(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})"))
+                locked = None
+                # While this writer waited, another may have made the ledger, elsewhere on its path.
+                while schema != locked:
+                    self._lock(connection, schema)
+                    locked, schema = schema, connection.scalar(_SCHEMA)
+            if schema is not None:
+                # A user's own tables must not hide the ledger's, nor their schema take its new read models.
+                connection.execute(_USE_SCHEMA, {"schema": schema})
             yield connection
+
+    def _lock(self, connection: Connection, schema: str) -> None:
+        if not connection.scalar(text(f"SELECT pg_try_advisory_xact_lock({_LOCK_KEY})"), {"schema": schema}):
+            log("waiting", ledger=self.name)
+            connection.execute(text(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})"), {"schema": schema})
+
+    def check_fit(self, connection: Connection) -> None:
+        if (encoding := connection.scalar(text("SHOW server_encoding"))) != "UTF8":
+            raise StoreError(
+                f"The database {self.name} has the encoding {encoding}, which cannot hold every name. "
+                "Make one with `createdb --encoding UTF8 --template template0`."
+            )
 
     def intact(self, connection: Connection) -> bool:
         driver: Any = connection.connection.driver_connection

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import sqlite3
 import sys
@@ -21,6 +22,8 @@ from domain.errors import StoreError
 _SIDE_FILES = ("-wal", "-shm", "-journal")
 # SQLite's own wait is deaf to Ctrl-C, so a writer waits in short spells.
 _SPELL_MS = 100
+# \\server\share and \\?\UNC\server\share, but not \\?\C:\folder.
+_SHARE = re.compile(r"\\\\(?![?.]\\[A-Za-z]:)")
 
 
 @lru_cache(maxsize=16)
@@ -41,7 +44,14 @@ def _driver(connection: Connection) -> sqlite3.Connection:
 class Sqlite:
     def __init__(self, path: str) -> None:
         self.name = path
-        self.path = Path(os.path.realpath(os.path.expanduser(path)))
+        real = os.path.realpath(os.path.expanduser(path))
+        # A mapped drive's real path is its share's. SQLite's log needs memory that computers cannot share.
+        if _SHARE.match(path) or _SHARE.match(real):
+            raise StoreError(
+                f"The ledger {path} is on a network share, where SQLite can lose data. Keep it on a local "
+                "disk, or use PostgreSQL to share it."
+            )
+        self.path = Path(real.removeprefix("\\\\?\\"))
 
     def present(self) -> bool:
         try:
@@ -178,6 +188,9 @@ class Sqlite:
         finally:
             _remove(lock, "")
             os.close(held[0])
+
+    def check_fit(self, connection: Connection) -> None:
+        """Any file will do."""
 
     def intact(self, connection: Connection) -> bool:
         return _driver(connection).in_transaction

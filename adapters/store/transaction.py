@@ -9,7 +9,6 @@ from eventsourcing.persistence import InfrastructureFactory, Mapper, Recording, 
 from eventsourcing.popo import POPOFactory
 from eventsourcing.utils import Environment, TopicError
 from sqlalchemy import Connection, delete, inspect, update
-from sqlalchemy.orm import Session
 
 import projections
 from adapters.store.chain import GENESIS, ChainedRecorder, damaged, matches
@@ -38,7 +37,7 @@ class _Mapper(Mapper[UUID]):
 class Transaction(Books):
     def __init__(self, connection: Connection, actor: str) -> None:
         self.connection = connection
-        self.chain = ChainedRecorder(Session(connection, join_transaction_mode="rollback_only"))
+        self.chain = ChainedRecorder(connection)
         super().__init__(actor)
 
     def construct_env(self, name: str, env: Any = None) -> Environment:

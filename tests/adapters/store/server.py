@@ -6,11 +6,19 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
-from tests.programs import lacking, postgres_folder
+from tests.programs import lacking, pgbouncer, postgres_folder
 
 PASSWORD = "s3cret-Tariff"
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 class Server:
@@ -20,9 +28,7 @@ class Server:
         self._user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
         self.folder = Path(tempfile.mkdtemp(prefix="gridledger-pg-"))
         self._numbers = itertools.count(1)
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         try:
             if self._user:
                 shutil.chown(self.folder, self._user)
@@ -70,7 +76,30 @@ class Server:
     def url(self, database, user="ana", password=PASSWORD):
         return f"postgresql://{user}:{password}@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, options=""):
         name = f"ledger{next(self._numbers)}"
-        self.admin(f"CREATE DATABASE {name} OWNER ana")
+        self.admin(f"CREATE DATABASE {name} OWNER ana {options}")
         return self.url(name)
+
+    @contextmanager
+    def pooled(self):
+        """A new database's URL behind PgBouncer in transaction mode, which has two connections to share."""
+        port, url = free_port(), self.new_database()
+        (self.folder / "users.txt").write_text(f'"ana" "{PASSWORD}"\n')
+        (self.folder / "pool.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
+            f"listen_port = {port}\nunix_socket_dir =\nauth_type = plain\nauth_file = users.txt\n"
+            "pool_mode = transaction\ndefault_pool_size = 2\n"
+        )
+        command = [pgbouncer(), "-q", "pool.ini"]
+        with subprocess.Popen(command, cwd=self.folder, user=self._user) as pool:
+            try:
+                while True:
+                    with socket.socket() as probe:
+                        if not probe.connect_ex(("127.0.0.1", port)):
+                            break
+                    assert pool.poll() is None, "PgBouncer did not start"
+                    time.sleep(0.02)
+                yield url.replace(f":{self.port}/", f":{port}/")
+            finally:
+                pool.kill()
