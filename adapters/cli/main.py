@@ -6,6 +6,7 @@ import os
 import pkgutil
 import re
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -54,6 +55,15 @@ def _errors_as_messages() -> Iterator[None]:
     except GridledgerError as error:
         complain(f"Error: {without_passwords(str(error))}")
         raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
+    except MemoryError as error:
+        traceback.clear_frames(
+            error.__traceback__
+        )  # frees what the work held, so that there is room to speak
+        complain(
+            "Error: Gridledger ran out of memory. Work that was not finished was not stored. Give it fewer "
+            "files or days at a time, split a very large file, or use a computer with more memory."
+        )
+        raise typer.Exit(1) from None
     except KeyboardInterrupt:
         complain(
             "Interrupted. Work that was not finished was not stored; run the command again to finish it."
@@ -122,6 +132,15 @@ for _module in pkgutil.iter_modules(commands.__path__):
     app.add_typer(import_module(f"{commands.__name__}.{_module.name}").app)
 
 
+def run(args: list[str] | None = None, *, windows: bool = False) -> None:
+    command = typer.main.get_command(app)
+    if windows:
+        from adapters.cli.windows import expand_paths
+
+        expand_paths(command)
+    command.main(args, prog_name="gridledger", windows_expand_args=False)
+
+
 def main() -> None:
     # Output is the same bytes in every locale.
     for stream in (sys.stdout, sys.stderr):
@@ -133,7 +152,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         try:
-            app(prog_name="gridledger")
+            run(windows=os.name == "nt")
         finally:
             gc.freeze()  # spares the interpreter a last collection on its way out
             sys.stdout.flush()
