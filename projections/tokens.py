@@ -20,13 +20,17 @@ tokens = Table(
     Column("created_by", Text, nullable=False),
     Column("revoked_at", Text),
     Column("revoked_by", Text),
+    Column("expires_at", Text),
 )
 
 
 def apply(connection: Connection, event: Any) -> None:
     if isinstance(event, TokenCreated):
         given = {name: getattr(event, name) for name in ("number", "name", "role", "participant", "sha256")}
-        at = event.timestamp.isoformat()
+        at, given["expires_at"] = (
+            event.timestamp.isoformat(),
+            event.expires_at and event.expires_at.isoformat(),
+        )
         connection.execute(insert(tokens).values(created_at=at, created_by=event.actor, **given))
     elif isinstance(event, TokenRevoked):
         revoked = {"revoked_at": event.timestamp.isoformat(), "revoked_by": event.actor}

@@ -1,18 +1,18 @@
 """Access tokens as their readers see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from hashlib import sha256
 from typing import Any
 
 from sqlalchemy import Row
 
-from adapters.ledger.base import text
+from adapters.ledger.base import now, text
 from domain.aggregates.access import Role
 
 
 @dataclass(frozen=True)
-class Token:
+class _Issued:
     number: int
     name: str
     role: Role
@@ -24,10 +24,20 @@ class Token:
 
 
 @dataclass(frozen=True)
-class NewToken(Token):
+class Token(_Issued):
+    expires_at: datetime | None
+
+
+@dataclass(frozen=True)
+class NewToken(_Issued):
     """The ledger keeps only a hash of `secret`, so it cannot be shown again."""
 
     secret: str
+    expires_at: datetime | None
+
+
+def in_force(token: Token) -> bool:
+    return not token.revoked_at and (token.expires_at is None or now() < token.expires_at)
 
 
 def digest_of(secret: str) -> str:
@@ -35,8 +45,7 @@ def digest_of(secret: str) -> str:
 
 
 def token_of(row: Row[Any]) -> Token:
-    created, revoked = datetime.fromisoformat(row.created_at), row.revoked_at
-    revoked = revoked and datetime.fromisoformat(revoked)
-    return Token(
-        row.number, row.name, row.role, row.participant, created, row.created_by, revoked, row.revoked_by
-    )
+    times = ("created_at", "revoked_at", "expires_at")
+    held = {field.name: getattr(row, field.name) for field in fields(Token)}
+    held.update((name, datetime.fromisoformat(held[name])) for name in times if held[name])
+    return Token(**held)

@@ -4,13 +4,13 @@ import os
 import secrets
 from dataclasses import dataclass
 
-from adapters.ledger.base import FilePath, LedgerBase
+from adapters.ledger.base import Day, FilePath, LedgerBase, now
 from adapters.ledger.tokens import NewToken, Token, digest_of, token_of
 from adapters.logs import log
 from adapters.store.chain import damaged
 from adapters.store.database import Database
 from adapters.store.verification import Verification, verify
-from domain.aggregates.access import AccessToken
+from domain.aggregates.access import AccessToken, expiry
 from domain.errors import GridledgerError, NotFound, StoreError, nearest
 from domain.tariffs import get_market, market_names
 from projections import tokens as token_model
@@ -74,13 +74,25 @@ class Upkeep(LedgerBase):
         log("copied", source=self._database.name, target=destination.name, events=count)
         return Copy(self._database.name, destination.name, count, head)
 
-    def create_token(self, name: str, *, role: str, participant: str | None = None) -> NewToken:
-        """A token for `name`. From the first one on, every request to the console or API needs one."""
+    def create_token(
+        self, name: str, *, role: str, participant: str | None = None, expires: Day | None = None
+    ) -> NewToken:
+        """A token for `name`. From the first one on, every request to the console or API needs one.
+
+        `expires` is its last day (UTC), a time with its offset, or a lifetime such as "90d" or "12h".
+        """
+        expires_at = None if expires is None else expiry(expires, now())
         secret = f"glt_{secrets.token_urlsafe(32)}"
         with self._database.write(self._actor, create=participant is None) as books:
             number = len(token_model.every(books.connection)) + 1
             token = AccessToken.create(
-                number, name.strip(), role, participant, sha256=digest_of(secret), actor=self._actor
+                number,
+                name.strip(),
+                role,
+                participant,
+                sha256=digest_of(secret),
+                expires_at=expires_at,
+                actor=self._actor,
             )
             if participant is not None:
                 known = {one for m in market_names() for one in books.registry(get_market(m)).participants()}

@@ -1,6 +1,7 @@
 """The one door: every request is checked here before its body is read or any route runs."""
 
 from collections.abc import Sequence
+from contextlib import AsyncExitStack
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -9,10 +10,11 @@ from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adapters.logs import log
-from adapters.web.policy import PUBLIC, UPLOADS
+from adapters.web.policy import PREVIEWS, PUBLIC, UPLOADS
 from adapters.web.problems import Refusal, is_api, respond
 from adapters.web.sessions import Sessions, cookie_name
 from adapters.web.settings import MIB, Settings
+from adapters.web.writers import Writers
 from domain.errors import GridledgerError
 
 _READS = ("GET", "HEAD")
@@ -32,6 +34,7 @@ class Guard:
         self, app: ASGIApp, settings: Settings, sessions: Sessions, routes: Sequence[BaseRoute]
     ) -> None:
         self._app, self._settings, self._sessions, self._routes = app, settings, sessions, routes
+        self._writers = Writers()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -56,14 +59,17 @@ class Guard:
                 )
             await send(message)
 
-        try:
-            self._check_site(request)
-            await run_in_threadpool(self._check_visitor, request, route)
-            receive = _limited(request, receive, self._settings.max_upload_mib if route in UPLOADS else 1)
-        except (GridledgerError, HTTPException) as error:
-            await respond(request, error)(scope, receive, send_with_headers)
-        else:
-            await self._app(scope, receive, send_with_headers)
+        async with AsyncExitStack() as held:
+            try:
+                self._check_site(request)
+                await run_in_threadpool(self._check_visitor, request, route)
+                receive = _limited(request, receive, self._settings.max_upload_mib if route in UPLOADS else 1)
+                if route in PREVIEWS or (request.method not in _READS and route not in PUBLIC):
+                    await held.enter_async_context(self._writers.place())
+            except (GridledgerError, HTTPException) as error:
+                await respond(request, error)(scope, receive, send_with_headers)
+            else:
+                await self._app(scope, receive, send_with_headers)
 
     def _check_site(self, request: Request) -> None:
         """Another site open in the same browser may link to a page, and do nothing more."""

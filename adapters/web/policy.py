@@ -13,6 +13,8 @@ EVERYONE = STAFF | CLAIMANTS
 PUBLIC = frozenset({"sign_in_page", "sign_in", "sign_out", "static_file"})
 # Only these take a body as large as the upload limit.
 UPLOADS = frozenset({"preview_upload", "reconcile_upload", "create_import"})
+# These pages try a write out in order to show it, so they queue with the writers.
+PREVIEWS = frozenset({"issue_page"})
 
 # What a participant gets from a route that it may use is cut down to its own by `scope.Scope`.
 _ROUTES = {

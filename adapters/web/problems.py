@@ -17,10 +17,11 @@ from domain.errors import GridledgerError, InvalidInput, NotFound, Problem, Stor
 from domain.reporting.outcomes import DayOutcome, DaysRefused
 
 PROBLEM_JSON = "application/problem+json"
+_RETRY_SECONDS = 5
 # By status: the last part of the problem's `type`, its title, and when it happens.
 KINDS = {
     400: ("bad-request", "That request makes no sense", "A parameter or the body is malformed."),
-    401: ("no-token", "A token is needed", "The token is missing, unknown or revoked."),
+    401: ("no-token", "A token is needed", "The token is missing, unknown, expired or revoked."),
     403: ("forbidden", "That is not allowed", "The role may not do this, or another site sent the request."),
     404: ("not-found", "Not found", "It does not exist, or it is another participant's."),
     405: ("wrong-method", "That method is not allowed", "The address does not take this method."),
@@ -29,7 +30,11 @@ KINDS = {
     421: ("wrong-host", "Unknown host name", "The Host header is not one of the server's names."),
     422: ("unusable", "That cannot be used", "A file has faults, or an idempotency key was used before."),
     500: ("fault", "Gridledger failed", "A fault in Gridledger. The server's log has the cause."),
-    503: ("no-ledger", "The ledger cannot be used", "The database cannot be reached, or is damaged."),
+    503: (
+        "no-ledger",
+        "The ledger cannot be used",
+        "The database is busy, cannot be reached, or is damaged.",
+    ),
 }
 _STATUSES = (
     (InvalidInput, 422),
@@ -105,6 +110,8 @@ def details_of(request: Request, error: Exception) -> ProblemDetails:
             f"{'.'.join(map(str, one['loc'][1:] or one['loc']))}: {one['msg']}." for one in error.errors()
         )
         return _details(400, " ".join(faults))
+    if isinstance(error, MemoryError):
+        return _details(503, "The server ran out of memory, and the unfinished work was not stored.")
     if not isinstance(error, GridledgerError):
         return _details(500, "The request was not finished. The server's log has the cause.")
     status, visitor = _status_of(error), request.state.visitor
@@ -131,6 +138,8 @@ def respond(request: Request, error: Exception) -> Response:
         response = page(request, "error", problem=details)
     if details.status == 401:
         response.headers["www-authenticate"] = "Bearer"
+    if details.status == 503:
+        response.headers["retry-after"] = str(_RETRY_SECONDS)
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
     return response

@@ -7,7 +7,7 @@ import time
 from starlette.requests import Request
 
 from adapters.ledger.ledger import Ledger
-from adapters.ledger.tokens import Token, digest_of
+from adapters.ledger.tokens import Token, digest_of, in_force
 from adapters.web.policy import Visitor
 from adapters.web.settings import Settings
 from domain.errors import GridledgerError
@@ -31,7 +31,7 @@ class Sessions:
         # Never unset: neither revoking the last token nor moving the ledger's file opens the server again.
         self.locked = settings.exposed
         tokens = self._tokens()
-        if settings.exposed and all(token.revoked_at for token in tokens.values()):
+        if settings.exposed and not any(map(in_force, tokens.values())):
             raise GridledgerError(
                 f"Serving on {', '.join(settings.public_names) or settings.host} needs a token, and this ledger "
                 "has none in force. Run `gridledger token create NAME --role operator` first."
@@ -50,7 +50,7 @@ class Sessions:
             return Visitor(self._ledger.lookups.actor, "operator")
         digest, ends = self._open.get(session or "", ("", 0))
         token = tokens.get(digest_of(secret) if secret is not None else digest if time.time() < ends else "")
-        if token is None or token.revoked_at:
+        if token is None or not in_force(token):
             return None
         return Visitor(token.name, token.role, token.participant, token.number)
 

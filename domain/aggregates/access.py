@@ -1,5 +1,7 @@
 """Who may use the console and the API, and which of their requests have already been carried out."""
 
+import re
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, Literal, get_args
 from uuid import UUID
 
@@ -14,6 +16,28 @@ ROLES: tuple[Role, ...] = get_args(Role)
 _NAME_CHARACTERS = 100
 
 
+def expiry(given: str | date, now: datetime) -> datetime:
+    """When a token ends: after a last day, at a time, or after a number of days or hours. Times default to UTC."""
+    text = str(given).strip()
+    try:
+        if lifetime := re.fullmatch(r"(\d{1,5}) ?(d|days?|h|hours?)", text, re.ASCII | re.IGNORECASE):
+            ends = now + timedelta(hours=int(lifetime[1]) * (24 if lifetime[2][0] in "dD" else 1))
+        elif len(text) <= len("2025-01-31"):
+            ends = datetime.combine(date.fromisoformat(text) + timedelta(days=1), time(), UTC)
+        else:
+            at = datetime.fromisoformat(text)
+            ends = at.replace(tzinfo=at.tzinfo or UTC).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise UsageError(
+            f"--expires {text[:40]!r} is no date or lifetime. Write 2025-01-31, 2025-01-31T17:00-05:00 or 90d."
+        ) from None
+    if ends <= now:
+        raise UsageError(
+            f"--expires {text} has already passed. Give a later date, or a lifetime such as 90d."
+        )
+    return ends
+
+
 @topic("token-created/1")
 class TokenCreated(Created):
     number: int
@@ -21,6 +45,7 @@ class TokenCreated(Created):
     role: Role
     participant: str | None
     sha256: str  # of the secret, which is random and long, so a slow hash would add nothing
+    expires_at: datetime | None = None
 
 
 @topic("token-revoked/1")

@@ -33,6 +33,12 @@ def create(
     participant: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whose lines a participant's token shows.")
     ] = None,
+    expires: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHEN", help="Its last day (UTC), a time, or a lifetime such as 90d. Default: never."
+        ),
+    ] = None,
     format: Format = "table",
 ) -> None:
     """Make a token and print its secret, once.
@@ -42,14 +48,16 @@ def create(
     \b
     Example:
       gridledger token create ana --role operator
-      gridledger token create bo --role participant --participant "Alder Power"
+      gridledger token create bo --role participant --participant "Alder Power" --expires 90d
     """
     with open_ledger(ctx) as ledger:
-        made = ledger.create_token(name, role=role, participant=participant)
+        made = ledger.create_token(name, role=role, participant=participant, expires=expires)
 
     def show() -> None:
         write(f"{made.secret}\n")
         complain(f"That is token {made.number}. Copy it now: the ledger keeps only its hash.")
+        if made.expires_at:
+            complain(f"It expires at {made.expires_at:%Y-%m-%d %H:%M} UTC.")
         if made.number == 1:
             complain("From now on, every request to the console or the API needs a token.")
 
@@ -81,10 +89,11 @@ def list_tokens(ctx: typer.Context, format: Format = "table") -> None:
                 t.participant,
                 t.created_at.date(),
                 t.revoked_at and t.revoked_at.date(),
+                t.expires_at and f"{t.expires_at:%Y-%m-%d %H:%M} UTC",
             )
             for t in found
         ]
-        table([">token", "name", "role", "participant", ">created", ">revoked"], rows)
+        table([">token", "name", "role", "participant", ">created", ">revoked", "expires"], rows)
 
     report(format, found, Token, lambda: found, show)
 
@@ -100,9 +109,11 @@ def revoke(
     Example:
       gridledger token revoke 2
     """
+    from adapters.ledger.tokens import in_force
+
     with open_ledger(ctx) as ledger:
         revoked = ledger.revoke_token(number)
-        left = [one for one in ledger.tokens() if not one.revoked_at]
+        left = [one for one in ledger.tokens() if in_force(one)]
     say(f"Revoked token {number}, held by {revoked.name}.")
     if not left:
         say("No token is left, so nobody can use the console or the API until you create one.")

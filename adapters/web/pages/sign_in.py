@@ -38,7 +38,9 @@ def sign_in(
 ) -> Response:
     session = request.app.state.sessions.begin(token)
     if session is None:
-        refusal = Refusal(403, "That token is unknown or has been revoked. Ask the operator for a new one.")
+        refusal = Refusal(
+            403, "That token is unknown, has expired or has been revoked. Ask the operator for a new one."
+        )
         return page(request, "sign_in", next=next, problem=details_of(request, refusal))
     response = redirect(_local(next))
     secure = request.headers["origin"].startswith("https:")
