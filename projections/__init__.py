@@ -2,10 +2,13 @@
 
 They are written in the transaction that stores their events. When their layout differs from the
 one stored, as after an upgrade, they are rebuilt before any read.
+
+A model that is worked out from whole days, and not event by event, marks its tables `WORKED_OUT`. Its module
+also defines `finish(books, connection)`, which ends each write, and `faults(books, connection)` for `verify`.
 """
 
 import pkgutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from hashlib import sha256
 from importlib import import_module
@@ -13,21 +16,27 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, insert, inspect, select, update
 
-from projections.schema import metadata, projection_state
+from domain.aggregates.books import Books
+from projections.schema import WORKED_OUT, metadata, projection_state
 
 # Raised when a read model's meaning changes and its columns do not.
 REVISION = 1
 
 
 @cache
-def _handlers() -> list[Callable[[Connection, Any], None]]:
+def _handlers(name: str = "apply") -> list[Callable[..., Any]]:
     modules = (import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__))
-    return [module.apply for module in modules if hasattr(module, "apply")]
+    return [getattr(module, name) for module in modules if hasattr(module, name)]
 
 
 def tables() -> list[Table]:
     _handlers()
     return [table for _, table in sorted(metadata.tables.items())]
+
+
+def event_by_event() -> list[Table]:
+    """The tables that `apply` alone fills."""
+    return [table for table in tables() if table.info != WORKED_OUT]
 
 
 @cache
@@ -58,3 +67,15 @@ def apply(connection: Connection, events: Iterable[tuple[int, Any]]) -> None:
         last = at
     if last is not None:
         connection.execute(update(projection_state).values(position=last))
+
+
+def finish(books: Books, connection: Connection) -> None:
+    """Bring the worked-out models level with the events applied."""
+    for handler in _handlers("finish"):
+        handler(books, connection)
+
+
+def faults(books: Books, connection: Connection) -> Iterator[str]:
+    """Where a worked-out model is not what the events give."""
+    for handler in _handlers("faults"):
+        yield from handler(books, connection)

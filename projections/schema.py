@@ -4,6 +4,9 @@ from sqlalchemy import BigInteger, Column, MetaData, Table, Text
 
 metadata = MetaData()
 
+# The `info` of a table that `finish` keeps.
+WORKED_OUT = {"worked_out": True}
+
 projection_state = Table(
     "projection_state",
     metadata,

@@ -1,0 +1,64 @@
+"""Findings that someone looked at, and found to be right."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from eventsourcing.domain import Aggregate
+
+from domain.aggregates.base import Created, Event, identity, topic
+from domain.data.finding import DataFinding
+
+
+@topic("acceptances-opened/1")
+class AcceptancesOpened(Created):
+    market: str
+    day: date
+
+
+@topic("findings-accepted/1")
+class FindingsAccepted(Event):
+    """It covers the findings with these `marks`. One over another span, or of other values, has another mark."""
+
+    market: str
+    day: date
+    finding: str
+    marks: tuple[str, ...]
+    assets: tuple[str, ...]
+    details: tuple[str, ...]  # what each said at the time
+    reason: str
+
+    def apply(self, aggregate: Any) -> None:
+        aggregate.events.append(self)
+
+
+@topic("acceptances/1")
+class Acceptances(Aggregate):
+    """Those of one day. They are kept apart from it, since a day with no data has a finding too."""
+
+    def __init__(self, market: str, day: date) -> None:
+        self.market, self.day = market, day
+        self.events: list[FindingsAccepted] = []
+
+    @staticmethod
+    def id_of(market: str, day: date) -> UUID:
+        return identity("acceptances", market, day)
+
+    @classmethod
+    def open(cls, market: str, day: date, actor: str) -> "Acceptances":
+        return cls._create(AcceptancesOpened, id=cls.id_of(market, day), market=market, day=day, actor=actor)
+
+    def accept(self, findings: Sequence[tuple[str, DataFinding]], reason: str, actor: str) -> None:
+        """`findings` are of one kind, each after its mark."""
+        self.trigger_event(
+            FindingsAccepted,
+            actor=actor,
+            market=self.market,
+            day=self.day,
+            finding=findings[0][1].finding,
+            marks=tuple(mark for mark, _ in findings),
+            assets=tuple(one.asset for _, one in findings),
+            details=tuple(one.detail for _, one in findings),
+            reason=reason,
+        )

@@ -1,0 +1,71 @@
+"""Data that is complete enough to settle, and probably wrong."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from domain.errors import GridledgerError, counted
+
+FINDINGS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class DataFinding:
+    """`finding` is its kind. `at_stake` is an estimate in dollars, or None where there is no honest one."""
+
+    operating_day: date
+    finding: str
+    asset: str
+    start: datetime
+    end: datetime
+    detail: str
+    at_stake: Decimal | None
+
+    def __str__(self) -> str:
+        worth = "" if self.at_stake is None else f", about ${self.at_stake:,.0f}"
+        return f"{self.operating_day} {self.finding}{worth}: {self.detail}"
+
+
+def largest_first(findings: Iterable[DataFinding]) -> list[DataFinding]:
+    """Those with no estimate come last."""
+
+    def place(one: DataFinding) -> tuple[object, ...]:
+        size = one.at_stake is None, -(one.at_stake or 0)
+        return *size, one.operating_day, one.finding, one.asset, one.start, one.detail
+
+    return sorted(findings, key=place)
+
+
+def check_command(market: str, findings: Sequence[DataFinding]) -> str:
+    first, last = min(one.operating_day for one in findings), max(one.operating_day for one in findings)
+    return f"gridledger check {market} {first}{'' if first == last else f'..{last}'}"
+
+
+def still_open(market: str, findings: Sequence[DataFinding]) -> list[str]:
+    """The sentence that says how many findings are open, if any are."""
+    if not findings:
+        return []
+    are, them = ("is", "it") if len(findings) == 1 else ("are", "them")
+    return [
+        f"{counted(len(findings), 'finding')} {are} open. `{check_command(market, findings)}` lists {them}."
+    ]
+
+
+def listing(findings: Sequence[DataFinding]) -> list[str]:
+    """A line for each of the first few."""
+    rest = len(findings) - FINDINGS_SHOWN
+    return [*map(str, findings[:FINDINGS_SHOWN]), *([f"... and {rest:,} more"] if rest > 0 else [])]
+
+
+class FindingsOpen(GridledgerError):
+    """`strict` was asked for, and there are `findings`, so nothing was stored."""
+
+    def __init__(self, problem: str, findings: Sequence[DataFinding], advice: str) -> None:
+        super().__init__(problem, findings, advice)
+        self.findings = tuple(findings)
+
+    def __str__(self) -> str:
+        problem, _, advice = self.args
+        lines = (f"  {line}" for line in listing(self.findings))
+        return "\n".join([f"{problem}, so under --strict nothing was stored.", *lines, advice])
