@@ -22,7 +22,7 @@ from domain.money import EXACT, dollars, to_cents
 from domain.progress import Progress
 from domain.settlement.changes import ChangedSeries, changed_series
 from domain.settlement.gaps import Gap, gaps_of, unregistered
-from domain.settlement.pools import Pool, doubts_about_postings, pools_of, share_out
+from domain.settlement.pools import Pool, doubts_about_postings, payers_of, pools_of, share_out
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Settlement:
     accounts: dict[str, str]  # for each charge, the operator's account that takes its opposite entries
     unallocated: dict[str, int]  # cents of pools that nobody paid, by the account that they were in
     operator: dict[str, int]  # the balance of each of the operator's accounts, in cents
+    # The charge, hour, asset and zone of each line that a gap left out. A share has a blank asset, for all.
+    unknown: frozenset[tuple[str, int, str, str]] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class _Work:
         self.market, self.day, self.tally = market, day, tally
         self.rows: dict[Item, Ints] = {}
         self.wants: set[Want] = set()
-        self.unknown: set[tuple[str, int, str]] = set()  # charge, hour and zone of each line left out
+        self.unknown: set[tuple[str, int, str, str]] = set()
         self.unallocated: Counter[str] = Counter()
         self.warnings: list[str] = []
 
@@ -142,7 +144,7 @@ class _Work:
             for hour, (counts, amount) in enumerate(zip(asset.hours.tolist(), amounts.values, strict=True)):
                 if counts and isinstance(amount, Missing):
                     self.wants |= amount.during(*self.day.grid.span(hour)).wants
-                    self.unknown.add((rule.name, hour, asset.zone))
+                    self.unknown.add((rule.name, hour, asset.name, asset.zone))
                     counts = False
                 cents.append(to_cents(amount) if counts and amount else 0)
             item = Item(asset.participant, asset.name, asset.zone, rule.name)
@@ -165,7 +167,7 @@ class _Work:
         day = self.day
         pools = pools_of(day, share, self.rows)
         unsure = {
-            (h, share.pool_of(day, h, zone)) for charge, h, zone in self.unknown if charge in share.covers
+            (h, share.pool_of(day, h, zone)) for charge, h, _, zone in self.unknown if charge in share.covers
         }
         shares: dict[Item, list[int]] = {}
         unpaid: dict[str, list[Pool]] = {}
@@ -183,6 +185,9 @@ class _Work:
             if pool.cents and not portions and not pool.posted:
                 self.unallocated[share.account] += pool.cents
                 unpaid.setdefault(pool.name, []).append(pool)
+        posted = {key for key, pool in pools.items() if pool.posted}
+        for hour, name in (unsure - posted) | {key for key, pool in pools.items() if pool.missing}:
+            self.unknown |= {(share.name, hour, "", one.zone) for one in payers_of(day, share, hour, name)}
         for item, cents in shares.items():
             self._add(item, cents)
         self.warnings.extend(self._unpaid(share, pools) for pools in unpaid.values())
@@ -211,4 +216,5 @@ class _Work:
             accounts,
             unallocated,
             operator_balances(lines, accounts, unallocated),
+            frozenset(self.unknown),
         )
