@@ -22,6 +22,20 @@ def frame_of(market: Market, day: date) -> Grid:
     return regular(*market.clock.bounds(day), HOUR)
 
 
+def inputs_at(
+    market: Market,
+    registry: Registry,
+    day: OperatingDay,
+    registry_version: int | None = None,
+    day_version: int | None = None,
+) -> Inputs:
+    return Inputs(
+        frame_of(market, day.day),
+        [*registry.batches(registry_version), *day.batches(day_version)],
+        registry.replaced(registry_version) | day.replaced(day_version),
+    )
+
+
 class Books(Application[UUID]):
     """Made for one transaction, on behalf of one actor. The store supplies its recorder and mapper."""
 
@@ -58,8 +72,5 @@ class Books(Application[UUID]):
 
     def inputs(self, market: Market, day: OperatingDay, run: Run | None = None) -> Inputs:
         """The day's data as it stands now, or as a run saw it."""
-        standing = self.registry(market).batches(run.event.registry_version if run else None)
-        return Inputs(
-            frame_of(market, day.day),
-            [*standing, *day.batches(run.event.originator_version if run else None)],
-        )
+        versions = (run.event.registry_version, run.event.originator_version) if run else (None, None)
+        return inputs_at(market, self.registry(market), day, *versions)

@@ -94,7 +94,7 @@ def source_rows(
     ]
     if not any(one.wanted for one in rows):
         raise NotFound(f"Import {number} stored nothing for {day.day} from row {row} of that file.")
-    retracted = any(number in holder.withdrawn for holder in holders)
+    retracted = not all(holder.stands(batches[0]) for holder in holders)
     return SourceRows(batches[0].source, retracted, tuple(rows))
 
 

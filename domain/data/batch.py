@@ -1,20 +1,25 @@
 """Facts as the ledger holds them: with where they came from and how they rank."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from domain.clock import FOREVER
 from domain.data.facts import Bools, Facts, Ints
-from domain.data.packing import pack_facts, unpack_facts
+from domain.data.packing import pack_facts, unpack_facts, unpack_rows
+from domain.data.tables import AVERAGE, INTERVAL
+
+Order = tuple[int, int]  # an import's number, and a part of it
 
 # A rank is a tier, plus the time of submission within it.
 _TIER = 2**36
 _PRELIMINARY = _DEFAULT_OFFER = -_TIER
 _OVERRIDE = _TIER
+_FINENESS = {"": 0, AVERAGE: 1, INTERVAL: 2}
 
 
 @dataclass(frozen=True)
@@ -51,8 +56,7 @@ class Precedence:
     @classmethod
     def of(cls, facts: Facts) -> "Precedence":
         def where(name: str, text: str) -> Bools:
-            column = facts.column(name)
-            return np.array([value == text for value in column.values], dtype=bool)[column.codes]
+            return facts.column(name).holds(text)
 
         rank = np.zeros(len(facts), dtype=np.int64)
         amends = rejected = np.zeros(len(facts), dtype=bool)
@@ -70,30 +74,78 @@ class Precedence:
         return cls(rank, amends, rejected, uniform)
 
 
-class Batch:
-    """One file's rows of one table, for one day or for the registry. Unpacked when first read."""
+class Grades(NamedTuple):
+    """How published prices compare with each other. Both are 0 for a row that does not say."""
 
-    def __init__(self, table: str, source: Source, part: int, span: tuple[int, int], content: bytes | Facts):
+    fineness: Ints
+    version: Ints
+
+    @classmethod
+    def of(cls, facts: Facts) -> "Grades | None":
+        """None for anything but an operator's report of prices."""
+        if "published" not in facts.columns:
+            return None
+        published, numbered = facts.column("published"), facts.column("price_version")
+        fineness = np.array([_FINENESS[text] for text in published.values], dtype=np.int64)
+        version = np.array([int(text or -1) + 1 for text in numbered.values], dtype=np.int64)
+        return cls(fineness[published.codes], version[numbered.codes])
+
+
+class Batch:
+    """One file's rows of one table, for one day or for the registry. Unpacked when first read.
+
+    A resent file's `content` is the batch that first held its values, with `rows` if they have moved in the
+    file. `hides` names earlier batches of which no row can stand while this one does.
+    """
+
+    def __init__(
+        self,
+        table: str,
+        source: Source,
+        part: int,
+        span: tuple[int, int],
+        content: "bytes | Facts | Batch",
+        rows: bytes = b"",
+        hides: tuple[Order, ...] = (),
+    ):
         self.table = table
         self.source = source
         self.order = source.import_number, part
         self.span = span
+        self.hides = hides
+        self.rows = rows
         self._content = content
 
     def __reduce__(self) -> tuple[type["Batch"], tuple[object, ...]]:
-        return Batch, (self.table, self.source, self.order[1], self.span, self._content)
+        place = self.table, self.source, self.order[1], self.span
+        return Batch, (*place, self._content, self.rows, self.hides)
+
+    @property
+    def original(self) -> "Batch":
+        """The batch that holds this one's values."""
+        return self._content if isinstance(self._content, Batch) else self
 
     @cached_property
     def facts(self) -> Facts:
+        if isinstance(self._content, Batch):
+            facts = self._content.facts
+            return replace(facts, row=unpack_rows(self.rows)) if self.rows else facts
         return self._content if isinstance(self._content, Facts) else unpack_facts(self.table, self._content)
 
     @cached_property
     def packed(self) -> bytes:
+        """Equal for batches with the same values. A resent file's row numbers are those of its original."""
+        if isinstance(self._content, Batch):
+            return self._content.packed
         return pack_facts(self._content) if isinstance(self._content, Facts) else self._content
 
     @cached_property
     def precedence(self) -> Precedence:
         return Precedence.of(self.facts)
+
+    @cached_property
+    def grades(self) -> Grades | None:
+        return Grades.of(self.facts)
 
     @cached_property
     def tangled(self) -> frozenset[int]:
@@ -104,9 +156,13 @@ class Batch:
 
 
 def without_repeats(batches: Iterable[Batch]) -> list[Batch]:
-    """Of batches with the same rows, the last: it hides the others. Standing tables are often resent daily."""
+    """One table's batches, less those that a later one repeats or hides. Files are often resent daily."""
+    given = list(batches)
+    if len(given) < 2:
+        return given
     distinct: dict[bytes, Batch] = {}
-    for batch in batches:
+    for batch in given:
         distinct.pop(batch.packed, None)
         distinct[batch.packed] = batch
-    return list(distinct.values())
+    hidden = {order for batch in given for order in batch.hides}
+    return [batch for batch in distinct.values() if batch.order not in hidden]

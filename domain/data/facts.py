@@ -39,6 +39,9 @@ class Column:
     def tolist(self) -> list[str]:
         return [self.values[code] for code in self.codes.tolist()]
 
+    def holds(self, text: str) -> Bools:
+        return np.array([value == text for value in self.values], dtype=bool)[self.codes]
+
     def texts(self, rows: Ints) -> Objects:
         return self._texts[self.codes[rows]]
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from domain.data.batch import Batch, without_repeats
+from domain.data.batch import Batch, Order, without_repeats
 from domain.data.facts import Bools
 from domain.data.grid import Grid
 from domain.data.tables import ASSETS, RETIRED, Key, Table
@@ -24,8 +24,11 @@ class Registration:
 
 
 class Inputs:
-    def __init__(self, frame: Grid, batches: Iterable[Batch]) -> None:
+    def __init__(
+        self, frame: Grid, batches: Iterable[Batch], replaced_by: Mapping[Order, int] | None = None
+    ) -> None:
         self.frame = frame
+        self.replaced_by = replaced_by or {}  # for batches that are left out: the import that replaced each
         start, end = frame.cuts[0], frame.cuts[-1]
         self._all = list(batches)
         within = (batch for batch in self._all if batch.span[0] < end and batch.span[1] > start)
@@ -34,11 +37,10 @@ class Inputs:
         self._with_data: set[str] | None = None
 
     def plus(self, batches: Iterable[Batch]) -> "Inputs":
-        return Inputs(self.frame, [*self._all, *batches])
+        return Inputs(self.frame, [*self._all, *batches], self.replaced_by)
 
     def of_table(self, table: Table) -> list[Batch]:
-        batches = [batch for batch in self.batches if batch.table == table.name]
-        return without_repeats(batches) if table.standing and len(batches) > 1 else batches
+        return without_repeats(batch for batch in self.batches if batch.table == table.name)
 
     def series(self, table: Table) -> Mapping[Key, Sequence[Batch]]:
         """Each key of a table, with the batches that hold it."""

@@ -34,6 +34,14 @@ def _narrow(packed: tuple[str, bytes]) -> Ints:
     return np.frombuffer(packed[1], dtype=packed[0])
 
 
+def pack_rows(row: Ints) -> bytes:
+    return pack(pack_ints(np.diff(row, prepend=0)))
+
+
+def unpack_rows(packed: bytes) -> Ints:
+    return np.cumsum(_narrow(unpack(packed)), dtype=np.int64)
+
+
 def pack_facts(facts: Facts) -> bytes:
     # Starts and row numbers mostly rise by a constant, so their differences compress to almost nothing.
     return pack(

@@ -14,6 +14,9 @@ RETIRED = "retired"
 # What a price's `published` mark holds: the operator's price for that interval, or its average over the hour.
 INTERVAL, AVERAGE = "interval", "average"
 
+# The mark of a row that replaces an earlier one whole. Rows stored in format 1 lack it, and only cover others.
+REPLACES = "replaces"
+
 Key = tuple[str, ...]
 
 
@@ -44,6 +47,11 @@ class Table:
     @property
     def by_asset(self) -> bool:
         return self.key[0] == "asset"
+
+    @property
+    def submitted(self) -> bool:
+        """Whether rows rank by when they were submitted, and are judged before they count."""
+        return "submitted_at" in self.details
 
     def is_total(self, key: Key, column: str) -> bool:
         """Whether the value is a total for its row, spread evenly over the row's seconds."""
@@ -172,6 +180,7 @@ COMMITMENTS = Table(
     (_ASSET, STAGE, START, END, Field("startup_cost", "number"), Field("no_load_cost", "number")),
     key=("asset", "stage"),
     values=("startup_cost", "no_load_cost"),
+    marks=(REPLACES,),
 )
 # Two suspensions may overlap with different reasons, so the reason is not a value.
 SUSPENSIONS = Table(
@@ -180,4 +189,5 @@ SUSPENSIONS = Table(
     key=("asset",),
     values=(),
     details=("reason",),
+    marks=(REPLACES,),
 )

@@ -1,6 +1,6 @@
 """Which row stands at each moment of one series, once later imports have overridden earlier ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
@@ -11,7 +11,8 @@ from domain.clock import HOUR
 from domain.data.batch import Batch
 from domain.data.facts import Bools, Ints, Objects
 from domain.data.grid import Grid, covering, cut, merge
-from domain.data.tables import Key, Table
+from domain.data.rivals import by_grade, drop_outranked, unreplaced
+from domain.data.tables import REPLACES, Key, Table
 from domain.money import trim
 
 _LOWEST = np.iinfo(np.int64).min
@@ -91,7 +92,7 @@ def resolve(table: Table, key: Key, batches: Sequence[Batch], frame: Grid) -> Ti
         grid, index = _layout(frame, spans[0].tobytes(), spans[1].tobytes())
         layouts.append((number, batch, rows, grid, index))
         # Where rows have no rank, a batch that covers the frame hides all before it.
-        if not table.details and index.min() >= 0:
+        if not table.details and not table.marks and index.min() >= 0:
             break
     if len(layouts) == 1 and _simple(batch, rows):
         return Timeline(table, key, grid, batches, np.where(index >= 0, number, -1), index + rows.start)
@@ -99,14 +100,21 @@ def resolve(table: Table, key: Key, batches: Sequence[Batch], frame: Grid) -> Ti
     grid = frame
     for layout in layouts:
         grid = merge(grid, layout[3])
+    layers: list[tuple[int, Ints]] = []  # a batch, and the row that it offers in each interval or -1
+    for number, batch, rows, own_grid, index in reversed(layouts):
+        if REPLACES in table.marks:
+            layers.append((number, _winners(batch, unreplaced(table, key, batch, batches), grid)))
+        elif _simple(batch, rows):
+            index = index[covering(own_grid, grid)]
+            layers.append((number, np.where(index >= 0, index + rows.start, -1)))
+        else:
+            layers += ((number, _winners(batch, alike, grid)) for alike in by_grade(batch, rows))
+    drop_outranked([(batches[number], offered) for number, offered in layers])
+
     owner, standing = np.full(len(grid), -1), np.zeros(len(grid), dtype=np.int64)
     ranks, places, imports = np.full((3, len(grid)), _LOWEST)
-    for number, batch, rows, own_grid, index in reversed(layouts):
-        if _simple(batch, rows):
-            index = index[covering(own_grid, grid)]
-            offered = np.where(index >= 0, index + rows.start, -1)
-        else:
-            offered = _winners(batch, rows, grid)
+    for number, offered in layers:
+        batch = batches[number]
         precedence = batch.precedence
         rank, place = precedence.rank[offered], precedence.within_import[offered]
         outranks = np.where(
@@ -131,7 +139,7 @@ def _layout(frame: Grid, starts: bytes, ends: bytes) -> tuple[Grid, Ints]:
     return grid, np.where(end[index] > grid.starts, index, -1)
 
 
-def _winners(batch: Batch, rows: range, grid: Grid) -> Ints:
+def _winners(batch: Batch, rows: Iterable[int], grid: Grid) -> Ints:
     """The best of one file's overlapping rows in each interval. Row order plays no part."""
     facts, precedence = batch.facts, batch.precedence
     winners = np.full(len(grid), -1)

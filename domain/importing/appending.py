@@ -11,7 +11,7 @@ import numpy as np
 
 from domain.aggregates.books import Books
 from domain.aggregates.imports import Import
-from domain.aggregates.market_data import HoldsMarketData
+from domain.aggregates.market_data import Act, HoldsMarketData
 from domain.aggregates.operating_day import OperatingDay
 from domain.data.batch import Batch, Source
 from domain.data.facts import Facts, InputFile, Ints
@@ -201,12 +201,19 @@ def retract(books: Books, market: Market, number: int, reason: str, known: Known
     registry: HoldsMarketData = books.registry(market)
     spans = [batch.span for batch in registry.batches() if batch.source.import_number == number]
     if made.standing:
-        registry.withdraw(number, reason, books.actor)
+        registry.withdraw(
+            [b for b in registry.batches() if b.order[0] == number], Act(number, True), reason, books.actor
+        )
         books.save(registry)
     result = Appended((), [], number, list(made.days))
     for day in sorted({*made.days, *_overlapping(market, known.settled_days, spans)}):
         aggregate = books.day(market, day)
         if day in made.days:
-            aggregate.withdraw(number, reason, books.actor)
+            aggregate.withdraw(
+                [b for b in aggregate.batches() if b.order[0] == number],
+                Act(number, True),
+                reason,
+                books.actor,
+            )
         _save(books, market, aggregate, result)
     return result

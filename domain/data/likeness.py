@@ -1,0 +1,73 @@
+"""Finding what two batches have in common without resolving them, so that only the rest is compared."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from domain.data.batch import Batch
+from domain.data.facts import Bools, Column, Facts, Ints
+from domain.data.tables import REPLACES, Key, Table
+
+
+def same_values(one: Facts, other: Facts) -> bool:
+    """Whether only their row numbers differ."""
+    return len(one) == len(other) and len(alike_series(one, other)) == len(one.keys) == len(other.keys)
+
+
+def covers(later: Facts, earlier: Facts) -> bool:
+    """Whether every series of `earlier` is in `later`, with the same spans."""
+    return len(later) >= len(earlier) and len(alike_series(later, earlier, ())) == len(earlier.keys)
+
+
+def alike_series(one: Facts, other: Facts, columns: Sequence[str] | None = None) -> set[Key]:
+    """The keys whose rows are the same in both: in their spans, and in `columns` or else in all."""
+    theirs = other.series
+    pairs = [
+        (key, rows, theirs[key]) for key, rows in one.series.items() if len(theirs.get(key, ())) == len(rows)
+    ]
+    if not pairs:
+        return set()
+    lengths = np.array([len(rows) for _, rows, _ in pairs])
+    firsts = np.cumsum(lengths) - lengths
+    places = np.arange(lengths.sum())
+    left = places + np.repeat(np.array([rows.start for _, rows, _ in pairs]) - firsts, lengths)
+    right = places + np.repeat(np.array([rows.start for _, _, rows in pairs]) - firsts, lengths)
+    same = (one.start[left] == other.start[right]) & (one.end[left] == other.end[right])
+    for name in {*one.columns, *other.columns} if columns is None else columns:
+        same &= _same_texts(one.column(name), left, other.column(name), right)
+    alike = np.logical_and.reduceat(same, firsts).tolist()
+    return {pair[0] for pair, equal in zip(pairs, alike, strict=True) if equal}
+
+
+def _same_texts(one: Column, left: Ints, other: Column, right: Ints) -> Bools:
+    same: Bools = one.texts(left) == other.texts(right)
+    return same
+
+
+class Likeness:
+    """Compares two lists of a table's batches, series by series. Each pair of batches is compared once."""
+
+    def __init__(self, table: Table) -> None:
+        # In these tables it also counts which rows came in the same import.
+        self._grouped = table.submitted or REPLACES in table.marks
+        self._alike: dict[tuple[Batch, Batch], set[Key]] = {}
+
+    def same(self, key: Key, before: Sequence[Batch], after: Sequence[Batch]) -> bool:
+        """True only if the series must resolve to the same values from both."""
+        if before == after:
+            return True
+        before, after = self._distinct(key, before), self._distinct(key, after)
+        if len(before) != len(after) or (self._grouped and len(after) > 1):
+            return False
+        return all(self._equal(key, *pair) for pair in zip(before, after, strict=True))
+
+    def _distinct(self, key: Key, batches: Sequence[Batch]) -> list[Batch]:
+        return [one for at, one in enumerate(batches) if not at or not self._equal(key, batches[at - 1], one)]
+
+    def _equal(self, key: Key, one: Batch, other: Batch) -> bool:
+        pair = one.original, other.original
+        if pair[0] is pair[1]:
+            return True
+        if pair not in self._alike:
+            self._alike[pair] = alike_series(one.facts, other.facts)
+        return key in self._alike[pair]
