@@ -4,7 +4,7 @@ import calendar
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
@@ -124,6 +124,30 @@ def parse_days(days: str | date) -> tuple[date, date]:
         first = parse_day(f"{days.strip()}-01")
         return first, first.replace(day=calendar.monthrange(first.year, first.month)[1])
     return parse_day(days), parse_day(days)
+
+
+def parse_time(given: str | date) -> datetime:
+    """A moment in the ledger's own life. With no offset it is in UTC, as `history` shows such moments.
+
+    A day stands for its end, and so does a minute, so that a time copied from a report includes its event.
+    """
+    text = given.isoformat() if isinstance(given, date) else str(given).strip()
+    text = re.sub(r"(?i)\s*(utc|gmt|z)$", "+00:00", text)
+    try:
+        if re.fullmatch(r"[\d-]{8,10}", text):
+            return datetime.combine(parse_day(text), time.max, UTC)
+        found = datetime.fromisoformat(text)
+        parse_day(found)
+        if not re.search(r"\d[T ]\d\d:?\d\d", text):
+            raise ValueError
+    except ValueError:
+        raise UsageError(
+            f"{given!r} is not a time. Write it as 2024-08-05, '2024-08-05 17:00' (in UTC) "
+            "or 2024-08-05T17:00-04:00."
+        ) from None
+    if not re.search(r"\d[T ]\d\d:?\d\d:?\d\d", text):
+        found = found.replace(second=59, microsecond=999_999)
+    return found.astimezone(UTC) if found.tzinfo else found.replace(tzinfo=UTC)
 
 
 def is_one_day(days: str | date) -> bool:

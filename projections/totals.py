@@ -1,9 +1,10 @@
-"""Each run's totals by participant and charge. The hourly lines are read from the run's own event."""
+"""Each run's totals by participant and charge, and where to find its event, which has the hourly lines."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Connection, Date, Integer, Table, Text, insert, select
+from sqlalchemy import BigInteger, Column, Connection, Date, Integer, Table, Text, and_, false, func, insert, or_, select
 
 from domain.aggregates.operating_day import DaySettled, Run
 from projections.schema import metadata
@@ -18,15 +19,66 @@ run_totals = Table(
     Column("charge", Text, primary_key=True),
     Column("amount_cents", BigInteger, nullable=False),
 )
+run_events = Table(
+    "run_events",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("run", Integer, primary_key=True),
+    Column("version", Integer, nullable=False),
+    Column("label", Text, nullable=False),
+)
 
 
 def apply(connection: Connection, event: Any) -> None:
-    if isinstance(event, DaySettled) and (totals := Run(event).lines.totals()):
-        run = {"market": event.market, "day": event.day, "run": event.run}
+    if not isinstance(event, DaySettled):
+        return
+    run = {"market": event.market, "day": event.day, "run": event.run}
+    connection.execute(insert(run_events), {**run, "version": event.originator_version, "label": event.label})
+    if totals := Run(event).lines.totals():
         rows = [
             {**run, "participant": p, "charge": c, "amount_cents": cents} for (p, c), cents in totals.items()
         ]
         connection.execute(insert(run_totals), rows)
+
+
+def version_of(connection: Connection, market: str, day: date, run: int) -> int:
+    """The place of a run's event among its day's, or 0."""
+    return connection.scalar(select(run_events.c.version).filter_by(market=market, day=day, run=run)) or 0
+
+
+def latest(connection: Connection, market: str, first: date, last: date) -> dict[date, tuple[int, str]]:
+    """The number and label of each day's last run, in order of day."""
+    query = select(run_events).filter_by(market=market).where(run_events.c.day.between(first, last))
+    rows = connection.execute(query.order_by(run_events.c.day, run_events.c.run))
+    return {row.day: (row.run, row.label) for row in rows}
+
+
+def charges_of(connection: Connection, market: str) -> Sequence[str]:
+    return connection.scalars(select(run_totals.c.charge).filter_by(market=market).distinct()).all()
+
+
+def summed(
+    connection: Connection,
+    market: str,
+    runs: Mapping[date, int],
+    parts: Sequence[str],
+    participant: str | None = None,
+    charges: Sequence[str] = (),
+) -> list[tuple[Any, ...]]:
+    """The cents of one run of each day, by any of operating_day, participant and charge."""
+    held = run_totals.c
+    by = [held["day" if part == "operating_day" else part] for part in parts]
+    chosen = (
+        and_(held.market == market, held.day.in_([day for day in runs if runs[day] == run]), held.run == run)
+        for run in sorted(set(runs.values()))
+    )
+    query = select(*by, func.sum(held.amount_cents)).where(or_(false(), *chosen)).group_by(*by)
+    if participant is not None:
+        query = query.where(held.participant == participant)
+    if charges:
+        query = query.where(held.charge.in_(charges))
+    return [(*values, int(cents)) for *values, cents in connection.execute(query)]
 
 
 def net_by_participant(connection: Connection, market: str, day: date, run: int) -> dict[str, int]:

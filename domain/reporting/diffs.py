@@ -1,5 +1,6 @@
 """What moved between two runs of a day, and the corrections between them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -7,6 +8,7 @@ from decimal import Decimal
 from domain.aggregates.books import Books
 from domain.aggregates.operating_day import OperatingDay, Run
 from domain.data.frames import Tabular
+from domain.data.lines import Lines
 from domain.errors import NotFound
 from domain.formulas.rules import Market
 from domain.money import dollars
@@ -48,17 +50,19 @@ def two_runs(day: OperatingDay, from_run: int | None, to_run: int | None) -> tup
     return day.run(later.number - 1 if from_run is None else from_run), later
 
 
+def changed_lines(market: Market, day: date, before: Lines, after: Lines) -> Iterator[ChangedLine]:
+    hours = hour_starts(market, day)
+    for hour, item, cents in after - before:
+        was = before.amount(item, hour)
+        yield ChangedLine(day, hours[hour], *item, dollars(was), dollars(was + cents), dollars(cents))
+
+
 def diff_of(
     books: Books, market: Market, day: OperatingDay, old: Run, new: Run, participant: str | None
 ) -> Diff:
     before, after = (books.inputs(market, day, run) for run in (old, new))
     registry = books.registry(market)
-    hours = hour_starts(market, day.day)
-    lines = []
-    for hour, item, cents in (new.lines - old.lines).of_participant(participant):
-        was = old.lines.amount(item, hour)
-        amounts = dollars(was), dollars(was + cents), dollars(cents)
-        lines.append(ChangedLine(day.day, hours[hour], *item, *amounts))
+    lines = changed_lines(market, day.day, *(run.lines.of_participant(participant) for run in (old, new)))
     # Corrections happen forwards in time, whichever way round the runs were named.
     if old.number > new.number:
         before, after = after, before

@@ -1,0 +1,137 @@
+"""The accounts close: what has been billed for some days, and what is still to come."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+
+from domain.billing.journal import Posting
+from domain.clock import days_listed
+from domain.data.coverage import Coverage
+from domain.data.frames import Tabular
+from domain.errors import GridledgerError, StoreError
+from domain.money import dollars, to_cents
+from domain.reporting.period_diffs import Cents, Comparison
+from domain.settlement.calculation import Settlement
+from domain.settlement.gaps import describe
+
+_GAPS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Accrual:
+    """Positive: the participant pays. Interest is in none of these."""
+
+    participant: str
+    billed: Decimal
+    unbilled: Decimal  # settled, and not yet invoiced
+    estimated: Decimal  # the further change if stale and unsettled days were settled now
+    total: Decimal
+
+
+@dataclass(frozen=True)
+class AccruedCharge:
+    participant: str
+    charge: str
+    billed: Decimal
+    unbilled: Decimal
+    estimated: Decimal
+    total: Decimal
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Something that a day lacks. The lines that need it are in no figure."""
+
+    operating_day: date
+    gap: str
+
+
+@dataclass(frozen=True)
+class Accruals(Tabular, rows="participants"):
+    """`journal` is empty unless it was asked for."""
+
+    market: str
+    coverage: Coverage
+    participant: str | None
+    billed: Decimal
+    unbilled: Decimal
+    estimated: Decimal
+    total: Decimal
+    participants: tuple[Accrual, ...]
+    charges: tuple[AccruedCharge, ...]
+    estimated_days: tuple[date, ...]
+    left_out: tuple[LeftOut, ...]
+    journal: tuple[Posting, ...] = ()
+
+    def notes(self) -> list[str]:
+        """What a reader of the total must know."""
+        notes = self.coverage.notes()
+        if self.estimated_days:
+            notes.append(f"Estimated from the data as it stands: {days_listed(self.estimated_days)}.")
+        if blank := sorted(set(self.coverage.missing) - set(self.estimated_days)):
+            notes.append(f"In no figure, as there is nothing to estimate from: {days_listed(blank)}.")
+        for day, group in groupby(self.left_out, lambda one: one.operating_day):
+            gaps = [one.gap.rstrip(".") for one in group]
+            more = f"; and {len(gaps) - _GAPS_SHOWN:,} more" if gaps[_GAPS_SHOWN:] else ""
+            notes.append(f"Left out of {day}: {'; '.join(gaps[:_GAPS_SHOWN])}{more}.")
+        return notes
+
+
+def accruals_of(
+    billing: Comparison,
+    coverage: Coverage,
+    to_settle: Iterable[date],
+    settle: Callable[[date], Settlement],
+    left_out_of_run: Callable[[date], Iterable[str]],
+) -> Accruals:
+    """`to_settle` are the stale days and those with data and no run. `settle` works one out, and stores nothing."""
+    archive, participant, days = billing.archive, billing.participant, sorted(to_settle)
+    billed, settled = billing.totals()
+    estimated: Cents = Counter()
+    gaps = {day: list(left_out_of_run(day)) for day in coverage.provisional if day not in days}
+    estimated_days = []
+    for done, day in enumerate(days):
+        archive.progress("Estimating days", done, len(days))
+        try:
+            result = settle(day)
+        except StoreError:
+            raise
+        except GridledgerError as error:
+            gaps[day] = [f"any estimate, as the day cannot be settled. {error}"]
+            continue
+        estimated_days.append(day)
+        gaps[day] = describe(result.gaps, archive.market.clock)
+        estimated.update(result.lines.of_participant(participant).totals())
+    estimated.subtract(billing.cents({day: billing.after[day] for day in estimated_days if day in billing.after}))
+
+    charges = tuple(
+        AccruedCharge(*key, *_figures(billed[key], settled[key] - billed[key], estimated[key]))
+        for key in sorted({*billed, *settled, *estimated})
+    )
+    participants = tuple(
+        Accrual(who, *_sums(list(own))) for who, own in groupby(charges, lambda one: one.participant)
+    )
+    left_out = tuple(_left_out(gaps, participant))
+    about = coverage.market, coverage, participant
+    return Accruals(*about, *_sums(charges), participants, charges, tuple(estimated_days), left_out)
+
+
+def _left_out(gaps: dict[date, list[str]], participant: str | None) -> Iterator[LeftOut]:
+    for day in sorted(gaps):
+        if gaps[day] and participant is not None:
+            # Gaps name assets, so one participant's report goes without them.
+            yield LeftOut(day, "any lines that need data which the day lacks; `gridledger status` lists it")
+        else:
+            yield from (LeftOut(day, gap) for gap in gaps[day])
+
+
+def _figures(billed: int, unbilled: int, estimated: int) -> tuple[Decimal, Decimal, Decimal, Decimal]:
+    return dollars(billed), dollars(unbilled), dollars(estimated), dollars(billed + unbilled + estimated)
+
+
+def _sums(rows: Iterable[AccruedCharge]) -> tuple[Decimal, Decimal, Decimal, Decimal]:
+    cents = [[to_cents(amount) for amount in (one.billed, one.unbilled, one.estimated)] for one in rows]
+    return _figures(*(sum(row[column] for row in cents) for column in range(3)))

@@ -1,0 +1,156 @@
+"""What moved over days: each day's latest run against what was billed, or against an earlier run."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import Literal
+
+from domain.billing.billed import BilledRuns
+from domain.clock import days_listed
+from domain.data.coverage import Coverage
+from domain.data.frames import Tabular
+from domain.data.lines import Lines
+from domain.errors import counted
+from domain.money import dollars, to_cents
+from domain.reporting.diffs import ChangedLine, changed_lines
+from domain.reporting.periods import Archive
+
+Against = Literal["earlier run", "billed", "since"]
+Cents = Counter[tuple[str, str]]  # by participant and charge
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """For each day, the run that stands, and the run that each participant is compared with: 0 for none."""
+
+    archive: Archive
+    after: Mapping[date, int]
+    before: Mapping[date, BilledRuns]
+    participant: str | None
+
+    def earlier_runs(self, day: date) -> list[int]:
+        """Those that differ from the run that stands."""
+        before = self.before[day]
+        runs = before.runs if self.participant is None else [before.of(self.participant)]
+        return [run for run in runs if run != self.after[day]]
+
+    def moved_days(self) -> Iterator[date]:
+        days = [day for day in self.after if self.earlier_runs(day)]
+        for done, day in enumerate(days):
+            self.archive.progress("Comparing days", done, len(days))
+            yield day
+
+    def of_those_at(self, day: date, run: int, lines: Lines) -> Lines:
+        """The lines of the participants who are compared with this run."""
+        lines, before = lines.of_participant(self.participant), self.before[day]
+        return lines.where([before.of(item.participant) == run for item in lines.items])
+
+    def lines(self, day: date) -> tuple[Lines, Lines]:
+        """Before and after."""
+        after = self.archive.lines(day, self.after[day]).of_participant(self.participant)
+        rows = {}
+        for run in filter(None, self.before[day].runs):
+            held = after if run == self.after[day] else self.archive.lines(day, run)
+            rows.update(self.of_those_at(day, run, held).rows)
+        return Lines.of(rows, after.cents.shape[1]), after
+
+    def totals(self) -> tuple[Cents, Cents]:
+        """Before and after, without reading a line."""
+        alike = {day: runs.others for day, runs in self.before.items() if not runs.own}
+        before = self.cents(alike)
+        for day, runs in self.before.items():
+            for run in filter(None, runs.runs if runs.own else ()):
+                held = self.cents({day: run})
+                before.update({key: cents for key, cents in held.items() if runs.of(key[0]) == run})
+        return before, self.cents(self.after)
+
+    def cents(self, runs: Mapping[date, int]) -> Cents:
+        rows = self.archive.totals(runs, ("participant", "charge"), self.participant, ())
+        return Counter({(participant, charge): cents for participant, charge, cents in rows})
+
+
+@dataclass(frozen=True)
+class ChangedTotal:
+    participant: str
+    charge: str
+    before: Decimal
+    after: Decimal
+    change: Decimal
+
+
+@dataclass(frozen=True)
+class ChangedDay:
+    operating_day: date
+    run: int
+    lines: int
+    before: Decimal
+    after: Decimal
+    change: Decimal
+
+
+@dataclass(frozen=True)
+class ComparedDays:
+    market: str
+    coverage: Coverage
+    against: Against
+    since: datetime | None
+    participant: str | None
+    _comparison: Comparison = field(repr=False, compare=False)
+
+    def compared_with(self) -> str:
+        if self.since:
+            return f"what stood at {self.since:%Y-%m-%d %H:%M} UTC"
+        return "what has been billed" if self.against == "billed" else "the run before"
+
+    def notes(self) -> list[str]:
+        """What a reader of the total must know."""
+        notes = self.coverage.notes()
+        days = [day for day in self._comparison.after if not self._comparison.earlier_runs(day)]
+        if self.against == "earlier run" and days:
+            have = f"{counted(len(days), 'day')} {'have' if days[1:] else 'has'}"
+            notes.append(f"{have} no earlier run to compare with: {days_listed(days)}.")
+        return notes
+
+
+@dataclass(frozen=True)
+class PeriodDiff(ComparedDays, Tabular, rows="lines"):
+    """`totals` and `days` list only what moved."""
+
+    @cached_property
+    def totals(self) -> tuple[ChangedTotal, ...]:
+        before, after = self._comparison.totals()
+        return tuple(
+            ChangedTotal(*key, *_amounts(before[key], after[key]))
+            for key in sorted({*before, *after})
+            if before[key] != after[key]
+        )
+
+    @property
+    def total(self) -> Decimal:
+        return dollars(sum(to_cents(total.change) for total in self.totals))
+
+    @cached_property
+    def days(self) -> tuple[ChangedDay, ...]:
+        found = []
+        for day in self._comparison.moved_days():
+            before, after = self._comparison.lines(day)
+            if count := len(after - before):
+                amounts = _amounts(int(before.cents.sum()), int(after.cents.sum()))
+                found.append(ChangedDay(day, self._comparison.after[day], count, *amounts))
+        return tuple(found)
+
+    @cached_property
+    def lines(self) -> tuple[ChangedLine, ...]:
+        return tuple(self.stream())
+
+    def stream(self) -> Iterator[ChangedLine]:
+        """The lines one by one, with one day in memory at a time."""
+        for day in self._comparison.moved_days():
+            yield from changed_lines(self._comparison.archive.market, day, *self._comparison.lines(day))
+
+
+def _amounts(before: int, after: int) -> tuple[Decimal, Decimal, Decimal]:
+    return dollars(before), dollars(after), dollars(after - before)

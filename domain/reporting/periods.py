@@ -1,0 +1,160 @@
+"""A statement over days. It names its runs, which never change, and reads their lines when asked."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+from itertools import chain
+from typing import Any, Protocol
+
+from domain.aggregates.operating_day import DayRestored, DaySettled, DayWentStale, OperatingDay
+from domain.data.coverage import Coverage
+from domain.data.frames import Table, Tabular
+from domain.data.lines import Item, Lines
+from domain.data.quantities import Quantities
+from domain.formulas.rules import Market
+from domain.money import dollars, to_cents
+from domain.reporting.grouping import LINE, MEASURES, Entry, entries, month_of, parse_by, row_kind, rows_of
+from domain.reporting.statements import Total, hour_starts
+from domain.settlement.runs import is_stale
+
+
+class Archive(Protocol):
+    """A market's stored runs."""
+
+    market: Market
+
+    def lines(self, day: date, run: int) -> Lines: ...
+
+    def quantities(self, day: date, run: int) -> Quantities: ...
+
+    def totals(
+        self, runs: Mapping[date, int], parts: Sequence[str], participant: str | None, charges: Sequence[str]
+    ) -> Iterable[Sequence[Any]]:
+        """Cents by any of operating_day, participant and charge, without reading a line."""
+
+    def progress(self, label: str, done: int, total: int) -> None: ...
+
+
+@dataclass(frozen=True)
+class DayRun:
+    """The run that stands for a day. `stale`: the day's data or rules had changed since its last run."""
+
+    operating_day: date
+    run: int
+    label: str
+    provisional: bool
+    stale: bool
+
+
+def day_run(market: Market, day: OperatingDay, run: int | None, as_of: datetime | None) -> DayRun | None:
+    """A run by its number, else the latest; with `as_of`, the latest then, if there was one."""
+    stale = is_stale(market, day)
+    if as_of is not None:
+        changes = [one for one in day.events if isinstance(one, DaySettled | DayWentStale | DayRestored)]
+        known = [one for one in changes if one.timestamp <= as_of]
+        run = max((one.run for one in known if isinstance(one, DaySettled)), default=0)
+        if not run:
+            return None
+        if len(known) < len(changes):
+            stale = isinstance(known[-1], DayWentStale)
+    event = day.run(run).event
+    return DayRun(day.day, event.run, event.label, event.provisional, stale)
+
+
+def coverage_of_runs(market: Market, first: date, last: date, runs: Sequence[DayRun]) -> Coverage:
+    stale = [one.operating_day for one in runs if one.stale]
+    provisional = [one.operating_day for one in runs if one.provisional]
+    return Coverage.of(market.name, first, last, [one.operating_day for one in runs], stale, provisional)
+
+
+@dataclass(frozen=True)
+class PeriodStatement(Tabular, rows="lines"):
+    """Each day's run, as hourly lines or summed `by` some of their parts. `columns` names a line's fields."""
+
+    market: str
+    coverage: Coverage
+    as_of: datetime | None
+    participant: str | None
+    assets: tuple[str, ...]
+    charges: tuple[str, ...]
+    by: tuple[str, ...]
+    quantities: bool
+    runs: tuple[DayRun, ...]
+    _archive: Archive = field(repr=False, compare=False)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return *(self.by or LINE), "amount", *(MEASURES if self.quantities else ())
+
+    @cached_property
+    def totals(self) -> tuple[Total, ...]:
+        return tuple(Total(*row) for row in self.summed("participant,charge", quantities=False).stream())
+
+    @property
+    def total(self) -> Decimal:
+        return dollars(sum(to_cents(total.amount) for total in self.totals))
+
+    @cached_property
+    def lines(self) -> tuple[Any, ...]:
+        """Named tuples. A full market's month has millions; `stream` gives them without keeping them."""
+        return tuple(self.stream())
+
+    def summed(self, by: str | Iterable[str], *, quantities: bool | None = None) -> "PeriodStatement":
+        """The same runs and filters, summed in another way; by nothing, as hourly lines."""
+        return replace(self, by=parse_by(by), quantities=self.quantities if quantities is None else quantities)
+
+    def stream(self) -> Iterator[Any]:
+        """The lines one by one, with one day in memory at a time."""
+        days: Iterable[Iterable[Entry]]
+        if self.by and not (self.assets or self.quantities or {"hour_start", "asset", "zone"} & {*self.by}):
+            days = [self._totals()]
+        elif not self.by or self.by[0] in ("operating_day", "hour_start"):
+            days = self._days()
+        else:
+            days = [chain.from_iterable(self._days())]
+        rows = chain.from_iterable(rows_of(found, self.by, self.quantities) for found in days)
+        return map(row_kind(self.columns)._make, rows)
+
+    def notes(self) -> list[str]:
+        """What a reader of the total must know."""
+        notes = self.coverage.notes()
+        if self.quantities and self.by and "charge" not in self.by and len(self.charges) != 1:
+            notes.append(
+                "A quantity here adds up all its charges, so MWh that bear two charges count twice. "
+                "Sum by charge too, or choose the charges."
+            )
+        return notes
+
+    def _table(self, part: str) -> Table:
+        return (self.columns, self.stream()) if part == "lines" else super()._table(part)
+
+    def _totals(self) -> Iterator[Entry]:
+        by = {"operating_day" if part == "month" else part for part in self.by}
+        runs, parts = {one.operating_day: one.run for one in self.runs}, sorted(by)
+        for *values, cents in self._archive.totals(runs, parts, self.participant, self.charges):
+            of = dict(zip(parts, values, strict=True)).get
+            day = of("operating_day")
+            yield (day and month_of(day), day, None, of("participant"), "", "", of("charge")), cents, 0, ""
+
+    def _days(self) -> Iterator[Iterator[Entry]]:
+        archive, hourly = self._archive, not self.by or "hour_start" in self.by
+        for done, one in enumerate(self.runs):
+            archive.progress("Reading days", done, len(self.runs))
+            day = one.operating_day
+            lines, quantities = archive.lines(day, one.run), None
+            if self.quantities:
+                quantities = archive.quantities(day, one.run)
+                quantities = quantities.where(self._wanted(quantities.items))
+            hours = hour_starts(archive.market, day) if hourly else None
+            yield entries(day, hours, lines.where(self._wanted(lines.items)), quantities)
+
+    def _wanted(self, items: Sequence[Item]) -> list[bool]:
+        who, assets, charges = self.participant, set(self.assets), set(self.charges)
+        return [
+            who in (None, item.participant)
+            and (not assets or item.asset in assets)
+            and (not charges or item.charge in charges)
+            for item in items
+        ]
