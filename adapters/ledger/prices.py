@@ -1,6 +1,6 @@
-"""Demand curves, prices as the tariff forms them, and an audit of the posted ones."""
+"""Prices: downloading the posted ones, auditing them, and forming them as the tariff does."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
@@ -9,8 +9,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adapters.ledger.base import Day, FilePath, LedgerBase
-from domain.clock import parse_day, parse_days
+from adapters.download.results import Download
+from adapters.ledger.base import Day, FilePath, LedgerBase, today
+from domain.clock import days_between, parse_day, parse_days
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
 from domain.data.tables import Table
@@ -36,6 +37,28 @@ if TYPE_CHECKING:
 
 
 class Prices(LedgerBase):
+    def download(
+        self,
+        market: str,
+        days: Day,
+        folder: FilePath,
+        *,
+        reports: Sequence[str] = (),
+        source: str | None = None,
+    ) -> Download:
+        """Fetch the operator's public price reports into a folder. No ledger is read or written.
+
+        `reports` names only some, or others. `source` is the URL of a mirror. Read `ok` on the result.
+        """
+        from adapters.download.folder import download
+
+        rules, path = get_market(market), Path(folder).expanduser()
+        names = [reports] if isinstance(reports, str) else list(reports)
+        wanted = days_between(*parse_days(days))
+        return Download(
+            rules.name, path, download(rules, wanted, path, names, source, today(rules), self._progress)
+        )
+
     def curve_products(self, market: str) -> tuple[str, ...]:
         """The products that have a demand curve, in any edition."""
         return get_market(market).pricing().products
