@@ -6,6 +6,7 @@ from domain.audit.disputes import Dispute
 from domain.audit.explanation import Explanation
 from domain.audit.reconciliation import Reconciliation
 from domain.billing.invoice import Invoice, InvoiceLine
+from domain.data.finding import DataFinding, FindingsOpen
 from domain.errors import GridledgerError, InvalidInput, NotFound, StoreError, UsageError
 from domain.importing.results import ImportResult
 from domain.reporting.diffs import Diff
@@ -14,11 +15,13 @@ from domain.reporting.statements import Line, Statement
 from domain.reporting.status import DayStatus
 
 __all__ = [
+    "DataFinding",
     "DayStatus",
     "DaysRefused",
     "Diff",
     "Dispute",
     "Explanation",
+    "FindingsOpen",
     "GridledgerError",
     "ImportResult",
     "InvalidInput",

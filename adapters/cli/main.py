@@ -23,7 +23,7 @@ from domain.errors import GridledgerError, UsageError
 
 # Help lists the commands in the order of a day's work.
 _ORDER = (
-    "example ingest status settle statement explain diff invoice history imports retract offers report "
+    "example download ingest status check accept settle statement explain diff invoice history imports retract offers report "
     "reconcile dispute calendar curve form-prices check-prices clear replay verify rebuild copy serve token"
 )
 

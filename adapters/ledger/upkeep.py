@@ -11,6 +11,7 @@ from adapters.store.chain import damaged
 from adapters.store.database import Database
 from adapters.store.verification import Verification, verify
 from domain.aggregates.access import AccessToken, expiry
+from domain.data.frames import Records
 from domain.errors import GridledgerError, NotFound, StoreError, nearest
 from domain.tariffs import get_market, market_names
 from projections import tokens as token_model
@@ -105,10 +106,10 @@ class Upkeep(LedgerBase):
         log("token created", number=number, role=role)
         return NewToken(**vars(stored), secret=secret)
 
-    def tokens(self) -> list[Token]:
+    def tokens(self) -> Records[Token]:
         """Every token, revoked ones too, oldest first."""
         with self._database.read(self._actor) as books:
-            return [token_of(row) for row in token_model.every(books.connection)]
+            return Records(map(token_of, token_model.every(books.connection)), Token)
 
     def revoke_token(self, number: int) -> Token:
         """End a token's access, and that of any browser signed in with it."""

@@ -10,6 +10,7 @@ from eventsourcing.persistence import PersistenceError
 from sqlalchemy import Column, Connection, Integer, Table, create_engine, insert, inspect, select, update
 from sqlalchemy.exc import SQLAlchemyError
 
+import projections
 from adapters.store.backend import backend_at
 from adapters.store.chain import event_chain, metadata, stored_events
 from adapters.store.transaction import Transaction
@@ -98,6 +99,8 @@ class Database:
             if not joining:
                 transaction.catch_up()
             yield transaction
+            if commit:
+                projections.finish(transaction, transaction.connection)
 
     @contextmanager
     def unprojected(self, actor: str, write: bool = False) -> Iterator[Transaction]:

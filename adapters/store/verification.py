@@ -98,6 +98,8 @@ def _content_faults(books: Transaction, audit: Audit, count: int, progress: Prog
             faults.append(cut_short(count, projected))
         elif projected is not None:
             faults += islice(_projection_faults(books, scratch), _FAULTS_SHOWN)
+            if not faults and projected == count:
+                faults += islice(projections.faults(books, books.connection), _FAULTS_SHOWN)
     return faults
 
 
@@ -117,6 +119,8 @@ def _projection_faults(books: Transaction, rebuilt: Connection) -> Iterator[str]
     for table in projections.tables():
         if table.name in misshapen:
             yield f"The read model {table.name} has the wrong columns. Run `gridledger rebuild`."
+            continue
+        if table not in projections.event_by_event():
             continue
         keys = [column.name for column in table.primary_key]
         try:
