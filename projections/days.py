@@ -22,6 +22,7 @@ from sqlalchemy import (
 from domain.aggregates.market_data import DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
 from domain.formulas.rules import Market
+from domain.settlement.revisions import outdated
 from projections.schema import metadata
 
 days = Table(
@@ -34,6 +35,7 @@ days = Table(
     Column("provisional", Boolean, nullable=False, default=False),
     Column("stale", Boolean, nullable=False, default=False),
     Column("billed_run", Integer, nullable=False, default=0),
+    Column("scope", Text),
 )
 holdings = Table(
     "holdings",
@@ -63,7 +65,11 @@ def apply(connection: Connection, event: Any) -> None:
             connection.execute(delete(holdings).filter_by(import_number=event.import_number, **day))
         case DaySettled():
             set_day(
-                runs=event.run, rules_version=event.rules_version, provisional=event.provisional, stale=False
+                runs=event.run,
+                rules_version=event.rules_version,
+                provisional=event.provisional,
+                stale=False,
+                scope=None if event.scope is None else ",".join(event.scope),
             )
         case DayWentStale() | DayRestored():
             set_day(stale=isinstance(event, DayWentStale))
@@ -92,8 +98,9 @@ def over_standing(connection: Connection, market: str) -> Sequence[date]:
 
 
 def is_stale(row: Row[Any], market: Market) -> bool:
-    """Whether a day's data, or its market's rules, have changed since its last run."""
-    return bool(row.runs) and (row.stale or row.rules_version != market.rules_version)
+    """Whether a day's data has changed since its last run, or a rule that could change one of its lines."""
+    scope = None if row.scope is None else row.scope.split(",")
+    return bool(row.runs) and (row.stale or outdated(market, row.rules_version, row.day, scope))
 
 
 def run_state(row: Row[Any], market: Market) -> Literal["stale", "provisional", "billed", "settled"]:

@@ -12,7 +12,7 @@ from domain.aggregates.operating_day import OperatingDay
 from domain.aggregates.registry import Registry
 from domain.clock import parse_day, parse_days
 from domain.errors import GridledgerError, NotFound, StoreError, UsageError
-from domain.formulas.rules import Market
+from domain.formulas.rules import Market, RulesUnknown
 from domain.progress import Progress
 from domain.reporting.outcomes import DayOutcome, DaysRefused, ReplayedRun, ReplayResult, SettleResult
 from domain.reporting.statements import RunInfo, run_info
@@ -33,28 +33,30 @@ class Settling(LedgerBase):
         provisional: bool = False,
         workers: int | None = None,
         scheduler: str | None = None,
+        rules: int | None = None,
     ) -> SettleResult:
         """Make the next run of each day whose data has changed. Each day is a transaction of its own.
 
         Days are computed by `workers` local processes, or by the Dask cluster at `scheduler`, and stored in
-        order. Raises DaysRefused at the end if any day lacked data.
+        order. Raises DaysRefused at the end if any day lacked data. `rules` is an earlier revision to settle
+        under, such as the one that an evidence pack names.
         """
-        rules = get_market(market)
+        tariff = get_market(market, rules)
         check_choice(workers, scheduler)
-        chosen = self._days_to_settle(rules, days, stale)
+        chosen = self._days_to_settle(tariff, days, stale)
         outcomes: list[DayOutcome] = []
         # A bar for each day's assets would fight with the one for the days.
         progress = self._progress if len(chosen) == 1 else None
         with computer_for(len(chosen), workers, scheduler) as computer:
             begun = (
-                self._begin_day(rules, day, text(label), provisional, computer, progress) for day in chosen
+                self._begin_day(tariff, day, text(label), provisional, computer, progress) for day in chosen
             )
             for outcome in in_turn(computer, begun):
                 outcomes.append(outcome)
-                log("settled", market=rules.name, day=str(outcome.operating_day), outcome=outcome.outcome)
+                log("settled", market=tariff.name, day=str(outcome.operating_day), outcome=outcome.outcome)
                 if len(chosen) > 1:
                     self._progress("Days", len(outcomes), len(chosen))
-        result = SettleResult(rules.name, tuple(outcomes))
+        result = SettleResult(tariff.name, tuple(outcomes))
         if not result.ok:
             raise DaysRefused(result)
         return result
@@ -85,23 +87,29 @@ class Settling(LedgerBase):
         """Start computing a day, outside the writer's turn. Calling the answer stores its run."""
         with self._database.read(self._actor) as books:
             aggregate = books.day(market, day)
+            try:
+                runs.refuse_older_rules(market, aggregate)
+            except GridledgerError as error:
+                return partial(DayOutcome, day, "refused", reason=str(error))
             if runs.is_current(market, aggregate, provisional):
                 return partial(DayOutcome, day, "unchanged", run_info(aggregate.run()))
             job, seen = runs.next_job(books, market, aggregate), _heads(books, market, day)
         computed = computer.submit(partial(job.compute, progress if computer.in_process else None))
 
         def store() -> DayOutcome:
-            result, current = computed(), aggregate
+            done, result, current = job, computed(), aggregate
             with self._database.write(self._actor) as books:
                 if _heads(books, market, day) != seen:
                     # Someone wrote meanwhile. This time the turn is kept, so that the day cannot move again.
                     current = books.day(market, day)
+                    runs.refuse_older_rules(market, current)
                     if runs.is_current(market, current, provisional):
                         return DayOutcome(day, "unchanged", run_info(current.run()))
                     log("recomputing", market=market.name, day=str(day))
-                    result = runs.next_job(books, market, current).compute(progress)
+                    done = runs.next_job(books, market, current)
+                    result = done.compute(progress)
                 changed = len(result.lines - current.run().lines if current.runs else result.lines)
-                run = runs.record_run(books, market, current, result, label, provisional)
+                run = runs.record_run(books, done, current, result, label, provisional)
                 return DayOutcome(day, "settled", run_info(run, result.lines), changed)
 
         def finish() -> DayOutcome:
@@ -145,11 +153,14 @@ class Settling(LedgerBase):
         with self._database.read(self._actor) as books:
             aggregate = books.day(market, day)
             run = aggregate.run(number)
-            job = runs.Job(market, day, books.inputs(market, aggregate, run))
-        computed = computer.submit(job.compute)
+            inputs = books.inputs(market, aggregate, run)
+        versions = run.event.rules_version, market.rules_version
+        try:
+            computed = computer.submit(runs.Job(runs.rules_of(market, run), day, inputs).compute)
+        except RulesUnknown as error:
+            return partial(ReplayedRun, day, number, len(run.lines), 0, *versions, _naming(day, error))
 
         def finish() -> ReplayedRun:
-            versions = run.event.rules_version, market.rules_version
             try:
                 different, reason = len(computed().lines - run.lines), ""
             except ClusterError:

@@ -41,6 +41,7 @@ class DaySettled(DayEvent):
     unallocated: dict[str, int]
     operator: dict[str, int]
     packed_lines: bytes
+    scope: tuple[str, ...] | None = None  # for telling which revisions reach it; older runs have none
 
     def apply(self, aggregate: Any) -> None:
         super().apply(aggregate)

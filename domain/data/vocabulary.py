@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from domain.data.tables import Table
+from domain.data.user_tables import HOURLY, METERED
 
 StageProduct = tuple[str, str]
 
@@ -44,6 +45,10 @@ class Vocabulary:
     # Rows start and end on a multiple of this many seconds.
     resolution: int = 1
     has_gfa: bool = False
+
+    @property
+    def fee_bases(self) -> tuple[str, ...]:
+        return (METERED, HOURLY, *(" ".join(schedule) for schedule in self.schedules))
 
     def table(self, name: str) -> Table:
         return next(table for table in self.tables if table.name == name)

@@ -1,11 +1,12 @@
 """How a market declares its tariff: charges on assets, and shares of pools."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from inspect import getdoc
-from typing import Any
+from typing import Any, Self
 
 from domain.clock import Clock
 from domain.data.facts import InputFile
@@ -13,7 +14,7 @@ from domain.data.inputs import Inputs
 from domain.data.lines import Lines
 from domain.data.missing import Missing
 from domain.data.vocabulary import Vocabulary
-from domain.errors import NotFound, nearest
+from domain.errors import GridledgerError, NotFound, nearest
 from domain.formulas.steps import Step, integral, maximum
 from domain.formulas.view import AssetDay, MarketDay
 
@@ -23,9 +24,24 @@ Formula = Callable[[AssetDay], Step]
 Postings = Callable[[MarketDay, int, str], Iterable[tuple[str, str, Decimal]]]
 
 
+@dataclass(frozen=True)
+class Revision:
+    """A change in a market's rules from one release to the next. Runs record its number."""
+
+    number: int
+    why: str
+    # Asset types, products and shares that no earlier release would take data for.
+    introduces: tuple[str, ...] = ()
+    previous_edition: str = ""  # the market's `edition` until then, if this changed it
+
+
+FIRST = Revision(1, "as first released")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rule:
     name: str
+    title: str  # its name in words, for people
     summary: str
     section: str
     account: str  # the operator's account that takes the opposite entry
@@ -34,6 +50,7 @@ class Rule:
     first_day: date = date.min
     last_day: date = date.max
     postings: Postings | None = None
+    revision: Revision = FIRST
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +74,24 @@ class Charge(Rule):
             and (not self.only_gfa or asset.registration.gfa)
         )
 
+    def revised(self, revision: Revision, **changes: Any) -> Callable[[Formula], "Charge"]:
+        """Declare a new formula for this charge. The old one stays, for the runs that were made with it."""
+        return lambda formula: replace(
+            self, revision=revision, formula=formula, summary=_summary(formula), **changes
+        )
+
+    def extended(self, revision: Revision, *types: str) -> "Charge":
+        """The same formula, for more types of asset."""
+        return replace(self, revision=revision, applies_to=types)
+
+
+def _summary(formula: Formula) -> str:
+    return " ".join((getdoc(formula) or "").split())
+
 
 def charge(
     name: str,
+    title: str,
     *,
     section: str,
     applies_to: Collection[str],
@@ -71,13 +103,15 @@ def charge(
     convention: str = "",
     first_day: date = date.min,
     last_day: date = date.max,
+    revision: Revision = FIRST,
 ) -> Callable[[Formula], Charge]:
     """Declare a formula as a charge. Its docstring is the summary that explanations show."""
 
     def declare(formula: Formula) -> Charge:
         return Charge(
             name=name,
-            summary=" ".join((getdoc(formula) or "").split()),
+            title=title,
+            summary=_summary(formula),
             formula=formula,
             section=section,
             applies_to=applies_to,
@@ -89,6 +123,7 @@ def charge(
             convention=convention,
             first_day=first_day,
             last_day=last_day,
+            revision=revision,
         )
 
     return declare
@@ -152,25 +187,79 @@ class Report:
 Admission = Callable[[Sequence[InputFile], Callable[[date], Inputs]], Sequence[InputFile]]
 
 
+class RulesUnknown(GridledgerError):
+    """A revision that this release does not have."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Market:
     name: str
     title: str
     edition: str  # the tariff texts applied, as runs and invoices name them
-    rules_version: int  # raised whenever the same inputs could give another amount
+    tariff: str  # the same in a few words, for headings
+    rules_version: int  # the number of the latest revision
     clock: Clock
     vocabulary: Vocabulary
-    charges: Sequence[Charge]
+    charges: Sequence[Charge]  # every revision of each; `charges_on` gives those in force
     shares: Sequence[Share]
     admit: Admission
     warnings: Sequence[Callable[[MarketDay], Iterable[str]]] = ()
     reports: Sequence[Report] = ()
 
     def charges_on(self, day: date) -> list[Charge]:
-        return [rule for rule in self.charges if rule.first_day <= day <= rule.last_day]
+        """A revision takes over from earlier ones of its name, for the days and asset types that it covers."""
+        dated = [rule for rule in self.charges if rule.first_day <= day <= rule.last_day]
+        in_force = []
+        for rule in dated:
+            later = (r for r in dated if r.name == rule.name and r.revision.number > rule.revision.number)
+            taken = {kind for one in later for kind in one.applies_to}
+            if left := tuple(kind for kind in rule.applies_to if kind not in taken):
+                in_force.append(rule if taken.isdisjoint(rule.applies_to) else replace(rule, applies_to=left))
+        return in_force
 
     def shares_on(self, day: date) -> list[Share]:
-        return [rule for rule in self.shares if rule.first_day <= day <= rule.last_day]
+        dated = (rule for rule in self.shares if rule.first_day <= day <= rule.last_day)
+        return list({rule.name: rule for rule in sorted(dated, key=lambda r: r.revision.number)}.values())
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return (*self.charges, *self.shares)
+
+    @cached_property
+    def revisions(self) -> dict[int, Revision]:
+        return dict(sorted({rule.revision.number: rule.revision for rule in self.rules}.items()))
+
+    def under(self, version: int) -> Self:
+        """The rules as they were at an earlier revision."""
+        if version == self.rules_version:
+            return self
+        if not FIRST.number <= version < self.rules_version:
+            advice = "Upgrade Gridledger to use it." if version > 0 else "The first is 1."
+            raise RulesUnknown(
+                f"This release has {self.title}'s rules up to revision {self.rules_version}, "
+                f"and not revision {version}. {advice}"
+            )
+        editions = (one.previous_edition for one in self.revisions.values() if one.number > version)
+        return replace(
+            self,
+            rules_version=version,
+            edition=next(filter(None, editions), self.edition),
+            charges=[rule for rule in self.charges if rule.revision.number <= version],
+            shares=[rule for rule in self.shares if rule.revision.number <= version],
+        )
+
+    def title_of(self, charge: str) -> str:
+        """Any charge's name in words. One that is not the tariff's goes by its own: `admin_fee` is "Admin fee"."""
+        words = charge.replace("_", " ")
+        return self._titles.get(charge) or words[:1].upper() + words[1:]
+
+    @cached_property
+    def _titles(self) -> dict[str, str]:
+        return {rule.name: rule.title for rule in self.rules}
+
+    def tariff_of(self, edition: str) -> str:
+        """A few words for a stored edition. Any but today's is given in full."""
+        return edition.replace(self.edition, self.tariff)
 
     def rules_named(self, name: str, day: date) -> list[Rule]:
         rules: list[Rule] = [*self.charges_on(day), *self.shares_on(day)]

@@ -3,6 +3,7 @@
 They are parameters. Their `zone` is the pool's name: blank for the market's pool, or all other zones'.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from domain.data.inputs import Inputs
 from domain.data.missing import Missing
 from domain.data.tables import PARAMETERS
 from domain.data.vocabulary import Parameter
@@ -55,6 +57,16 @@ def pools(day: MarketDay, share: Share) -> Iterator[tuple[int, str]]:
         if key[0] in names:
             held = day.inputs.timeline(PARAMETERS, key).on(day.grid).held
             yield from ((hour, key[1]) for hour in np.flatnonzero(held).tolist())
+
+
+def share_of(parameter: str) -> str:
+    """The share that a parameter posts the cost or the total of; blank for any other parameter."""
+    found = re.fullmatch(r"posted_(.+)_(?:cost|total)", parameter)
+    return found[1] if found else ""
+
+
+def shares_posted(inputs: Inputs) -> set[str]:
+    return {share_of(name) for name, _ in inputs.series(PARAMETERS)} - {""}
 
 
 def in_use(day: MarketDay) -> bool:

@@ -1,15 +1,18 @@
 """Making a day's next run, and recomputing a stored one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from domain.aggregates.books import Books
 from domain.aggregates.operating_day import DaySettled, OperatingDay, Run
 from domain.data.inputs import Inputs
+from domain.errors import GridledgerError
 from domain.formulas.rules import Market
+from domain.formulas.view import MarketDay
 from domain.progress import Progress
 from domain.settlement.calculation import Earlier, Settlement, settle
 from domain.settlement.gaps import MissingData, describe
+from domain.settlement.revisions import outdated, scope_of
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,26 @@ class Job:
         return settle(self.market, self.day, self.inputs, self.earlier, progress)
 
 
+def rules_of(market: Market, run: Run) -> Market:
+    """The rules that a run was made with. A run from a newer release is refused."""
+    rules = market.under(run.event.rules_version)
+    return rules if rules.edition == run.event.edition else replace(rules, edition=run.event.edition)
+
+
 def is_stale(market: Market, day: OperatingDay) -> bool:
-    return bool(day.runs) and (day.stale or day.run().event.rules_version != market.rules_version)
+    """Whether a day's data has changed since its last run, or a rule that could change one of its lines."""
+    if not day.runs:
+        return False
+    last = day.run().event
+    return day.stale or outdated(market, last.rules_version, day.day, last.scope)
+
+
+def refuse_older_rules(market: Market, day: OperatingDay) -> None:
+    if day.runs and (newer := day.run().event.rules_version) > market.rules_version:
+        raise GridledgerError(
+            f"{day.day} was last settled under revision {newer} of {market.title}'s rules, and cannot go back "
+            f"to revision {market.rules_version}. Settle it with a release that has revision {newer} or later."
+        )
 
 
 def is_current(market: Market, day: OperatingDay, provisional: bool) -> bool:
@@ -43,8 +64,10 @@ def next_job(books: Books, market: Market, day: OperatingDay) -> Job:
 
 
 def record_run(
-    books: Books, market: Market, day: OperatingDay, result: Settlement, label: str, provisional: bool
+    books: Books, job: Job, day: OperatingDay, result: Settlement, label: str, provisional: bool
 ) -> Run:
+    """`provisional` allows gaps. Only a run that has some is marked so."""
+    market = job.market
     left_out = describe(result.gaps, market.clock)
     if left_out and not provisional:
         raise MissingData(day.day, result.gaps, left_out)
@@ -57,13 +80,14 @@ def record_run(
         registry_version=0 if registry.pending_events else registry.version,
         edition=market.edition,
         rules_version=market.rules_version,
-        provisional=provisional,
+        provisional=bool(left_out),
         left_out=tuple(left_out),
         warnings=result.warnings,
         accounts=result.accounts,
         unallocated=result.unallocated,
         operator=result.operator,
         packed_lines=result.lines.packed(),
+        scope=scope_of(MarketDay(day.day, market.clock, job.inputs)),
     )
     books.save(day)
     return day.run()

@@ -12,8 +12,8 @@ def market_names() -> tuple[str, ...]:
     return "caiso", "miso", "nyiso"
 
 
-def get_market(name: str) -> "Tariff":
-    """A command loads only the market that it names."""
+def get_market(name: str, rules_version: int | None = None) -> "Tariff":
+    """A command loads only the market that it names. Its rules are the latest, unless a revision is given."""
     match name.strip().lower():
         case "caiso":
             from domain.tariffs.caiso import MARKET
@@ -23,4 +23,4 @@ def get_market(name: str) -> "Tariff":
             from domain.tariffs.nyiso import MARKET
         case _:
             raise UsageError(f"There is no market {name!r}. {nearest(name, market_names())}")
-    return MARKET
+    return MARKET if rules_version is None else MARKET.under(rules_version)

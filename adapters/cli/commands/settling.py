@@ -47,6 +47,10 @@ def settle(
     ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    rules: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Use revision N of the rules, as an evidence pack may ask."),
+    ] = None,
     format: Format = "table",
 ) -> None:
     """Make each day's next numbered run.
@@ -72,6 +76,7 @@ def settle(
                 provisional=provisional,
                 workers=workers,
                 scheduler=scheduler,
+                rules=rules,
             )
         except DaysRefused as refusal:
             result = refusal.result
@@ -91,6 +96,8 @@ def _row(day: "DayOutcome") -> _Row:
 
 
 def _show(result: "SettleResult") -> None:
+    from domain.tariffs import get_market
+
     for day in result.days:
         if day.run is None:
             say(f"{day.operating_day}: refused.")
@@ -109,7 +116,7 @@ def _show(result: "SettleResult") -> None:
         refused = sum(day.outcome == "refused" for day in result.days)
         say(f"{len(made)} settled, {len(result.days) - len(made) - refused} unchanged, {refused} refused.")
     if made and made[0].run:
-        say(f"Tariff: {made[0].run.edition}.", "  ")
+        say(f"Tariff: {get_market(result.market).tariff_of(made[0].run.edition)}.", "  ")
     if len(made) == 1 and made[0].run:
         command = "diff" if made[0].run.number > 1 else "statement"
         say(f"Next: gridledger {command} {result.market} {made[0].operating_day}")
@@ -144,7 +151,7 @@ def replay(
             if run.reason:
                 verdict = "refused"
             if run.rules_version != run.rules_version_now:
-                verdict += f" (made under rules version {run.rules_version}, now {run.rules_version_now})"
+                verdict += f" (its rules are revision {run.rules_version}; now {run.rules_version_now})"
             rows.append((run.operating_day, run.run, run.lines, verdict))
         table(["day", ">run", ">lines", "replayed"], rows)
 

@@ -23,6 +23,7 @@ MARKET = Tariff(
     name="caiso",
     title="CAISO",
     edition="California ISO Tariff of 1998, section 2.5 (not today's CAISO rules)",
+    tariff="CAISO tariff of 1998",
     rules_version=1,
     clock=CLOCK,
     vocabulary=VOCABULARY,

@@ -4,7 +4,7 @@ from domain.data.tables import DA, HA
 from domain.formulas.rules import Charge, charge
 from domain.formulas.steps import Step, first_held, integral
 from domain.formulas.view import AssetDay
-from domain.tariffs.caiso.vocabulary import SUPPLIERS
+from domain.tariffs.caiso.vocabulary import IN_WORDS, SUPPLIERS
 
 
 def position(asset: AssetDay, stage: str, service: str, column: str = "mw", prefix: str = "") -> Step:
@@ -24,13 +24,25 @@ def _sold(asset: AssetDay, stage: str, service: str) -> Step:
 
 def charges_for(service: str) -> tuple[Charge, Charge]:
     @charge(
-        f"da_{service}", section="2.5.20.2, 2.5.28", applies_to=SUPPLIERS, scheduled=service, account=service
+        f"da_{service}",
+        f"Day-ahead {IN_WORDS[service]}",
+        section="2.5.20.2, 2.5.28",
+        applies_to=SUPPLIERS,
+        scheduled=service,
+        account=service,
     )
     def day_ahead(asset: AssetDay) -> Step:
         """Capacity sold day-ahead, at the zone's day-ahead clearing price."""
         return -(_sold(asset, DA, service) * integral(asset.price(DA, service)).named("price"))
 
-    @charge(f"ha_{service}", section="2.5.21", applies_to=SUPPLIERS, scheduled=service, account=service)
+    @charge(
+        f"ha_{service}",
+        f"Hour-ahead {IN_WORDS[service]}",
+        section="2.5.21",
+        applies_to=SUPPLIERS,
+        scheduled=service,
+        account=service,
+    )
     def hour_ahead(asset: AssetDay) -> Step:
         """The change in capacity sold, at the hour-ahead clearing price. A buy-back is a charge."""
         change = _sold(asset, HA, service) - _sold(asset, DA, service)

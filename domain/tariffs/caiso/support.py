@@ -15,6 +15,7 @@ ALL_DEMAND = (LOAD, EXPORT, NON_FIRM_EXPORT)
 
 @charge(
     "voltage_support",
+    "Voltage support",
     section="2.5.18",
     applies_to=SUPPLIERS,
     scheduled="voltage_reduction",
@@ -33,6 +34,7 @@ def voltage_support(asset: AssetDay) -> Step:
 
 @charge(
     "black_start",
+    "Black start energy",
     section="2.5.19",
     applies_to=SUPPLIERS,
     scheduled="black_start",
@@ -59,6 +61,7 @@ def _by_demand(types: Collection[str], zonal: bool) -> Callable[[MarketDay, int,
 
 VOLTAGE_SUPPORT_CHARGE = Share(
     name="voltage_support_charge",
+    title="Share of voltage support cost",
     summary="The zone's payments for voltage support, shared by metered demand and exports.",
     section="2.5.28.5",
     account="voltage_support",
@@ -70,6 +73,7 @@ VOLTAGE_SUPPORT_CHARGE = Share(
 )
 BLACK_START_CHARGE = Share(
     name="black_start_charge",
+    title="Share of black start cost",
     summary="The whole market's payments for black start energy, shared by metered load.",
     section="2.5.28, which names the charge without its formula",
     convention="Shared hour by hour over the whole market's metered load.",

@@ -10,6 +10,7 @@ from domain.money import ZERO, trim
 from domain.tariffs.caiso.obligations import Zone, zone_of
 from domain.tariffs.caiso.vocabulary import (
     EXPORT,
+    IN_WORDS,
     LOAD,
     OPERATING_RESERVE,
     POSTED_SELF_PROVISION,
@@ -57,6 +58,7 @@ def share_for(stage: str, service: str) -> Share:
 
     return Share(
         name=user_charge(stage, service),
+        title=f"{IN_WORDS[stage]} {IN_WORDS[service]} user charge",
         summary="The user rate, which is the zone's net payments over the obligation not self-provided, times this "
         "coordinator's net obligation.",
         section=f"2.5.28.{SERVICES.index(service) + 1}, 2.5.20.1",

@@ -15,6 +15,14 @@ SUPPLIERS = ("generator", "system_unit")
 LOAD, EXPORT, NON_FIRM_EXPORT = "load", "export", "non_firm_export"
 STAGES = (DA, HA)
 SERVICES = ("regulation", "spinning", "non_spinning", "replacement")
+IN_WORDS = {
+    DA: "Day-ahead",
+    HA: "Hour-ahead",
+    "regulation": "regulation",
+    "spinning": "spinning reserve",
+    "non_spinning": "non-spinning reserve",
+    "replacement": "replacement reserve",
+}
 OPERATING_RESERVE = ("spinning", "non_spinning")
 DEMAND_SCHEDULES = (
     "hydro_served",

@@ -30,6 +30,7 @@ MARKET = Tariff(
     name="miso",
     title="MISO",
     edition="MISO Tariff Schedule 3 (undated text) and BPM-002 revision 19 (2018)",
+    tariff="MISO Schedule 3 and BPM-002",
     rules_version=1,
     clock=CLOCK,
     vocabulary=VOCABULARY,

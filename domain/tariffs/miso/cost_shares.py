@@ -3,7 +3,7 @@
 from domain.formulas.rules import PoolOf, Share
 from domain.formulas.view import MarketDay
 from domain.tariffs.miso.parameters import BINDING
-from domain.tariffs.miso.terms import EXPORT, LOAD
+from domain.tariffs.miso.terms import EXPORT, IN_WORDS, LOAD
 
 NET_INJECTION = "A payer whose MWh are negative counts 0."
 ZONES_AS_MEANT = (
@@ -27,6 +27,7 @@ def share_for(reserve: str) -> Share:
     payers = "loads, GFA loads included" if regulation else "loads and exports"
     return Share(
         name=f"{reserve}_cost_share",
+        title=f"Share of {IN_WORDS[reserve]} cost",
         summary=f"The hour's net payments for {reserve} in a pool of zones, shared by MWh among its {payers}.",
         section="Schedule 3 III" if regulation else "after Schedule 3 III",
         reading=ZONES_AS_MEANT if regulation else "",

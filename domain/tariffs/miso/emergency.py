@@ -23,6 +23,7 @@ def _reduction(asset: AssetDay) -> Step:
 
 @charge(
     "edr_payment",
+    "Emergency demand response payment",
     section="BPM-002 4.2.7",
     applies_to=(EDR,),
     scheduled="energy",
@@ -41,6 +42,7 @@ def payment(asset: AssetDay) -> Step:
 
 @charge(
     "edr_penalty",
+    "Emergency demand response penalty",
     section="BPM-002 4.2.7, which refers to Schedule 30",
     applies_to=(EDR,),
     scheduled="energy",

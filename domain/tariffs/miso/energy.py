@@ -26,6 +26,7 @@ def _signed(asset: AssetDay, value: Step) -> Step:
 
 @charge(
     "da_energy",
+    "Day-ahead energy",
     section=SECTION,
     applies_to=PHYSICAL,
     scheduled="energy",
@@ -37,19 +38,40 @@ def day_ahead_energy(asset: AssetDay) -> Step:
     return _signed(asset, day_ahead_value(asset))
 
 
-@charge("rt_energy", section=SECTION, applies_to=PHYSICAL, account=ACCOUNT, convention=NON_EXCESSIVE)
+@charge(
+    "rt_energy",
+    "Real-time energy balancing",
+    section=SECTION,
+    applies_to=PHYSICAL,
+    account=ACCOUNT,
+    convention=NON_EXCESSIVE,
+)
 def real_time_energy(asset: AssetDay) -> Step:
     """Metered energy less the day-ahead schedule, at the real-time LMP."""
     return _signed(asset, real_time_value(asset))
 
 
-@charge("da_virtual_energy", section="BPM-002 4.4", applies_to=VIRTUALS, scheduled="energy", account=ACCOUNT)
+@charge(
+    "da_virtual_energy",
+    "Day-ahead virtual energy",
+    section="BPM-002 4.4",
+    applies_to=VIRTUALS,
+    scheduled="energy",
+    account=ACCOUNT,
+)
 def day_ahead_virtual(asset: AssetDay) -> Step:
     """A cleared virtual offer or bid, at the day-ahead LMP."""
     return _signed(asset, day_ahead_value(asset))
 
 
-@charge("rt_virtual_energy", section="BPM-002 4.4", applies_to=VIRTUALS, scheduled="energy", account=ACCOUNT)
+@charge(
+    "rt_virtual_energy",
+    "Real-time virtual energy",
+    section="BPM-002 4.4",
+    applies_to=VIRTUALS,
+    scheduled="energy",
+    account=ACCOUNT,
+)
 def real_time_virtual(asset: AssetDay) -> Step:
     """A virtual position delivers nothing, so all of it is reversed at the real-time LMP."""
     return _signed(asset, integral((0 - asset.schedule(DA, "energy")) * asset.price(RT, "energy")))

@@ -30,6 +30,7 @@ def _postings(day: MarketDay, hour: int, zone: str) -> Iterator[tuple[str, str, 
 
 @charge(
     "gfa_regulation_credit",
+    "Grandfathered agreement regulation credit",
     section="Schedule 3 III",
     applies_to=(LOAD,),
     only_gfa=True,

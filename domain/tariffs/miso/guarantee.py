@@ -22,6 +22,7 @@ from domain.tariffs.miso.terms import DISPATCH_INTERVAL, OPERATING_RESERVES, RES
 
 @charge(
     "undeployed_mileage_guarantee",
+    "Undeployed mileage guarantee",
     section="Schedule 3 V",
     applies_to=RESOURCES,
     scheduled="regulation",

@@ -7,7 +7,7 @@ from domain.formulas.rules import Charge, Formula, charge
 from domain.formulas.steps import Step, integral, over_periods, where
 from domain.formulas.view import AssetDay
 from domain.tariffs.miso.parameters import DEPLOYMENT_RATIO
-from domain.tariffs.miso.terms import DISPATCH_INTERVAL, OWN_PRICES, RESOURCES
+from domain.tariffs.miso.terms import DISPATCH_INTERVAL, IN_WORDS, OWN_PRICES, RESOURCES
 
 
 def clearing_price(asset: AssetDay, stage: str, reserve: str, symbol: str = "") -> Step:
@@ -31,10 +31,11 @@ def charges_for(reserve: str) -> tuple[Charge, Charge]:
         "" if reserve == "regulation" else "Settled in the way that Schedule 3 settles regulating reserve."
     )
 
-    def declared(name: str) -> Callable[[Formula], Charge]:
+    def declared(name: str, title: str) -> Callable[[Formula], Charge]:
         section = "Schedule 3 II, IV"
         return charge(
             name,
+            title,
             section=section,
             applies_to=RESOURCES,
             scheduled=reserve,
@@ -42,15 +43,17 @@ def charges_for(reserve: str) -> tuple[Charge, Charge]:
             convention=likewise,
         )
 
+    @declared(f"da_{reserve}", f"Day-ahead {IN_WORDS[reserve]}")
     def day_ahead(asset: AssetDay) -> Step:
         """Reserve cleared day-ahead, self-scheduled MW included, at the day-ahead MCP."""
         return -day_ahead_value(asset, reserve)
 
+    @declared(f"rt_{reserve}", f"Real-time {IN_WORDS[reserve]} balancing")
     def real_time(asset: AssetDay) -> Step:
         """Reserve cleared in real time less the day-ahead schedule, at the real-time MCP."""
         return -real_time_value(asset, reserve)
 
-    return declared(f"da_{reserve}")(day_ahead), declared(f"rt_{reserve}")(real_time)
+    return day_ahead, real_time
 
 
 def movement(asset: AssetDay) -> Step:
@@ -63,6 +66,7 @@ def mileage_price(asset: AssetDay) -> Step:
 
 @charge(
     "regulation_mileage",
+    "Regulation mileage",
     section="Tariff 40.3.3.3, which Schedule 3 refers to",
     applies_to=RESOURCES,
     scheduled="regulation",

@@ -30,6 +30,7 @@ MARKET = Tariff(
     name="nyiso",
     title="NYISO",
     edition="NYISO Services Tariff, Rate Schedule 3 (15.3), undated text with the $775/$525/$25 demand curve",
+    tariff="NYISO Rate Schedule 3",
     rules_version=1,
     clock=CLOCK,
     vocabulary=VOCABULARY,

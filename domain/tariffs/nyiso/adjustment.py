@@ -18,6 +18,7 @@ REFERENCE_BAND = Decimal(100)  # $/MWh, 15.3.6.2.1 and 15.3.6.2.2
 
 @charge(
     "regulation_revenue_adjustment",
+    "Regulation revenue adjustment",
     section="15.3.6.2",
     applies_to=(GENERATOR,),
     scheduled="regulation",

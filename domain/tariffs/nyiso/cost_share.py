@@ -6,6 +6,7 @@ from domain.tariffs.nyiso.vocabulary import LOAD
 
 REGULATION_COST_SHARE = Share(
     name="regulation_cost_share",
+    title="Share of regulation cost",
     summary="The hour's net payments for regulation, shared among loads by MWh. A negative pool is refunded.",
     section="15.3, which refers to the OATT",
     convention="Cost is shared hour by hour over metered load, and a load whose MWh are negative counts 0.",

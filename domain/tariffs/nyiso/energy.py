@@ -16,6 +16,7 @@ TWO_SETTLEMENTS = (
 
 @charge(
     "da_energy",
+    "Day-ahead energy",
     section="outside Rate Schedule 3",
     applies_to=(GENERATOR, LOAD),
     scheduled="energy",
@@ -30,6 +31,7 @@ def day_ahead_energy(asset: AssetDay) -> Step:
 
 @charge(
     "rt_energy",
+    "Real-time energy balancing",
     section="15.3.6.1 A",
     applies_to=(GENERATOR, LOAD),
     account=ACCOUNT,
@@ -46,7 +48,7 @@ def real_time_energy(asset: AssetDay) -> Step:
     return value if asset.type == LOAD else -value
 
 
-@charge("storage_energy", section="15.3.6.1 B", applies_to=(STORAGE,), account=ACCOUNT)
+@charge("storage_energy", "Storage energy", section="15.3.6.1 B", applies_to=(STORAGE,), account=ACCOUNT)
 def storage_energy(asset: AssetDay) -> Step:
     """The hour's net injection, at the time-weighted average real-time LBMP."""
     return -(integral(asset.meter()).named("net MWh") * integral(asset.price(RT, "energy")).named("LBMP"))

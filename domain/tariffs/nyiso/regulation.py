@@ -14,7 +14,14 @@ PERFORMANCE_MULTIPLIER = Decimal("1.1")  # 15.3.5.4.2
 NEVER_NEGATIVE = "The performance factor K is never taken below 0."
 
 
-@charge("da_regulation", section="15.3.4.1", applies_to=SUPPLIERS, scheduled="regulation", account=ACCOUNT)
+@charge(
+    "da_regulation",
+    "Day-ahead regulation capacity",
+    section="15.3.4.1",
+    applies_to=SUPPLIERS,
+    scheduled="regulation",
+    account=ACCOUNT,
+)
 def day_ahead_payment(asset: AssetDay) -> Step:
     """Capacity scheduled day-ahead, paid at the day-ahead regulation price."""
     return -integral(asset.schedule(DA, "regulation") * asset.price(DA, "regulation"))
@@ -22,6 +29,7 @@ def day_ahead_payment(asset: AssetDay) -> Step:
 
 @charge(
     "rt_regulation",
+    "Real-time regulation balancing",
     section="15.3.5.2(a), (b)",
     applies_to=SUPPLIERS,
     scheduled="regulation",
@@ -36,6 +44,7 @@ def balancing(asset: AssetDay) -> Step:
 
 @charge(
     "regulation_movement",
+    "Regulation movement",
     section="15.3.5.2(c)",
     applies_to=SUPPLIERS,
     scheduled="regulation",
@@ -56,6 +65,7 @@ def performance_factor(asset: AssetDay) -> Step:
 
 @charge(
     "regulation_performance",
+    "Regulation performance charge",
     section="15.3.5.4.2",
     applies_to=SUPPLIERS,
     scheduled="regulation",

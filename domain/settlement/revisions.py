@@ -1,0 +1,69 @@
+"""Which days a revision of the rules can reach.
+
+A run records its scope: which kinds of asset, schedule and posted total its day had. That is enough to tell,
+without opening the day, whether a later revision could change any of its lines.
+"""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from domain.formulas.rules import Charge, Market, Rule, Share
+from domain.formulas.view import MarketDay
+from domain.settlement import posted_totals
+
+Scope = Collection[str]
+
+
+def scope_of(day: MarketDay) -> tuple[str, ...]:
+    """Entries are a type (`battery`), a type and product (`battery spinning`), or a share with posted totals."""
+    scope = posted_totals.shares_posted(day.inputs)
+    for name, types in day.types.items():
+        scope.update(types)
+        scope.update(f"{kind} {product}" for kind in types for _, product in day.schedules.get(name, ()))
+    return tuple(sorted(scope))
+
+
+def revised_since(market: Market, version: int, day: date, scope: Scope | None) -> list[Rule]:
+    """The rules newer than `version` that could change a line of a day.
+
+    A run with no recorded scope is taken to have had everything that its own release would load.
+    """
+    later = [one for one in market.revisions.values() if one.number > version]
+    if not later:
+        return []
+    unknown_then = {word for one in later for word in one.introduces}
+
+    def had(entry: str) -> bool:
+        return unknown_then.isdisjoint(entry.split()) if scope is None else entry in scope
+
+    rules: list[Rule] = [*market.charges_on(day), *market.shares_on(day)]
+    return [rule for rule in rules if rule.revision in later and any(map(had, _needs(market, rule)))]
+
+
+def outdated(market: Market, version: int, day: date, scope: Scope | None) -> bool:
+    """Whether today's rules could give other lines than a run made under `version`."""
+    # A revision that no rule names is a change to what all of them share.
+    general = any(number not in market.revisions for number in range(version + 1, market.rules_version + 1))
+    return general or bool(revised_since(market, version, day, scope))
+
+
+def _needs(market: Market, rule: Rule) -> Iterator[str]:
+    """Without one of these entries in its scope, a day has no line of the rule."""
+    if isinstance(rule, Charge):
+        yield from (f"{kind} {rule.scheduled}".strip() for kind in rule.applies_to)
+    elif isinstance(rule, Share):
+        yield rule.name
+        # What an earlier revision of the share covered is at stake too.
+        covered = {name for share in market.shares if share.name == rule.name for name in share.covers}
+        yield from (entry for one in market.charges if one.name in covered for entry in _needs(market, one))
+
+
+def changes_between(market: Market, old: int, new: int, charges: Collection[str]) -> list[str]:
+    """Why some charges differ between two revisions: one text for each revision, naming its charges."""
+    texts = []
+    for number, revision in market.revisions.items():
+        if min(old, new) < number <= max(old, new):
+            revised = (rule.name for rule in market.rules if rule.revision == revision)
+            if names := sorted(set(revised).intersection(charges)):
+                texts.append(f"{', '.join(names)}, revision {number}: {revision.why}")
+    return texts
