@@ -23,8 +23,10 @@ from domain.errors import GridledgerError, UsageError
 
 # Help lists the commands in the order of a day's work.
 _ORDER = (
-    "example download ingest status check accept settle statement explain diff invoice history imports retract offers report "
-    "reconcile dispute calendar curve form-prices check-prices clear replay verify rebuild copy serve token"
+    "example download ingest status check accept settle statement explain diff accruals invoice "
+    "history imports retract offers report rules "
+    "reconcile statements dispute "
+    "calendar curve form-prices check-prices clear replay verify rebuild copy serve token"
 )
 
 _PASSWORD = re.compile(r"(postgres[\w+]*:/+[^:@\s]*:)\S*(?=@)|([?&]password=)[^&\s]*", re.IGNORECASE)
