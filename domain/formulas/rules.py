@@ -80,9 +80,9 @@ class Charge(Rule):
             self, revision=revision, formula=formula, summary=_summary(formula), **changes
         )
 
-    def extended(self, revision: Revision, *types: str) -> "Charge":
+    def extended(self, revision: Revision, *types: str, reading: str = "") -> "Charge":
         """The same formula, for more types of asset."""
-        return replace(self, revision=revision, applies_to=types)
+        return replace(self, revision=revision, applies_to=types, reading=f"{self.reading} {reading}".strip())
 
 
 def _summary(formula: Formula) -> str:

@@ -11,13 +11,21 @@ from functools import cache
 
 import numpy as np
 
+from domain.data.facts import Bools
 from domain.data.inputs import Inputs
 from domain.data.missing import Missing
 from domain.data.tables import PARAMETERS
-from domain.data.vocabulary import Parameter
+from domain.data.vocabulary import Parameter, switch
 from domain.formulas.rules import Share
 from domain.formulas.view import MarketDay
 from domain.money import ZERO, to_cents
+
+WHOLE_MARKET = switch(
+    "whole_market",
+    "1 if the ledger holds the whole market, and 0 if it is a participant's own",
+    default=Decimal(1),
+    zone="never",
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,11 @@ def pools(day: MarketDay, share: Share) -> Iterator[tuple[int, str]]:
         if key[0] in names:
             held = day.inputs.timeline(PARAMETERS, key).on(day.grid).held
             yield from ((hour, key[1]) for hour in np.flatnonzero(held).tolist())
+
+
+def whole_market(day: MarketDay) -> Bools:
+    """The hours in which a pool with no posted totals may be summed from this ledger's own lines."""
+    return day.once("whole market", lambda: day.parameter(WHOLE_MARKET).values.astype(bool))
 
 
 def share_of(parameter: str) -> str:

@@ -2,7 +2,7 @@
 
 from domain.data.tables import DA, HA
 from domain.formulas.rules import Charge, charge
-from domain.formulas.steps import Step, first_held, integral
+from domain.formulas.steps import MWH, Step, first_held, integral
 from domain.formulas.view import AssetDay
 from domain.tariffs.caiso.vocabulary import IN_WORDS, SUPPLIERS
 
@@ -33,7 +33,7 @@ def charges_for(service: str) -> tuple[Charge, Charge]:
     )
     def day_ahead(asset: AssetDay) -> Step:
         """Capacity sold day-ahead, at the zone's day-ahead clearing price."""
-        return -(_sold(asset, DA, service) * integral(asset.price(DA, service)).named("price"))
+        return -(_sold(asset, DA, service).quantity(MWH) * integral(asset.price(DA, service)).named("price"))
 
     @charge(
         f"ha_{service}",
@@ -46,6 +46,6 @@ def charges_for(service: str) -> tuple[Charge, Charge]:
     def hour_ahead(asset: AssetDay) -> Step:
         """The change in capacity sold, at the hour-ahead clearing price. A buy-back is a charge."""
         change = _sold(asset, HA, service) - _sold(asset, DA, service)
-        return -(change * integral(asset.price(HA, service)).named("price"))
+        return -(change.quantity(MWH) * integral(asset.price(HA, service)).named("price"))
 
     return day_ahead, hour_ahead

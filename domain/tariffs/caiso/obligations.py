@@ -48,7 +48,7 @@ def zone_of(day: MarketDay, hour: int, zone: str, stage: str, service: str) -> Z
     """Its steps hold for `hour`. Hours with the same coordinators and assets share them."""
     members = tuple(sorted(zones(day, hour, PARTIES).get(zone, {}).items()))
     cost = day.parameter(posted_totals.parameters_of(user_charge(stage, service))[0], zone, inherit=False)
-    is_posted = not isinstance(cost.values[hour], Missing)
+    is_posted = not (isinstance(cost.values[hour], Missing) and posted_totals.whole_market(day)[hour])
     key = "zone", zone, stage, service, members, is_posted
     return day.once(key, lambda: _zone(day, zone, dict(members), stage, service, is_posted))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 from domain.data.tables import RT
 from domain.formulas.rules import Payer, Share, charge
-from domain.formulas.steps import Step, first_price, integral, maximum, where
+from domain.formulas.steps import MWH, Step, first_price, integral, maximum, where
 from domain.formulas.view import AssetDay, MarketDay
 from domain.tariffs.caiso.coordinators import demand, zones
 from domain.tariffs.caiso.user_charges import own_zone, zone_title
@@ -29,7 +29,7 @@ def voltage_support(asset: AssetDay) -> Step:
     price = asset.day.price(RT, ("energy",), places, "pRT") if places else asset.price(RT, "energy")
     ex_post = integral(price).named("ex_post_price")
     bid = first_price(asset.hourly_offer(RT, "voltage_support", "offer"))
-    return -where(reduction > 0, maximum(0, ex_post - bid) * reduction)
+    return -where(reduction > 0, maximum(0, ex_post - bid) * reduction.quantity(MWH))
 
 
 @charge(
@@ -44,7 +44,8 @@ def voltage_support(asset: AssetDay) -> Step:
 def black_start(asset: AssetDay) -> Step:
     """Black start energy output, at its contract price."""
     output = integral(asset.schedule(RT, "black_start")).named("output", "MWh")
-    return -where(output > 0, output * first_price(asset.hourly_offer(RT, "black_start", "offer")))
+    price = first_price(asset.hourly_offer(RT, "black_start", "offer"))
+    return -where(output > 0, output.quantity(MWH) * price)
 
 
 def _by_demand(types: Collection[str], zonal: bool) -> Callable[[MarketDay, int, str], list[Payer]]:

@@ -6,6 +6,7 @@ from domain.billing import parameters as billing
 from domain.clock import Clock
 from domain.data import tables
 from domain.data.tables import DA, HA, RT
+from domain.data.user_tables import USER_TABLES
 from domain.data.vocabulary import Vocabulary, at_least_zero, by_name
 from domain.settlement import posted_totals
 
@@ -57,9 +58,17 @@ def user_charge(stage: str, service: str) -> str:
 
 
 VOCABULARY = Vocabulary(
-    tables=(tables.ASSETS, tables.PARAMETERS, tables.PRICES, tables.SCHEDULES, tables.METER, tables.OFFERS),
+    tables=(
+        tables.ASSETS,
+        tables.PARAMETERS,
+        tables.PRICES,
+        tables.SCHEDULES,
+        tables.METER,
+        tables.OFFERS,
+        *USER_TABLES,
+    ),
     asset_types=(*SUPPLIERS, LOAD, EXPORT, NON_FIRM_EXPORT),
-    prices={*MARKETS, (RT, "energy")},
+    prices={*MARKETS, (DA, "energy"), (RT, "energy")},
     schedules={
         **dict.fromkeys([*MARKETS, (RT, "voltage_reduction"), (RT, "black_start")], SUPPLIERS),
         **{(DA, product): (LOAD,) for product in DEMAND_SCHEDULES},
@@ -69,6 +78,7 @@ VOCABULARY = Vocabulary(
         *REQUIREMENT.values(),
         *POSTED_SELF_PROVISION.values(),
         *POSTED_WEIGHT.values(),
+        posted_totals.WHOLE_MARKET,
         # A user charge's total follows from the requirement and self provision, so it is not posted.
         *(p for market in MARKETS for p in posted_totals.parameters_of(user_charge(*market))[::2]),
         *posted_totals.parameters(["voltage_support_charge", "black_start_charge"]),

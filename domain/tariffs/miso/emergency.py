@@ -3,7 +3,7 @@
 from domain.data.curve import FREE
 from domain.data.tables import RT
 from domain.formulas.rules import charge
-from domain.formulas.steps import Step, area, integral, maximum, where
+from domain.formulas.steps import MWH, Step, area, integral, maximum, where
 from domain.formulas.view import AssetDay
 from domain.tariffs.miso.parameters import EDR_TOLERANCE
 from domain.tariffs.miso.terms import EDR
@@ -37,7 +37,7 @@ def payment(asset: AssetDay) -> Step:
     value = integral(reduction * asset.price(RT, "energy")).named("value")
     offered = area(asset.offer(RT, "energy", "offer", FREE), 0, reduction)
     cost = integral(asset.commitment(RT, "startup_cost") + asset.commitment(RT, "no_load_cost") + offered)
-    return -where(_instructed(asset) > 0, maximum(value, cost.named("cost")))
+    return -where(_instructed(asset) > 0, maximum(value, cost.named("cost")).quantity(MWH, of=reduction))
 
 
 @charge(
@@ -54,4 +54,5 @@ def penalty(asset: AssetDay) -> Step:
     instructed = _instructed(asset)
     due = asset.parameter(EDR_TOLERANCE, "tolerance") * instructed
     shortfall = maximum(0, due - integral(_reduction(asset)).named("delivered", "MWh")).named("shortfall")
-    return where(instructed > 0, maximum(0, shortfall * integral(asset.price(RT, "energy")).named("LMP")))
+    charged = maximum(0, shortfall * integral(asset.price(RT, "energy")).named("LMP"))
+    return where(instructed > 0, charged.quantity(MWH, of=shortfall))

@@ -2,7 +2,7 @@
 
 from domain.data.tables import DA, RT
 from domain.formulas.rules import charge
-from domain.formulas.steps import Step, integral
+from domain.formulas.steps import MWH, Step, integral
 from domain.formulas.view import AssetDay
 from domain.tariffs.miso.terms import EXPORT, LOAD, RESOURCES, VIRTUAL_DEMAND, VIRTUALS
 
@@ -13,11 +13,12 @@ NON_EXCESSIVE = "All energy is taken as non-excessive, and settles at the LMP of
 
 
 def day_ahead_value(asset: AssetDay) -> Step:
-    return integral(asset.schedule(DA, "energy") * asset.price(DA, "energy"))
+    return integral(asset.schedule(DA, "energy").quantity(MWH) * asset.price(DA, "energy"))
 
 
 def real_time_value(asset: AssetDay) -> Step:
-    return integral((asset.meter() - asset.schedule(DA, "energy")) * asset.price(RT, "energy"))
+    deviation = asset.meter() - asset.schedule(DA, "energy")
+    return integral(deviation.quantity(MWH) * asset.price(RT, "energy"))
 
 
 def _signed(asset: AssetDay, value: Step) -> Step:
@@ -74,4 +75,5 @@ def day_ahead_virtual(asset: AssetDay) -> Step:
 )
 def real_time_virtual(asset: AssetDay) -> Step:
     """A virtual position delivers nothing, so all of it is reversed at the real-time LMP."""
-    return _signed(asset, integral((0 - asset.schedule(DA, "energy")) * asset.price(RT, "energy")))
+    deviation = 0 - asset.schedule(DA, "energy")
+    return _signed(asset, integral(deviation.quantity(MWH) * asset.price(RT, "energy")))

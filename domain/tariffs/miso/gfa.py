@@ -9,7 +9,7 @@ from domain.data.facts import Objects
 from domain.data.missing import Missing
 from domain.data.tables import DA, RT
 from domain.formulas.rules import charge, withdrawal
-from domain.formulas.steps import Step, integral, market_total, minimum, where
+from domain.formulas.steps import MWH, Step, integral, market_total, minimum, where
 from domain.formulas.view import AssetDay, MarketDay
 from domain.money import ZERO
 from domain.settlement import posted_totals
@@ -48,7 +48,7 @@ def regulation_credit(asset: AssetDay) -> Step:
     def credit(stage: str, otherwise: Step | int) -> Step:
         schedule = integral(asset.schedule(stage, "regulation")).named(f"{stage}_schedule")
         price = integral(asset.price(stage, "regulation")).named(f"{stage}_price")
-        return where(schedule > 0, minimum(schedule, obligation) * price, otherwise)
+        return where(schedule > 0, minimum(schedule, obligation).quantity(MWH) * price, otherwise)
 
     return -credit(RT, credit(DA, 0))
 
@@ -70,7 +70,7 @@ def _pool_totals(day: MarketDay, zone: str) -> tuple[Step, Step]:
                 day.parameter(p, pool, inherit=False).values[hour]
                 for p in (_POSTED_LOAD, POSTED_RT_REGULATION)
             ]
-            if all(isinstance(value, Missing) for value in given):
+            if posted_totals.whole_market(day)[hour] and all(isinstance(value, Missing) for value in given):
                 given = [
                     sum((mw[hour] for other, mw in sums.items() if _pool_of(day, hour, other) == pool), ZERO)
                     for sums in (loads, cleared)

@@ -40,7 +40,7 @@ def _rows(day: MarketDay, lines: Callable[[], Lines]) -> Iterator[tuple[Any, ...
         for asset, mwh in metered:
             figures[asset.participant][0] += mwh
         market_load = day.parameter(MARKET_LOAD).values[hour]
-        if isinstance(market_load, Missing) and not partial:
+        if isinstance(market_load, Missing) and not partial and posted_totals.whole_market(day)[hour]:
             market_load = sum((mwh for _, mwh in metered), ZERO)
         requirement = day.parameter(REQUIREMENT).values[hour]
         for participant, (mwh, da, rt) in sorted(figures.items()):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from domain.data.tables import DA, RT
 from domain.formulas.rules import Charge, Formula, charge
-from domain.formulas.steps import Step, integral, over_periods, where
+from domain.formulas.steps import MW, MWH, Step, integral, over_periods, where
 from domain.formulas.view import AssetDay
 from domain.tariffs.miso.parameters import DEPLOYMENT_RATIO
 from domain.tariffs.miso.terms import DISPATCH_INTERVAL, IN_WORDS, OWN_PRICES, RESOURCES
@@ -18,12 +18,12 @@ def clearing_price(asset: AssetDay, stage: str, reserve: str, symbol: str = "") 
 def day_ahead_value(asset: AssetDay, reserve: str, suffix: str = "") -> Step:
     """`suffix` tells this reserve's symbols from the others' in a formula that reads several."""
     scheduled = asset.schedule(DA, reserve, f"DA{suffix}")
-    return integral(scheduled * clearing_price(asset, DA, reserve, f"pDA{suffix}"))
+    return integral(scheduled.quantity(MWH) * clearing_price(asset, DA, reserve, f"pDA{suffix}"))
 
 
 def real_time_value(asset: AssetDay, reserve: str, suffix: str = "") -> Step:
     change = asset.schedule(RT, reserve, f"RT{suffix}") - asset.schedule(DA, reserve, f"DA{suffix}")
-    return integral(change * clearing_price(asset, RT, reserve, f"pRT{suffix}"))
+    return integral(change.quantity(MWH) * clearing_price(asset, RT, reserve, f"pRT{suffix}"))
 
 
 def charges_for(reserve: str) -> tuple[Charge, Charge]:
@@ -78,4 +78,4 @@ def mileage(asset: AssetDay) -> Step:
     """Mileage above what the regulation price covers is paid, and mileage short of it charged back."""
     rt = asset.schedule(RT, "regulation")
     additional = movement(asset) - asset.parameter(DEPLOYMENT_RATIO, "ratio") * rt
-    return -over_periods(where(rt > 0, additional * mileage_price(asset)), DISPATCH_INTERVAL)
+    return -over_periods(where(rt > 0, additional.quantity(MW) * mileage_price(asset)), DISPATCH_INTERVAL)

@@ -3,6 +3,7 @@
 from domain.billing import parameters as billing
 from domain.data import tables
 from domain.data.tables import DA, RT
+from domain.data.user_tables import USER_TABLES
 from domain.data.vocabulary import Vocabulary, by_name
 from domain.settlement import posted_totals
 from domain.tariffs.miso.offers import inputs as offers
@@ -23,6 +24,7 @@ VOCABULARY = Vocabulary(
         tables.OFFERS,
         tables.OFFER_PARAMETERS,
         tables.COMMITMENTS,
+        *USER_TABLES,
         *pricing.TABLES,
     ),
     asset_types=TYPES,
@@ -41,6 +43,7 @@ VOCABULARY = Vocabulary(
     offers=offers.OFFERS,
     parameters=by_name(
         *PARAMETERS,
+        posted_totals.WHOLE_MARKET,
         *posted_totals.parameters(f"{reserve}_cost_share" for reserve in RESERVES),
         *offers.PARAMETERS,
         *pricing.PARAMETERS,

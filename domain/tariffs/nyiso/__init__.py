@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from domain.importing.offer_admission import unambiguous_curves
 from domain.settlement.warnings import no_real_time_rows, schedules_not_settled
-from domain.tariffs.nyiso import adjustment, cost_share, energy, regulation
+from domain.tariffs.nyiso import adjustment, batteries, cost_share, energy, regulation, reserves
 from domain.tariffs.nyiso.calendar import CALENDAR
-from domain.tariffs.nyiso.vocabulary import CLOCK, SUPPLIERS, VOCABULARY
+from domain.tariffs.nyiso.vocabulary import BATTERY, CLOCK, RESERVE_SUPPLIERS, RESERVES, SUPPLIERS, VOCABULARY
 from domain.tariffs.tariff import Tariff
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ MARKET = Tariff(
     title="NYISO",
     edition="NYISO Services Tariff, Rate Schedule 3 (15.3), undated text with the $775/$525/$25 demand curve",
     tariff="NYISO Rate Schedule 3",
-    rules_version=1,
+    rules_version=2,
     clock=CLOCK,
     vocabulary=VOCABULARY,
     charges=(
@@ -43,10 +43,16 @@ MARKET = Tariff(
         energy.real_time_energy,
         energy.storage_energy,
         adjustment.revenue_adjustment,
+        *batteries.CHARGES,
+        *reserves.CHARGES,
     ),
-    shares=(cost_share.REGULATION_COST_SHARE,),
+    shares=(cost_share.REGULATION_COST_SHARE, reserves.COST_SHARE),
     admit=unambiguous_curves(shapes=("block",)),
-    warnings=(no_real_time_rows(("regulation",), SUPPLIERS), schedules_not_settled(VOCABULARY)),
+    warnings=(
+        no_real_time_rows(("regulation",), (*SUPPLIERS, BATTERY)),
+        no_real_time_rows(RESERVES, RESERVE_SUPPLIERS),
+        schedules_not_settled(VOCABULARY),
+    ),
     calendar=CALENDAR,
     example=_example,
     pricing=_pricing,

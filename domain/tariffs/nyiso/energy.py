@@ -2,7 +2,7 @@
 
 from domain.data.tables import DA, RT
 from domain.formulas.rules import charge
-from domain.formulas.steps import Step, integral, minimum, where
+from domain.formulas.steps import MWH, Step, integral, minimum, where
 from domain.formulas.view import AssetDay
 from domain.tariffs.nyiso.suspension import regulating
 from domain.tariffs.nyiso.vocabulary import GENERATOR, LOAD, STORAGE
@@ -25,7 +25,7 @@ TWO_SETTLEMENTS = (
 )
 def day_ahead_energy(asset: AssetDay) -> Step:
     """Energy scheduled day-ahead, at the day-ahead LBMP."""
-    value = integral(asset.schedule(DA, "energy") * asset.price(DA, "energy"))
+    value = integral(asset.schedule(DA, "energy").quantity(MWH) * asset.price(DA, "energy"))
     return value if asset.type == LOAD else -value
 
 
@@ -41,14 +41,15 @@ def real_time_energy(asset: AssetDay) -> Step:
     """Metered energy less the day-ahead schedule, at the real-time LBMP. While it regulates, a generator
     counts the lower of its output and its AGC base point."""
     actual = asset.meter()
-    if asset.type == GENERATOR and asset.has_schedule("regulation", RT):
+    if asset.type != LOAD and asset.has_schedule("regulation", RT):
         lower = minimum(actual, asset.telemetry("agc_basepoint_mw", "AGC"))
         actual = where(regulating(asset), lower, actual).named("injection", "RT is the regulation schedule")
-    value = integral((actual - asset.schedule(DA, "energy")) * asset.price(RT, "energy"))
+    value = integral((actual - asset.schedule(DA, "energy")).quantity(MWH) * asset.price(RT, "energy"))
     return value if asset.type == LOAD else -value
 
 
 @charge("storage_energy", "Storage energy", section="15.3.6.1 B", applies_to=(STORAGE,), account=ACCOUNT)
 def storage_energy(asset: AssetDay) -> Step:
     """The hour's net injection, at the time-weighted average real-time LBMP."""
-    return -(integral(asset.meter()).named("net MWh") * integral(asset.price(RT, "energy")).named("LBMP"))
+    injected = integral(asset.meter()).named("net MWh")
+    return -(injected.quantity(MWH) * integral(asset.price(RT, "energy")).named("LBMP"))

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from domain.data.tables import DA
 from domain.formulas.rules import charge
-from domain.formulas.steps import Step, integral, maximum, over_intervals, where
+from domain.formulas.steps import MW, MWH, Step, integral, maximum, over_intervals, where
 from domain.formulas.view import AssetDay
 from domain.tariffs.nyiso.suspension import real_time_price, real_time_schedule, regulating
 from domain.tariffs.nyiso.vocabulary import PAYMENT_SCALING_FACTOR, SUPPLIERS
@@ -24,7 +24,7 @@ NEVER_NEGATIVE = "The performance factor K is never taken below 0."
 )
 def day_ahead_payment(asset: AssetDay) -> Step:
     """Capacity scheduled day-ahead, paid at the day-ahead regulation price."""
-    return -integral(asset.schedule(DA, "regulation") * asset.price(DA, "regulation"))
+    return -integral(asset.schedule(DA, "regulation").quantity(MWH) * asset.price(DA, "regulation"))
 
 
 @charge(
@@ -39,7 +39,7 @@ def day_ahead_payment(asset: AssetDay) -> Step:
 def balancing(asset: AssetDay) -> Step:
     """Capacity above the day-ahead schedule is paid, and a shortfall bought back, at the real-time price."""
     imbalance = real_time_schedule(asset) - asset.schedule(DA, "regulation")
-    return -integral(imbalance * real_time_price(asset, "regulation", "pRT"))
+    return -integral(imbalance.quantity(MWH) * real_time_price(asset, "regulation", "pRT"))
 
 
 @charge(
@@ -54,7 +54,7 @@ def balancing(asset: AssetDay) -> Step:
 def movement_payment(asset: AssetDay) -> Step:
     """Instructed movement at the movement price, scaled down by performance."""
     price = real_time_price(asset, "movement", "pMovement")
-    payment = asset.telemetry("movement_mw") * performance_factor(asset) * price
+    payment = asset.telemetry("movement_mw").quantity(MW) * performance_factor(asset) * price
     return -over_intervals(where(regulating(asset), payment))
 
 

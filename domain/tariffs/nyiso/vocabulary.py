@@ -6,6 +6,7 @@ from domain.billing import parameters as billing
 from domain.clock import Clock
 from domain.data import tables
 from domain.data.tables import DA, RT
+from domain.data.user_tables import USER_TABLES
 from domain.data.vocabulary import Parameter, Vocabulary, by_name
 from domain.money import ZERO
 from domain.settlement import posted_totals
@@ -13,9 +14,12 @@ from domain.tariffs.nyiso.pricing import inputs as pricing
 
 CLOCK = Clock(ZoneInfo("America/New_York"))
 
-GENERATOR, STORAGE, DEMAND_RESPONSE, LOAD = TYPES = ("generator", "storage", "demand_response", "load")
-SUPPLIERS = (GENERATOR, STORAGE, DEMAND_RESPONSE)
-PRODUCTS = ("energy", "regulation", "movement")
+TYPES = ("generator", "storage", "demand_response", "load", "battery")
+GENERATOR, STORAGE, DEMAND_RESPONSE, LOAD, BATTERY = TYPES
+SUPPLIERS = (GENERATOR, STORAGE, DEMAND_RESPONSE)  # of the first revision; batteries came with the second
+RESERVE_SUPPLIERS = (GENERATOR, BATTERY, DEMAND_RESPONSE)
+RESERVES = ("spinning", "non_spinning", "thirty_minute")
+PRODUCTS = ("energy", "regulation", "movement", *RESERVES)
 
 PAYMENT_SCALING_FACTOR = Parameter(
     "payment_scaling_factor",
@@ -35,20 +39,22 @@ VOCABULARY = Vocabulary(
         tables.TELEMETRY,
         tables.OFFERS,
         tables.SUSPENSIONS,
+        *USER_TABLES,
         *pricing.TABLES,
     ),
     asset_types=TYPES,
     prices={(stage, product) for stage in (DA, RT) for product in PRODUCTS},
     schedules={
-        (DA, "energy"): (GENERATOR, LOAD),
+        (DA, "energy"): (GENERATOR, BATTERY, LOAD),
         (RT, "energy"): TYPES,
-        (DA, "regulation"): SUPPLIERS,
-        (RT, "regulation"): SUPPLIERS,
+        **{(stage, "regulation"): (*SUPPLIERS, BATTERY) for stage in (DA, RT)},
+        **{(stage, reserve): RESERVE_SUPPLIERS for stage in (DA, RT) for reserve in RESERVES},
     },
     offers={(stage, product) for stage in (DA, RT) for product in (*PRODUCTS, "reference_energy")},
     parameters=by_name(
         PAYMENT_SCALING_FACTOR,
-        *posted_totals.parameters(["regulation_cost_share"]),
+        posted_totals.WHOLE_MARKET,
+        *posted_totals.parameters(["regulation_cost_share", "reserve_cost_share"]),
         *pricing.PARAMETERS,
         *billing.PARAMETERS,
     ),

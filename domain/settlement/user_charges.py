@@ -1,0 +1,193 @@
+"""Fees and adjustments: the charges that users add to a bill as data."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import reduce
+
+import numpy as np
+
+from domain.clock import HOUR
+from domain.data.facts import Bools, Record
+from domain.data.grid import Grid, merge
+from domain.data.lines import Item
+from domain.data.names import lookalike
+from domain.data.tables import ASSETS, METER, Key
+from domain.data.timeline import Timeline
+from domain.data.user_tables import ADJUSTMENTS, FEES, HOURLY, METERED
+from domain.errors import nearest
+from domain.formulas.steps import MWH, Input, Step, integral, total, where
+from domain.formulas.view import AssetDay, MarketDay, read
+from domain.money import ZERO
+
+
+def amounts(day: MarketDay) -> Iterator[tuple[Item, Step]]:
+    """The hourly dollars of each row of lines that a fee or an adjustment makes. None is ever Missing."""
+    items = dict.fromkeys(_adjustments(day))
+    for charge, subjects in _fees(day).items():
+        for name in day.asset_names:
+            if name in subjects or not subjects.keys().isdisjoint(day.types[name]):
+                charged = (asset for asset in day.tenures(name) if _fee_keys(asset, charge))
+                items.update({Item(a.participant, a.name, a.zone, charge): None for a in charged})
+    for item in items:
+        if (step := amount_of(day, item)) is not None:
+            yield item, step
+
+
+def amount_of(day: MarketDay, item: Item) -> Step | None:
+    """A fee and an adjustment of one name and asset are one line, and are rounded together."""
+    terms = [term for asset in _tenures(day, item) for term in _fee(asset, item.charge)]
+    rows = _adjustments(day).get(item, ())
+    for number, timeline in enumerate(rows, 1):
+        symbol = "adjustment" if number == 1 else f"adjustment_{number}"
+        terms.append(read(Input(symbol, f"{item.charge}, in dollars", timeline, "amount", "none"), ZERO))
+    return total(terms) if terms else None
+
+
+def rows_behind(day: MarketDay, item: Item, hour: int) -> tuple[list[Record], list[Record]]:
+    """The fees' rows and the adjustments' rows that a line rests on."""
+
+    def standing(timelines: Sequence[Timeline]) -> list[Record]:
+        found = (t.at(t.grid.span(i)[0]) for t in timelines for i in t.grid.within(*day.grid.span(hour)))
+        return [batch.facts.record(row) for batch, row in dict.fromkeys(filter(None, found))]
+
+    assets = (asset for asset in _tenures(day, item) if asset.hours[hour])
+    rates = [rate for asset in assets for rate in _rates(asset, item.charge).values()]
+    return standing(rates), standing(_adjustments(day).get(item, ()))
+
+
+def charges(day: MarketDay) -> set[str]:
+    """The names of the day's fees and adjustments."""
+    return {key[0] for table in (FEES, ADJUSTMENTS) for key in day.inputs.series(table)}
+
+
+def _tenures(day: MarketDay, item: Item) -> list[AssetDay]:
+    held = day.tenures(item.asset) if item.asset else ()
+    return [asset for asset in held if (asset.participant, asset.zone) == (item.participant, item.zone)]
+
+
+def _fee(asset: AssetDay, charge: str) -> Iterator[Step]:
+    """∫ basis × rate, for each basis that the fee has during the day."""
+    day = asset.day
+    for basis, rows in _rates(asset, charge).items():
+        rate = read(Input("rate", f"rate of {charge}, on {basis}", rows, "rate", "no fee"), ZERO)
+        charged = _basis(asset, basis) * rate
+        if not rows.held.all():
+            charged = where(_condition(rows.grid, rows.held, "in_force", f"{charge} has a rate"), charged)
+        amount = integral(charged)
+        if not asset.hours.all():
+            meaning = f"{asset.name} is {asset.participant}'s {asset.type}"
+            amount = where(_condition(day.grid, asset.hours, "registered", meaning), amount)
+        yield amount
+
+
+def _basis(asset: AssetDay, basis: str) -> Step:
+    if basis == HOURLY:
+        return asset.day.constant(Decimal(1), "hour", "1, for a fee by the hour")
+    if basis == METERED:
+        readings = asset.day.inputs.timeline(METER, (asset.name,))
+        source = Input("meter", f"meter reading of {asset.name}, MWh", readings, "mwh", "no reading")
+        return read(source, ZERO).quantity(MWH)
+    stage, product = basis.split()
+    return asset.schedule(stage, product).quantity(MWH)
+
+
+def _condition(grid: Grid, holds: Bools, symbol: str, meaning: str) -> Step:
+    return Step(grid, holds, False, "input", info=Input(symbol, meaning))
+
+
+def _fees(day: MarketDay) -> dict[str, dict[str, set[str]]]:
+    """The zones that have rows, by charge and by the asset or type that they apply to."""
+
+    def make() -> dict[str, dict[str, set[str]]]:
+        fees: dict[str, dict[str, set[str]]] = {}
+        for charge, subject, zone in sorted(day.inputs.series(FEES)):
+            fees.setdefault(charge, {}).setdefault(subject, set()).add(zone)
+        return fees
+
+    return day.once("fees", make)
+
+
+def _fee_keys(asset: AssetDay, charge: str) -> tuple[Key, ...]:
+    """Best first: an asset's own row outranks its type's, and a zone's row a blank one."""
+    subjects = _fees(asset.day).get(charge, {})
+    return tuple(
+        (charge, subject, zone)
+        for subject in dict.fromkeys((asset.name, asset.type))
+        for zone in dict.fromkeys((asset.zone, ""))
+        if zone in subjects.get(subject, ())
+    )
+
+
+def _rates(asset: AssetDay, charge: str) -> dict[str, Timeline]:
+    """The rows that stand for an asset, parted by their basis."""
+    day, keys = asset.day, _fee_keys(asset, charge)
+
+    def make() -> dict[str, Timeline]:
+        rows = reduce(_else, (day.inputs.timeline(FEES, key) for key in keys))
+        bases = rows.texts("basis")
+        return {
+            basis: replace(rows, owner=np.where(bases == basis, rows.owner, -1))
+            for basis in dict.fromkeys(bases[rows.held])
+        }
+
+    return day.once(("rates", keys), make) if keys else {}
+
+
+def _else(best: Timeline, spare: Timeline) -> Timeline:
+    grid = merge(best.grid, spare.grid)
+    best, spare = best.on(grid), spare.on(grid)
+    filled = ~best.held & spare.held
+    return replace(
+        best,
+        batches=[*best.batches, *spare.batches],
+        owner=np.where(filled, spare.owner + len(best.batches), best.owner),
+        rows=np.where(filled, spare.rows, best.rows),
+    )
+
+
+def _adjustments(day: MarketDay) -> dict[Item, list[Timeline]]:
+    """Each line's rows, held for the whole hour that they start in. An hour's second row is in a second timeline."""
+
+    def make() -> dict[Item, list[Timeline]]:
+        found: dict[Item, list[Timeline]] = {}
+        for key in sorted(day.inputs.series(ADJUSTMENTS)):
+            given, (charge, participant, asset) = day.inputs.timeline(ADJUSTMENTS, key), key
+            zones = given.texts("zone")
+            for index in np.flatnonzero(given.held).tolist():
+                hour = (given.grid.span(index)[0] - day.hours[0]) // HOUR
+                layers = found.setdefault(Item(participant, asset, zones[index], charge), [])
+                if not layers or layers[-1].held[hour]:
+                    owner, rows = np.full((2, len(day.hours)), -1)
+                    layers.append(replace(given, grid=day.grid, owner=owner, rows=rows))
+                layer = next(one for one in layers if not one.held[hour])
+                layer.owner[hour], layer.rows[hour] = given.owner[index], given.rows[index]
+        return found
+
+    return day.once("adjustments", make)
+
+
+def doubts(day: MarketDay, asset_types: Sequence[str]) -> Iterator[str]:
+    """Warnings about names in fees and adjustments that are probably slips."""
+    for charge, subjects in _fees(day).items():
+        known = {*asset_types, *day.inputs.ever_registered}
+        for subject in sorted(subjects.keys() - known):
+            yield (
+                f"The fee {charge} applies to {subject!r}, which is no type and no asset, so nobody pays it. "
+                f"{nearest(subject, known)}"
+            )
+        zones = {zone for batch in day.inputs.of_table(ASSETS) for zone in batch.facts.column("zone").values}
+        alike = lookalike(zones)
+        for zone in sorted(set().union(*subjects.values()) - zones - {""}):
+            if other := alike(zone):
+                yield f"The fee {charge} has a rate for the zone {zone!r}, which no asset has. Did you mean {other!r}?"
+    for item, layers in _adjustments(day).items():
+        if not any(layer.numbers("amount", ZERO).any() for layer in layers):
+            continue
+        assets = day.inputs.of_table(ASSETS)
+        owners = {name for batch in assets for name in batch.facts.column("participant").values}
+        if item.participant not in owners:
+            hint = nearest(item.participant, owners) if owners else ""
+            yield f"The adjustment {item.charge} is for {item.participant!r}, who has no asset. {hint}".strip()
+        elif item.asset and all(one.participant != item.participant for one in day.tenures(item.asset)):
+            yield f"The adjustment {item.charge} names {item.asset!r}, which is not {item.participant}'s asset."
