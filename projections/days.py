@@ -1,4 +1,4 @@
-"""Where each day stands: the data that it holds, its last run, and whether that is stale or billed."""
+"""Where each day stands: its last run, and whether that is stale or billed."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -13,16 +13,15 @@ from sqlalchemy import (
     Row,
     Table,
     Text,
-    delete,
     insert,
     select,
     update,
 )
 
-from domain.aggregates.market_data import DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
 from domain.formulas.rules import Market
 from domain.settlement.revisions import outdated
+from projections.holdings import tables_held as tables_held
 from projections.schema import metadata
 
 days = Table(
@@ -37,16 +36,6 @@ days = Table(
     Column("billed_run", Integer, nullable=False, default=0),
     Column("scope", Text),
 )
-holdings = Table(
-    "holdings",
-    metadata,
-    Column("market", Text, primary_key=True),
-    Column("day", Date, primary_key=True),
-    Column("import_number", Integer, primary_key=True),
-    Column("part", Integer, primary_key=True),
-    Column("table_name", Text, nullable=False),
-    Column("over_standing", Boolean, nullable=False),
-)
 
 
 def apply(connection: Connection, event: Any) -> None:
@@ -58,11 +47,6 @@ def apply(connection: Connection, event: Any) -> None:
     match event:
         case DayOpened():
             connection.execute(insert(days).values(day))
-        case DataRecorded() if event.day:
-            held = {"part": event.part, "table_name": event.table, "over_standing": event.over_standing}
-            connection.execute(insert(holdings).values(import_number=event.import_number, **day, **held))
-        case DataWithdrawn() if event.day:
-            connection.execute(delete(holdings).filter_by(import_number=event.import_number, **day))
         case DaySettled():
             set_day(
                 runs=event.run,
@@ -82,19 +66,6 @@ def between(
 ) -> Sequence[Row[Any]]:
     query = select(days).filter_by(market=market).where(days.c.day.between(first, last))
     return connection.execute(query.order_by(days.c.day)).all()
-
-
-def tables_held(connection: Connection, market: str, first: date, last: date) -> dict[date, set[str]]:
-    query = select(holdings.c.day, holdings.c.table_name).filter_by(market=market).distinct()
-    held: dict[date, set[str]] = {}
-    for day, table in connection.execute(query.where(holdings.c.day.between(first, last))):
-        held.setdefault(day, set()).add(table)
-    return held
-
-
-def over_standing(connection: Connection, market: str) -> Sequence[date]:
-    query = select(holdings.c.day).filter_by(market=market, over_standing=True).distinct()
-    return connection.scalars(query.order_by(holdings.c.day.desc())).all()
 
 
 def is_stale(row: Row[Any], market: Market) -> bool:

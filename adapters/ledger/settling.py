@@ -5,12 +5,14 @@ from datetime import date
 from functools import partial
 
 from adapters.cluster import ClusterError, Computer, check_choice, computer_for, in_turn
+from adapters.ledger import findings
 from adapters.ledger.base import Day, LedgerBase, text
 from adapters.logs import log
 from adapters.store.transaction import Transaction
 from domain.aggregates.operating_day import OperatingDay
 from domain.aggregates.registry import Registry
 from domain.clock import parse_day, parse_days
+from domain.data.frames import Records
 from domain.errors import GridledgerError, NotFound, StoreError, UsageError
 from domain.formulas.rules import Market, RulesUnknown
 from domain.progress import Progress
@@ -33,30 +35,35 @@ class Settling(LedgerBase):
         provisional: bool = False,
         workers: int | None = None,
         scheduler: str | None = None,
+        strict: bool = False,
         rules: int | None = None,
     ) -> SettleResult:
         """Make the next run of each day whose data has changed. Each day is a transaction of its own.
 
         Days are computed by `workers` local processes, or by the Dask cluster at `scheduler`, and stored in
-        order. Raises DaysRefused at the end if any day lacked data. `rules` is an earlier revision to settle
-        under, such as the one that an evidence pack names.
+        order. Raises DaysRefused at the end if any day lacked data. With `strict`, an open finding on any
+        of the days refuses them all. `rules` is an earlier revision to settle under, as an evidence pack names.
         """
         tariff = get_market(market, rules)
         check_choice(workers, scheduler)
         chosen = self._days_to_settle(tariff, days, stale)
+        with self._database.read(self._actor) as books:
+            within = (date.min, date.max) if days is None else parse_days(days)
+            doubts = findings.open_on(books, tariff, *within, only=chosen if stale else None, strict=strict)
         outcomes: list[DayOutcome] = []
         # A bar for each day's assets would fight with the one for the days.
         progress = self._progress if len(chosen) == 1 else None
         with computer_for(len(chosen), workers, scheduler) as computer:
             begun = (
-                self._begin_day(tariff, day, text(label), provisional, computer, progress) for day in chosen
+                self._begin_day(tariff, day, text(label), provisional, strict, computer, progress)
+                for day in chosen
             )
             for outcome in in_turn(computer, begun):
                 outcomes.append(outcome)
                 log("settled", market=tariff.name, day=str(outcome.operating_day), outcome=outcome.outcome)
                 if len(chosen) > 1:
                     self._progress("Days", len(outcomes), len(chosen))
-        result = SettleResult(tariff.name, tuple(outcomes))
+        result = SettleResult(tariff.name, tuple(outcomes), tuple(doubts))
         if not result.ok:
             raise DaysRefused(result)
         return result
@@ -81,6 +88,7 @@ class Settling(LedgerBase):
         day: date,
         label: str,
         provisional: bool,
+        strict: bool,
         computer: Computer,
         progress: Progress | None,
     ) -> Callable[[], DayOutcome]:
@@ -99,6 +107,8 @@ class Settling(LedgerBase):
         def store() -> DayOutcome:
             done, result, current = job, computed(), aggregate
             with self._database.write(self._actor) as books:
+                if strict:
+                    findings.open_on(books, market, day, day, strict=True)
                 if _heads(books, market, day) != seen:
                     # Someone wrote meanwhile. This time the turn is kept, so that the day cannot move again.
                     current = books.day(market, day)
@@ -124,10 +134,10 @@ class Settling(LedgerBase):
 
         return finish
 
-    def runs(self, market: str, day: Day) -> list[RunInfo]:
+    def runs(self, market: str, day: Day) -> Records[RunInfo]:
         """A day's runs, oldest first."""
         with self._database.read(self._actor) as books:
-            return [run_info(run) for run in books.held_day(get_market(market), parse_day(day)).runs]
+            return Records(map(run_info, books.held_day(get_market(market), parse_day(day)).runs), RunInfo)
 
     def replay(
         self, market: str, days: Day, *, workers: int | None = None, scheduler: str | None = None

@@ -1,5 +1,7 @@
 """The tables in which users add charges of their own to a bill, in every market."""
 
+import re
+
 from domain.data.tables import OPEN_END, START, Field, Table
 
 METERED, HOURLY = "meter", "hour"
@@ -41,3 +43,8 @@ ADJUSTMENTS = Table(
     details=("reason",),
 )
 USER_TABLES = FEES, ADJUSTMENTS
+
+
+def charge_name(given: str) -> str:
+    """As charges are stored and typed: `Admin fee` is `admin_fee`."""
+    return re.sub(r"[\s_]+", "_", given.strip().lower())

@@ -248,6 +248,11 @@ class Market:
             shares=[rule for rule in self.shares if rule.revision.number <= version],
         )
 
+    @property
+    def reserved_names(self) -> set[str]:
+        """What a fee or an adjustment may not be called."""
+        return {*self._titles, "interest"}
+
     def title_of(self, charge: str) -> str:
         """Any charge's name in words. One that is not the tariff's goes by its own: `admin_fee` is "Admin fee"."""
         words = charge.replace("_", " ")

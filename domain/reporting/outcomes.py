@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from domain.data.finding import DataFinding
+from domain.data.frames import Tabular
 from domain.errors import GridledgerError
 from domain.reporting.statements import RunInfo
 from domain.settlement.gaps import Gap
@@ -22,9 +24,10 @@ class DayOutcome:
 
 
 @dataclass(frozen=True)
-class SettleResult:
+class SettleResult(Tabular, rows="days"):
     market: str
     days: tuple[DayOutcome, ...]
+    findings: tuple[DataFinding, ...] = ()  # those open on the days
 
     @property
     def ok(self) -> bool:
@@ -54,7 +57,7 @@ class ReplayedRun:
 
 
 @dataclass(frozen=True)
-class ReplayResult:
+class ReplayResult(Tabular, rows="runs"):
     market: str
     runs: tuple[ReplayedRun, ...]
 

@@ -6,6 +6,7 @@ from decimal import Decimal, localcontext
 from functools import cache
 
 from domain.aggregates.operating_day import Run
+from domain.data.frames import Tabular
 from domain.data.lines import Lines
 from domain.data.missing import Missing, Want
 from domain.errors import GridledgerError, NotFound, nearest
@@ -19,7 +20,7 @@ _PLACES = 4
 
 
 @dataclass(frozen=True)
-class MarketReport:
+class MarketReport(Tabular, rows="rows"):
     """Each row maps `columns` to values. Figures are rounded to four decimals, for reading only."""
 
     market: str

@@ -14,8 +14,8 @@ from domain.errors import GridledgerError, counted
 from domain.formulas.view import METER_READING, MarketDay
 
 REGISTRATION = "registration"
-# Data that says what an asset did, hour by hour, and so needs an owner in each of those hours.
-ACTIVITY = ("schedules", "meter", "telemetry", "commitments")
+# Data that makes a day one to settle. Where it is an asset's, that needs an owner in each of its hours.
+ACTIVITY = ("schedules", "meter", "telemetry", "commitments", "adjustments")
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,9 @@ def settle(
     provisional: Annotated[
         bool, typer.Option("--provisional", help="Leave out what lacks data. The run cannot be invoiced.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Store nothing if the days have an open finding.")
+    ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     rules: Annotated[
@@ -64,6 +67,7 @@ def settle(
       gridledger settle miso 2024-07 --workers 4
     """
     from adapters.ledger.settling import Settling
+    from domain.data.finding import still_open
     from domain.reporting.outcomes import DaysRefused
 
     with open_part(ctx, Settling) as ledger:
@@ -76,6 +80,7 @@ def settle(
                 provisional=provisional,
                 workers=workers,
                 scheduler=scheduler,
+                strict=strict,
                 rules=rules,
             )
         except DaysRefused as refusal:
@@ -87,6 +92,7 @@ def settle(
         elif day.run and day.outcome == "settled":
             warn(f"{day.operating_day}: {warning}" for warning in day.run.warnings)
             warn(f"{day.operating_day}: left out, {gap}" for gap in day.run.left_out)
+    warn(still_open(result.market, result.findings))
     raise typer.Exit(0 if result.ok else 1)
 
 
