@@ -14,7 +14,8 @@ EXACT.traps[FloatOperation] = True
 ZERO = Decimal(0)
 
 _WIDE = Context(prec=200, rounding=ROUND_HALF_UP)
-_TRIM = Decimal("1e-40")
+TRIM_PLACES = 40
+_TRIM = Decimal(f"1e-{TRIM_PLACES}")
 
 
 def trim(value: Decimal) -> Decimal:

@@ -78,8 +78,13 @@ class Curve:
 FREE = Curve(((None, ZERO),))
 
 
+def split_curve(text: str) -> tuple[str, list[tuple[str, str]]]:
+    """A stored curve's shape, and the MW and price of each point."""
+    shape, *pairs = text.split()
+    return shape, [pair.partition(":")[::2] for pair in pairs]
+
+
 @lru_cache(maxsize=4096)
 def parse_curve(text: str) -> Curve:
-    shape, *pairs = text.split()
-    points = (pair.partition(":") for pair in pairs)
-    return Curve(tuple((Decimal(mw) if mw else None, Decimal(price)) for mw, _, price in points), shape)
+    shape, points = split_curve(text)
+    return Curve(tuple((Decimal(mw) if mw else None, Decimal(price)) for mw, price in points), shape)

@@ -70,15 +70,16 @@ class Tally:
         self._rows: dict[Item, Objects] = {}
         self._units: dict[str, str] = {}
 
-    def row(self, item: Item, unit: str) -> Objects:
-        """An item's parts by hour, to add to."""
+    def add(self, item: Item, unit: str, hour: int, quantity: Decimal) -> None:
         self._units[item.charge] = unit
         if item not in self._rows:
             self._rows[item] = np.zeros(self._hours, dtype=object)
-        return self._rows[item]
+        self._rows[item][hour] += round(EXACT.multiply(quantity, PARTS))
 
-    def add(self, item: Item, unit: str, hour: int, quantity: Decimal) -> None:
-        self.row(item, unit)[hour] += round(EXACT.multiply(quantity, PARTS))
+    def add_rows(self, items: Sequence[Item], unit: str, parts: Objects) -> None:
+        for item, row in zip(items, parts.astype(object), strict=True):
+            self._units[item.charge] = unit
+            self._rows[item] = self._rows[item] + row if item in self._rows else row
 
     def result(self) -> Quantities:
         items = sorted(item for item, row in self._rows.items() if any(row))

@@ -1,7 +1,8 @@
 """Step functions over a day: the numbers that tariff rules compute with.
 
 Each operation gives a new Step that remembers its operands. Settling reads a rule's values;
-explaining reads the same result's operands, so no formula is written twice.
+explaining reads the same result's operands, so no formula is written twice. Given a Plan, each
+gives a Plan, which `bulk` works out for many assets at once.
 """
 
 import operator
@@ -10,7 +11,7 @@ from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import reduce
-from typing import Any, TypeAlias, cast
+from typing import Any, NoReturn, TypeAlias, cast
 
 import numpy as np
 
@@ -101,6 +102,8 @@ class Step:
 
     def __truediv__(self, other: Operand) -> "Step":
         """A share of nothing is 0."""
+        if _planned(self, other):
+            return Plan("/", (self, other))
         return each("/", lambda top, bottom: top / bottom if bottom else ZERO, self, other)
 
     def __gt__(self, other: Operand) -> "Step":
@@ -108,6 +111,31 @@ class Step:
 
     def __lt__(self, other: Operand) -> "Step":
         return _choice("<", operator.lt, operator.lt, self, other)
+
+
+class OneByOne(Exception):
+    """This formula cannot run for many assets at once."""
+
+
+class Plan(Step):
+    """A step for many assets, not yet worked out. It has its operands, and no values to read."""
+
+    __slots__ = ()
+
+    def __init__(self, op: str, args: Sequence[Operand], info: Any = None) -> None:
+        self.op, self.args, self.info, self.measure = op, args, info, None
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise OneByOne
+
+    def named(self, name: str = "", note: str = "") -> "Plan":
+        return Plan("named", (self,))
+
+    __copy__ = named
+
+
+def _planned(*args: Operand) -> bool:
+    return Plan in map(type, args)
 
 
 def _aligned(args: Sequence[Operand]) -> tuple[Grid, list[Any], bool]:
@@ -118,11 +146,15 @@ def _aligned(args: Sequence[Operand]) -> tuple[Grid, list[Any], bool]:
 
 
 def _arithmetic(op: str, function: Callable[..., Any], *args: Operand) -> Step:
+    if _planned(*args):
+        return Plan(op, args)
     grid, values, incomplete = _aligned(args)
     return Step(grid, function(*values), incomplete, op, args)
 
 
 def _choice(op: str, whole: Callable[..., Any], single: Callable[..., Any], *args: Operand) -> Step:
+    if _planned(*args):
+        return Plan(op, args)
     grid, values, incomplete = _aligned(args)
     return each(op, single, *args) if incomplete else Step(grid, whole(*values), False, op, args)
 
@@ -149,6 +181,8 @@ def maximum(one: Operand, other: Operand) -> Step:
 def where(condition: Step, then: Operand, otherwise: Operand = 0) -> Step:
     """`then` while the condition holds. What the other branch lacks is not missed."""
     args = (condition, then, otherwise)
+    if _planned(*args):
+        return Plan("where", args)
     grid, (holds, one, other), incomplete = _aligned(args)
     values = np.where(holds.astype(bool), one, other)
     if condition.incomplete:
@@ -158,6 +192,8 @@ def where(condition: Step, then: Operand, otherwise: Operand = 0) -> Step:
 
 def first_held(*steps: Step) -> Step:
     """In each interval, the first of the steps that has a value."""
+    if _planned(*steps):
+        return Plan("first", steps)
     grid, values, _ = _aligned(steps)
     chosen = reduce(lambda held, spare: np.where(_lacking(held), spare, held), values)
     return Step(grid, chosen, bool(_lacking(chosen).any()), "first", steps)
@@ -178,11 +214,15 @@ def area(curve: Step, start: Operand, end: Operand) -> Step:
         return curve if isinstance(curve, Missing) else curve.area(start, end)
 
     args = (curve, start, end)
+    if _planned(*args):
+        return Plan("area", args)
     grid, values, incomplete = _aligned(args)
     return Step(grid, np.frompyfunc(one, 3, 1)(*values), incomplete, "area", args)
 
 
 def first_price(curve: Step) -> Step:
+    if _planned(curve):
+        return Plan("first price", (curve,))
     return each("first price", operator.attrgetter("first_price"), curve)
 
 
@@ -198,16 +238,24 @@ def market_total(hours: Grid, values: Objects, symbol: str, meaning: str) -> Ste
 
 def integral(step: Step) -> Step:
     """∫ over each hour, in hours. The division comes last."""
-    return Step(step.grid.hourly, _hourly(step, step.grid) / _HOUR, step.incomplete, "∫", (step,))
+    return _over_hours("∫", step)
 
 
 def over_intervals(step: Step) -> Step:
     """Σ over each hour's intervals, of a product in which one factor is a total spread over its row."""
-    return Step(step.grid.hourly, _hourly(step, step.grid) / _HOUR, step.incomplete, "Σ", (step,))
+    return _over_hours("Σ", step)
+
+
+def _over_hours(op: str, step: Step) -> Step:
+    if _planned(step):
+        return Plan(op, (step,))
+    return Step(step.grid.hourly, _hourly(step, step.grid) / _HOUR, step.incomplete, op, (step,))
 
 
 def over_periods(step: Step, seconds: int) -> Step:
     """Σ over each hour's fixed periods, of a figure for one period."""
+    if _planned(step):
+        return Plan("Σ", (step,), seconds)
     periods = regular(int(step.grid.cuts[0]), int(step.grid.cuts[-1]), seconds)
     grid = merge(step.grid, periods)
     return Step(grid.hourly, _hourly(step, grid) / seconds, step.incomplete, "Σ", (step,), periods)
@@ -247,5 +295,6 @@ def quantity_in(amount: Operand) -> tuple[Step, str] | None:
         return None
     step, unit = found
     if op in ("∫", "Σ"):
-        return over_periods(step, int(amount.info.even)) if amount.info else integral(step), unit
+        seconds = amount.info.even if isinstance(amount.info, Grid) else amount.info
+        return over_periods(step, int(seconds)) if seconds else integral(step), unit
     return -step if op == "neg" else step, unit

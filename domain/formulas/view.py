@@ -1,6 +1,6 @@
 """What a tariff rule sees: one operating day, and one asset within it, as step functions."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -49,6 +49,7 @@ class MarketDay:
         self.grid = inputs.frame
         self.hours = clock.hours(day)
         self._memo: dict[Hashable, Any] = {}
+        self._tenures: dict[str, list[AssetDay]] = {}
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """Remember something that several assets or hours need."""
@@ -59,6 +60,7 @@ class MarketDay:
     def forget(self) -> None:
         """A day and its assets refer to each other; parting them frees both at once."""
         self._memo.clear()
+        self._tenures.clear()
 
     @cached_property
     def asset_names(self) -> list[str]:
@@ -66,9 +68,15 @@ class MarketDay:
 
     def tenures(self, asset: str) -> list["AssetDay"]:
         """The asset under each registration that it has during the day."""
-        return self.once(
-            ("tenures", asset), lambda: [AssetDay(self, *held) for held in self.inputs.tenures(asset).items()]
-        )
+        if asset not in self._tenures:
+            self._tenures[asset] = [AssetDay(self, *held) for held in self.inputs.tenures(asset).items()]
+        return self._tenures[asset]
+
+    def registered_all_day(self, registrations: Iterable[Registration]) -> None:
+        """Take these as known, and spare resolving each asset by itself."""
+        always = np.ones(len(self.grid), dtype=bool)
+        for one in registrations:
+            self._tenures.setdefault(one.asset, [AssetDay(self, one, always)])
 
     def assets(self, types: Collection[str]) -> list["AssetDay"]:
         def find() -> Iterator[AssetDay]:
@@ -124,13 +132,17 @@ class MarketDay:
 
         return self.once(("parameter", parameter.name, zone, symbol, inherit), make)
 
+    def prices_held(self, stage: str, products: tuple[str, ...], places: tuple[str, ...]) -> list[Key]:
+        """The series that a price may come from, the preferred first."""
+        held = self.inputs.series(PRICES)
+        return [key for product in products for place in places if (key := (place, stage, product)) in held]
+
     def price(self, stage: str, products: tuple[str, ...], places: tuple[str, ...], symbol: str) -> Step:
         """At each moment, the first product posted, at the first place that has it."""
         lacking = Missing.of(f"{stage} {products[-1]} price", places[0] or "the market", is_price=True)
-        held = self.inputs.series(PRICES)
         steps: list[Step] = []
-        for key in ((place, stage, product) for product in products for place in places):
-            if key in held and (not steps or steps[-1].incomplete):
+        for key in self.prices_held(stage, products, places):
+            if not steps or steps[-1].incomplete:
                 meaning = f"{stage} {key[2]} price, {f'at {key[0]}' if key[0] else 'market-wide'}"
                 steps.append(
                     read(Input(symbol, meaning, self.inputs.timeline(PRICES, key), "price"), lacking)
@@ -187,17 +199,17 @@ class AssetDay:
         return self.once((stage, product, symbol, column, gaps), make)
 
     def price(self, stage: str, *products: str, symbol: str = "") -> Step:
-        """Energy at the asset's location; anything else there, else in its zone, else market-wide."""
         symbol = symbol or f"p{stage}"
-        wider = () if products == ("energy",) else (self.zone, "")
-        places = tuple(dict.fromkeys((*([self.location] if self.location else []), *wider))) or (
-            self._unplaced,
+        return self.once(
+            (stage, products, symbol), lambda: self.day.price(stage, products, self.places(products), symbol)
         )
-        return self.once((stage, products, symbol), lambda: self.day.price(stage, products, places, symbol))
 
-    @property
-    def _unplaced(self) -> str:
-        return f"{self.name}, which is registered with no location"
+    def places(self, products: tuple[str, ...]) -> tuple[str, ...]:
+        """Energy is priced at the asset's location; anything else there, else in its zone, else market-wide."""
+        own = (self.location,) if self.location else ()
+        if products == ("energy",):
+            return own or (f"{self.name}, which is registered with no location",)
+        return tuple(dict.fromkeys((*own, self.zone, "")))
 
     def parameter(self, parameter: Parameter, symbol: str = "") -> Step:
         return self.day.parameter(parameter, self.zone, symbol)

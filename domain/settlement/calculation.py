@@ -15,11 +15,13 @@ from domain.data.missing import Missing, Want
 from domain.data.quantities import Quantities, Tally
 from domain.data.tables import PRICES
 from domain.errors import GridledgerError
+from domain.formulas.bulk.fleet import fleets
 from domain.formulas.rules import Charge, Market, Share
 from domain.formulas.steps import MWH, integral, quantity_in
 from domain.formulas.view import AssetDay, MarketDay
 from domain.money import EXACT, dollars, to_cents
 from domain.progress import Progress
+from domain.settlement import bulk
 from domain.settlement.changes import ChangedSeries, changed_series
 from domain.settlement.gaps import Gap, gaps_of, unregistered
 from domain.settlement.pools import Pool, doubts_about_postings, payers_of, pools_of, share_out
@@ -57,6 +59,7 @@ def settle(
     with localcontext(EXACT):
         work = _Work(market, MarketDay(day, market.clock, inputs))
         touched = _touched(work.day, changed_series(market, earlier.inputs, inputs)) if earlier else None
+        bulk.read_registrations(work.day)
         work.wants.update(unregistered(work.day, market.vocabulary.tables, touched))
         work.charge_assets(touched, earlier, progress)
         for share in market.shares_on(day):
@@ -70,6 +73,7 @@ def measure(market: Market, day: date, inputs: Inputs) -> Quantities:
     """What each line of a day's settlement was for."""
     with localcontext(EXACT):
         work = _Work(market, MarketDay(day, market.clock, inputs), tally := Tally(len(inputs.frame)))
+        bulk.read_registrations(work.day)
         work.charge_assets(None, None, None)
         for share in market.shares_on(day):
             work.share(share)
@@ -123,11 +127,20 @@ class _Work:
             rows = earlier.lines.rows.items()
             self.rows = {item: row for item, row in rows if item.charge in kept and item.asset not in touched}
             names = sorted(touched)
-        for done, name in enumerate(names):
-            if progress and done % 100 == 0:
-                progress(f"Settling {self.day.day}", done, len(names))
-            for asset in self.day.tenures(name):
-                self._charge(asset, own)
+        assets = [asset for name in names for asset in self.day.tenures(name)]
+        left: dict[AssetDay, list[Charge]] = {}
+        done = 0
+        for fleet in fleets(self.day, assets):
+            if progress:
+                progress(f"Settling {self.day.day}", done, len(assets))
+            for rule in own:
+                for asset in bulk.charge(self.day, fleet, rule, self.rows, self.tally):
+                    left.setdefault(asset, []).append(rule)
+            done += sum(member not in left for member in fleet.members)
+        for count, asset in enumerate(filter(left.__contains__, assets)):
+            if progress and count % 100 == 0:
+                progress(f"Settling {self.day.day}", done + count, len(assets))
+            self._charge(asset, left[asset])
         for rule in charges:
             if rule.market_wide:
                 for name in self.day.scheduled(rule.scheduled):
@@ -171,7 +184,11 @@ class _Work:
         }
         shares: dict[Item, list[int]] = {}
         unpaid: dict[str, list[Pool]] = {}
+        plain = [pool for key, pool in pools.items() if key not in unsure and not pool.posted]
+        shared = bulk.share(day, share, plain, self.rows, self.tally)
         for key, pool in pools.items():
+            if key in shared:
+                continue
             share_out(day, pool)
             if pool.missing:
                 self.wants |= pool.missing.during(*day.grid.span(pool.hour)).wants

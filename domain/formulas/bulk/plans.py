@@ -1,0 +1,79 @@
+"""Working out a planned formula: what each operator of `steps.py` does to matrices."""
+
+import operator
+from collections.abc import Callable
+from functools import partial, reduce
+
+import numpy as np
+
+from domain.clock import HOUR
+from domain.data.grid import Grid
+from domain.formulas.bulk import matrix
+from domain.formulas.bulk.curves import Curves
+from domain.formulas.bulk.matrix import Matrix
+from domain.formulas.steps import OneByOne, Operand, Plan, Step
+
+_OPERATORS: dict[str, Callable[..., Matrix]] = {
+    "neg": operator.neg,
+    "+": operator.add,
+    "−": operator.sub,
+    "×": operator.mul,
+    "/": operator.truediv,
+    ">": partial(matrix.compared, np.greater),
+    "<": partial(matrix.compared, np.less),
+    "min": partial(matrix.chosen, np.minimum),
+    "max": partial(matrix.chosen, np.maximum),
+    "where": matrix.where,
+    "first": lambda *matrices: reduce(matrix.first_held, matrices),
+}
+
+
+class Evaluation:
+    """Remembers each step's result, since a formula uses many of them twice."""
+
+    def __init__(self, hours: Grid) -> None:
+        self._hours = hours
+        self._done: dict[Operand, Matrix | Curves] = {}
+
+    def numbers(self, step: Operand) -> Matrix:
+        if not isinstance(result := self._of(step), Matrix):
+            raise OneByOne
+        return result
+
+    def _curves(self, step: Operand) -> Curves:
+        if not isinstance(result := self._of(step), Curves):
+            raise OneByOne
+        return result
+
+    def _of(self, step: Operand) -> Matrix | Curves:
+        if step not in self._done:
+            self._done[step] = self._work_out(step)
+        return self._done[step]
+
+    def _work_out(self, step: Operand) -> Matrix | Curves:
+        if not isinstance(step, Step):
+            return Matrix.of(self._hours, [step] * len(self._hours))
+        if not isinstance(step, Plan):
+            return Matrix.of(step.grid, list(step.values))
+        op, args = step.op, step.args
+        if op == "input":
+            read: Matrix | Curves = step.info()
+            return read
+        if op == "named":
+            return self._of(args[0])
+        if op in ("∫", "Σ"):
+            return self.numbers(args[0]).summed(step.info or HOUR)
+        if op == "area":
+            return self._curves(args[0]).area(*map(self.numbers, args[1:]))
+        if op == "first price":
+            return self._curves(args[0]).first_price()
+        # A result may be marked as lacking merely because it is unsure, so only an input can be passed over.
+        if op not in _OPERATORS or (op == "first" and not all(map(_is_input, args[:-1]))):
+            raise OneByOne
+        return _OPERATORS[op](*map(self.numbers, args))
+
+
+def _is_input(step: Operand) -> bool:
+    return isinstance(step, Step) and (
+        step.op == "input" or (step.op in ("first", "named") and all(map(_is_input, step.args)))
+    )
