@@ -61,7 +61,9 @@ def _lacking(matrix: Matrix) -> Bools:
 
 
 def _items(assets: Sequence[AssetDay], chosen: Ints, name: str) -> list[Item]:
-    return [Item(one.participant, one.name, one.zone, name) for one in map(assets.__getitem__, chosen.tolist())]
+    return [
+        Item(one.participant, one.name, one.zone, name) for one in map(assets.__getitem__, chosen.tolist())
+    ]
 
 
 def _add(rows: Rows, items: Sequence[Item], cents: Ints) -> None:

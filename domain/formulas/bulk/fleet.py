@@ -44,7 +44,9 @@ def fleets(day: MarketDay, assets: Iterable[AssetDay]) -> Iterator["Fleet"]:
     groups: dict[Hashable, list[AssetDay]] = {}
     for asset in assets:
         held = day.schedules.get(asset.name, ())
-        groups.setdefault((asset.type, asset.registration.gfa, (asset.name,) in suspended, *held), []).append(asset)
+        groups.setdefault((asset.type, asset.registration.gfa, (asset.name,) in suspended, *held), []).append(
+            asset
+        )
     for members in groups.values():
         for first in range(0, len(members), _LARGEST_FLEET):
             yield Fleet(day, members[first : first + _LARGEST_FLEET])
@@ -105,7 +107,7 @@ class Fleet(AssetDay):
     def price(self, stage: str, *products: str, symbol: str = "") -> Step:
         def read() -> Matrix:
             places, rows = _distinct(member.places(products) for member in self.members)
-            choices = [self._day.prices_held(stage, products, own) or [None] for own in places]
+            choices = [self._day.prices_held(stage, products, own) or [()] for own in places]
             first, *others = zip_longest(*choices)
             prices = series.numbers(self._day, PRICES, first, "price", PRICE)
             for keys in others:
@@ -132,7 +134,9 @@ class Fleet(AssetDay):
             if reading.lacks is None:
                 return reading
             nothing = Matrix(self._day.grid, np.zeros(self.counted.shape, np.int64))
-            schedules = (self.schedule(*held).info() for held in self._day.schedules.get(self.members[0].name, ()))
+            schedules = (
+                self.schedule(*held).info() for held in self._day.schedules.get(self.members[0].name, ())
+            )
             busy = reduce(Matrix.__add__, (compared(np.not_equal, mw, nothing) for mw in schedules), nothing)
             return first_held(reading, replace(nothing.on(busy.grid), lacks=(busy.top > 0) * OTHER))
 
@@ -140,7 +144,9 @@ class Fleet(AssetDay):
 
     def telemetry(self, signal: str, symbol: str = "", period: int | None = None) -> Step:
         step = self._column(TELEMETRY, (signal,), "value", OTHER)
-        return step if period is None else self._input((signal, period), lambda: step.info().times(period, HOUR))
+        return (
+            step if period is None else self._input((signal, period), lambda: step.info().times(period, HOUR))
+        )
 
     def offer(self, stage: str, product: str, symbol: str, default: Curve | bool | None = None) -> Step:
         if isinstance(default, bool):

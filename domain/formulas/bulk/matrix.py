@@ -127,7 +127,8 @@ class Matrix:
         half = exact.bottom + exact.bottom * parts // 10**TRIM_PLACES
         top = exact.top if 2 * (exact.largest + half) <= _INT64 else exact.top.astype(object)
         nearest = (2 * abs(top) + half) // (2 * exact.bottom)
-        return np.where(top < 0, -nearest, nearest)
+        signed: Whole = np.where(top < 0, -nearest, nearest)
+        return signed
 
 
 def whole(numbers: Sequence[int]) -> Whole:
@@ -152,7 +153,9 @@ def aligned(*matrices: Matrix) -> list[Matrix]:
 def alike(*matrices: Matrix) -> list[Matrix]:
     """On one grid, and over one denominator."""
     bottom = lcm(*(matrix.bottom for matrix in matrices))
-    return aligned(*(m if m.bottom == bottom else Matrix(m.grid, m.over(bottom), bottom, m.lacks) for m in matrices))
+    return aligned(
+        *(m if m.bottom == bottom else Matrix(m.grid, m.over(bottom), bottom, m.lacks) for m in matrices)
+    )
 
 
 def _made(top: Whole, bottom: int, *operands: Matrix) -> Matrix:

@@ -53,7 +53,7 @@ def standing(inputs: Inputs, table: Table, keys: Sequence[Key | None]) -> Standi
         if len(grid := merge(grid, timeline.grid)) > _MOST_INTERVALS:
             raise OneByOne
     numbers: dict[Batch, int] = {}
-    owner, rows = np.full((len(keys), len(grid)), -1, np.int32), np.zeros((len(keys), len(grid)), np.int64)
+    owner, rows = np.full((len(keys), len(grid)), -1), np.zeros((len(keys), len(grid)), np.int64)
     for timeline, positions, shifts in groups:
         timeline = timeline.on(grid)
         renumbered = [*(numbers.setdefault(batch, len(numbers)) for batch in timeline.batches), -1]
