@@ -1,69 +1,46 @@
-"""Reconciling with the operator's statement, and disputing what differs."""
+"""Disputing a line, or what differs from the operator's statement."""
 
-from datetime import date, datetime
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
-from adapters.ledger.base import Day, FilePath, LedgerBase, text
+from adapters.ledger.base import Day, text
+from adapters.ledger.reconciling import Reconciling, kept_compared
 from adapters.logs import log
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import STATES, DisputeRecord
 from domain.aggregates.operating_day import Run
-from domain.audit.disputes import Dispute, EvidencePack, dispute_of, find_dispute, only_owner
+from domain.audit.claims import Difference, OpenedDisputes, by_asset, hindrance, numbered
+from domain.audit.disputes import Dispute, EvidencePack, by_deadline, dispute_of, find_dispute
 from domain.audit.explanation import Wanted, find_line
-from domain.audit.reconciliation import Reconciliation, reconcile
+from domain.audit.kept_statements import parse_label
+from domain.audit.reconciled_days import ReconciledDays, day_notes, warnings_by_day
+from domain.audit.reconciliation import Reconciliation
 from domain.billing.calendar import dispute_deadline
-from domain.clock import parse_day, parse_days
+from domain.clock import Hour, parse_day, parse_days
+from domain.data.frames import Records
 from domain.data.subject import Subject
 from domain.errors import GridledgerError, NotFound, UsageError, nearest
 from domain.formulas.view import MarketDay
-from domain.money import Money, parse_money, to_cents
+from domain.money import ZERO, Money, dollars, parse_money, to_cents
 from domain.tariffs import get_market
 from domain.tariffs.tariff import Tariff
 from projections import disputes as dispute_model
+from projections.coverage import coverage_of
+
+_SORTS = ("number", "deadline")
 
 
-class Disputes(LedgerBase):
-    def reconcile(
-        self,
-        market: str,
-        day: Day,
-        file: FilePath,
-        *,
-        mapping: FilePath | None = None,
-        tolerance: Money = 0,
-        run: int | None = None,
-        participant: str | None = None,
-        day_first: bool | None = None,
-        encoding: str | None = None,
-        decimal_mark: str | None = None,
-    ) -> Reconciliation:
-        """Compare a run with a statement. Lines match if they differ by `tolerance` dollars or less."""
-        from adapters.readers import ReadOptions
-        from adapters.readers.statements.mapping import StatementMapping, read_mapping
-        from adapters.readers.statements.statement import charge_names, read_statement
-
-        rules, when, allowed = get_market(market), parse_day(day), parse_money(tolerance, "--tolerance")
-        if allowed < 0:
-            raise UsageError("--tolerance cannot be negative. Give dollars, such as 0.01.")
-        with self._database.read(self._actor) as books:
-            aggregate = books.held_day(rules, when)
-            chosen = aggregate.run(run)
-            if participant is not None:
-                books.registry(rules).check_participant(participant)
-        layout = read_mapping(Path(mapping), charge_names(rules, when)) if mapping else StatementMapping()
-        options = ReadOptions(day_first=day_first, encoding=encoding, decimal=decimal_mark)
-        statement = read_statement(Path(file), rules, when, layout, options)
-        return reconcile(rules, aggregate, chosen, statement, allowed, participant)
-
+class Disputes(Reconciling):
     def open_dispute(
         self,
         market: str,
         day: Day,
         *,
         charge: str,
-        hour: str | datetime,
+        hour: Hour,
         claim: Money,
         asset: str | None = None,
         participant: str | None = None,
@@ -87,7 +64,7 @@ class Disputes(LedgerBase):
 
     def dispute_difference(
         self,
-        reconciliation: Reconciliation,
+        reconciliation: Reconciliation | ReconciledDays,
         number: int,
         *,
         claim: Money | None = None,
@@ -95,29 +72,67 @@ class Disputes(LedgerBase):
         deadline: Day | None = None,
     ) -> Dispute:
         """Dispute one of a reconciliation's lines, by its number. The claim is by default its difference."""
-        rules = get_market(reconciliation.market)
-        line = next((one for one in reconciliation.lines if one.number == number and one.difference), None)
-        if line is None:
-            raise NotFound(f"The statement has no difference {number}. `gridledger reconcile` numbers them.")
-        claimed = line.difference if claim is None else parse_money(claim, "--claim")
-        subject = reconciliation._subjects[number - 1]
-        digests = (
-            digest for name, digest in reconciliation.files.items() if line.source.startswith(f"{name} ")
-        )
-        on = {
-            "their_cents": to_cents(line.theirs) if line.theirs else 0,
-            "statement": line.source or f"{', '.join(reconciliation.files)}, which has no such row",
-            "statement_sha256": next(digests, next(iter(reconciliation.files.values()))),
-        }
+        rules, difference = get_market(reconciliation.market), numbered(reconciliation, number)
+        claimed = dollars(difference.cents) if claim is None else parse_money(claim, "--claim")
         with self._database.write(self._actor) as books:
-            aggregate = books.held_day(rules, reconciliation.operating_day)
-            chosen = aggregate.run(reconciliation.run)
-            owner = subject.participant or reconciliation.participant
-            owner = owner or only_owner(books, rules, aggregate, chosen, subject)
-            books.registry(rules).check_participant(owner)
-            return self._open(
-                books, rules, chosen, subject._replace(participant=owner), claimed, note, deadline, on
-            )
+            return self._open_on(books, rules, difference.owned(books, rules), claimed, note, deadline)
+
+    def open_disputes(
+        self,
+        market: str,
+        days: Day,
+        *,
+        over: Money,
+        label: str | None = None,
+        participant: str | None = None,
+        note: str = "",
+        deadline: Day | None = None,
+        dry_run: bool = False,
+    ) -> OpenedDisputes:
+        """Open a dispute for each day and asset that differs from the kept statement by more than `over` dollars.
+
+        An asset's day that has a dispute already gets no other, and a stale or provisional day gets none.
+        """
+        rules, span, limit = get_market(market), parse_days(days), parse_money(over, "--over")
+        label = None if label is None else parse_label(label, "--label")
+        if limit < 0:
+            raise UsageError("--over cannot be negative. Give dollars, such as 100; it holds either way.")
+        opened, skipped, heads = [], [], []
+        with self._database.write(self._actor, commit=not dry_run) as books:
+            coverage = coverage_of(books.connection, rules, *span)
+            coverage.require_a_run()
+            if participant is not None:
+                books.registry(rules).check_participant(participant)
+            for part in kept_compared(books, rules, coverage, None, label, participant, ZERO):
+                heads.append(replace(part, found=()))
+                earlier = list(_of_day(books, rules, part.day))
+                for found in by_asset(part, limit):
+                    try:
+                        found = found.owned(books, rules)
+                        why = hindrance(found, coverage, earlier)
+                    except (NotFound, UsageError) as error:
+                        why = str(error)
+                    if why:
+                        skipped.append(f"{found}, {dollars(found.cents):,}: {why}")
+                    else:
+                        opened.append(
+                            self._open_on(books, rules, found, dollars(found.cents), note, deadline)
+                        )
+        lacking = sorted(set(coverage.settled) - {head.day for head in heads})
+        warnings = (*warnings_by_day(heads), *day_notes(coverage, lacking))
+        return OpenedDisputes(rules.name, coverage, limit, dry_run, tuple(opened), tuple(skipped), warnings)
+
+    def _open_on(
+        self,
+        books: Transaction,
+        market: Tariff,
+        found: Difference,
+        claimed: Decimal,
+        note: str,
+        deadline: Day | None,
+    ) -> Dispute:
+        run = books.held_day(market, found.day).run(found.basis.run)
+        return self._open(books, market, run, found.subject, claimed, note, deadline, found.cited())
 
     def _open(
         self,
@@ -131,9 +146,10 @@ class Disputes(LedgerBase):
         on: dict[str, Any],
     ) -> Dispute:
         day = run.event.day
-        others = {"market": market.name, "participant": subject.participant, "state": "open"}
-        for number in dispute_model.numbers(books.connection, day, day, **others):
-            if find_dispute(books, number).subject == subject:
+        narrowed = {"participant": subject.participant, "state": "open"}
+        for other in _of_day(books, market, day, **narrowed):
+            if other.subject == subject:
+                number = other.opened.number
                 raise GridledgerError(f"Dispute {number} is already open on this line. Add a note to it.")
         last_day = parse_day(deadline) if deadline else dispute_deadline(books, market, day)
         if last_day < day:
@@ -143,7 +159,7 @@ class Disputes(LedgerBase):
         record = DisputeRecord.open(number, run, subject, actor=self._actor, **terms, **on)
         books.save(record)
         log("dispute opened", market=market.name, number=number)
-        return _dispute(record)
+        return _dispute(books, record)
 
     def disputes(
         self,
@@ -152,8 +168,11 @@ class Disputes(LedgerBase):
         *,
         participant: str | None = None,
         state: str | None = None,
-    ) -> list[Dispute]:
-        """Disputes in order of number."""
+        sort: str = "number",
+    ) -> Records[Dispute]:
+        """Disputes in order of number, or with `sort="deadline"` the open ones first, by nearest deadline."""
+        if sort not in _SORTS:
+            raise UsageError(f"Disputes cannot be sorted by {sort!r}. {nearest(str(sort), _SORTS)}")
         rules = get_market(market) if market else None
         first, last = parse_days(days) if days else (date.min, date.max)
         if (state := state and state.strip().lower()) not in (None, *STATES):
@@ -162,12 +181,13 @@ class Disputes(LedgerBase):
         with self._database.read(self._actor) as books:
             narrowed = {"market": rules.name if rules else None, "participant": who, "state": state}
             numbers = dispute_model.numbers(books.connection, first, last, **narrowed)
-            return [_dispute(find_dispute(books, number)) for number in numbers]
+            found = [_dispute(books, find_dispute(books, number)) for number in numbers]
+        return Records(by_deadline(found) if sort == "deadline" else found, Dispute)
 
     def dispute(self, number: int, *, participant: str | None = None) -> Dispute:
         """With `participant`, here and below, another's dispute is NotFound, just as one that does not exist."""
         with self._database.read(self._actor) as books:
-            return _dispute(find_dispute(books, number, participant))
+            return _dispute(books, find_dispute(books, number, participant))
 
     def note_dispute(self, number: int, note: str, *, participant: str | None = None) -> Dispute:
         """Put a note on a dispute's record."""
@@ -175,7 +195,7 @@ class Disputes(LedgerBase):
             record = find_dispute(books, number, participant)
             record.add_note(text(note), self._actor)
             books.save(record)
-        return _dispute(record)
+            return _dispute(books, record)
 
     def resolve_dispute(
         self,
@@ -185,18 +205,22 @@ class Disputes(LedgerBase):
         run: int | None = None,
         note: str = "",
         participant: str | None = None,
+        amount: Money | None = None,
     ) -> Dispute:
         """Record it as granted, denied or withdrawn, with the run that settled it: by default the latest.
 
         A grant that no run has carried out yet has no `settled_run`. Grant it again once one has.
+        `amount` is the dollars granted, where that is only part of the claim.
         """
+        granted = None if amount is None else to_cents(parse_money(amount, "--amount"))
         with self._database.write(self._actor) as books:
             record = find_dispute(books, number, participant)
             day = books.held_day(get_market(record.opened.market), record.opened.day)
-            record.resolve(outcome.strip().lower(), day, run, text(note), self._actor)
+            record.resolve(outcome.strip().lower(), day, run, granted, text(note), self._actor)
             books.save(record)
+            resolved = _dispute(books, record)
         log("dispute resolved", number=number, outcome=record.state)
-        return _dispute(record)
+        return resolved
 
     def pack_dispute(self, number: int, *, participant: str | None = None) -> EvidencePack:
         """The evidence as one zip, with nothing in it of other participants but market totals."""
@@ -208,5 +232,10 @@ class Disputes(LedgerBase):
         return pack
 
 
-def _dispute(record: DisputeRecord) -> Dispute:
-    return dispute_of(get_market(record.opened.market), record)
+def _dispute(books: Transaction, record: DisputeRecord) -> Dispute:
+    return dispute_of(books, get_market(record.opened.market), record)
+
+
+def _of_day(books: Transaction, market: Tariff, day: date, **equal: str | None) -> Iterator[DisputeRecord]:
+    numbers = dispute_model.numbers(books.connection, day, day, market=market.name, **equal)
+    return (find_dispute(books, number) for number in numbers)

@@ -40,7 +40,7 @@ class _Scratch(Loading, Settling, Reporting):
 
 def make_pack(books: Transaction, record: DisputeRecord) -> EvidencePack:
     subject, market = record.subject, get_market(record.opened.market)
-    dispute = dispute_of(market, record)
+    dispute = dispute_of(books, market, record)
     day, registry = books.held_day(market, dispute.operating_day), books.registry(market)
     run, hours = day.run(dispute.run), hour_starts(market, day.day)
     extract = Extract(market, day.day, books.inputs(market, day, run), run.lines, subject)

@@ -60,6 +60,7 @@ class DisputeResolved(Event):
     run: int | None
     cents: int | None  # what that run gives
     note: str
+    granted_cents: int | None = None  # for a grant in part
 
     def apply(self, aggregate: Any) -> None:
         aggregate.resolved = self
@@ -106,22 +107,50 @@ class DisputeRecord(Aggregate):
     def state(self) -> State:
         return self.resolved.outcome if self.resolved else "open"
 
+    @property
+    def objected_cents(self) -> int:
+        """The amount objected to: the statement's if it was opened on one, else the run's."""
+        return self.opened.cents if self.opened.their_cents is None else self.opened.their_cents
+
+    @property
+    def granted_cents(self) -> int | None:
+        if not self.resolved or self.state != "granted":
+            return None
+        return self.resolved.granted_cents or self.opened.claimed_cents
+
     def add_note(self, note: str, actor: str) -> None:
         if not note.strip():
             raise UsageError("The note is empty. Say what should be on record.")
         self.trigger_event(DisputeNoted, actor=actor, number=self.opened.number, note=note)
 
-    def resolve(self, outcome: str, day: OperatingDay, run: int | None, note: str, actor: str) -> None:
-        """Without `run`, it is linked to the latest run, unless that cannot be what settled it."""
-        number = self.opened.number
+    def resolve(
+        self, outcome: str, day: OperatingDay, run: int | None, granted: int | None, note: str, actor: str
+    ) -> None:
+        """Without `run`, it is linked to the latest run, unless that cannot be what settled it.
+
+        `granted` is the cents of a grant in part. Granting again with another figure corrects it.
+        """
+        number, claimed, before = self.opened.number, self.opened.claimed_cents, self.resolved
         if outcome not in STATES[1:]:
             raise UsageError(f"{outcome!r} is not an outcome. Choose granted, denied or withdrawn.")
-        if self.resolved and (self.resolved.run or outcome != self.state):
+        if granted is not None and outcome != "granted":
+            raise UsageError(f"--amount is the part of a claim that was granted. Leave it out for {outcome}.")
+        if granted is not None and not 0 < granted * claimed <= claimed * claimed:
+            raise UsageError(
+                f"--amount {dollars(granted):,} is not part of the {dollars(claimed):,} claimed. "
+                "Give up to that much, with the same sign; if nothing was granted, the dispute is denied."
+            )
+        amended = before is not None and granted not in (None, self.granted_cents)
+        if before and (outcome != self.state or (before.run and not amended)):
             raise GridledgerError(f"Dispute {number} is already {self.state}. Open a new one to reargue it.")
+        if granted is None and before:
+            granted = before.granted_cents
+        if run is None and before:
+            run = before.run
         complete = [one for one in day.runs if not one.event.provisional]
         chosen = complete[-1] if run is None else day.run(run)
         fault = self._cannot_settle(chosen, outcome)
-        if fault and (run is not None or self.resolved):
+        if fault and (run is not None or (before and not amended)):
             raise GridledgerError(f"Run {chosen.number} cannot have settled dispute {number}: {fault}")
         self.trigger_event(
             DisputeResolved,
@@ -131,6 +160,7 @@ class DisputeRecord(Aggregate):
             run=None if fault else chosen.number,
             cents=None if fault else self.subject.cents(chosen.lines),
             note=note,
+            granted_cents=None if granted == claimed else granted,
         )
 
     def _cannot_settle(self, run: Run, outcome: str) -> str:
@@ -139,8 +169,7 @@ class DisputeRecord(Aggregate):
             return f"the dispute is about run {opened.run}, which is later. Name that run or a newer one."
         if run.event.provisional:
             return "it is provisional. Settle the day in full first."
-        billed = opened.cents if opened.their_cents is None else opened.their_cents
-        cents = self.subject.cents(run.lines)
+        billed, cents = self.objected_cents, self.subject.cents(run.lines)
         if outcome == "granted" and (billed - cents) * opened.claimed_cents <= 0:
             return (
                 f"it gives {dollars(cents):,} against the disputed {dollars(billed):,}, which grants none of "

@@ -1,12 +1,15 @@
 """A dispute as its readers see it."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
 from domain.aggregates.books import Books
-from domain.aggregates.dispute import DisputeNoted, DisputeOpened, DisputeRecord, State
-from domain.aggregates.operating_day import OperatingDay, Run
+from domain.aggregates.dispute import DisputeRecord, DisputeResolved, State
+from domain.aggregates.operating_day import OperatingDay, Run, RunBilled
+from domain.audit.reconciled_days import titled
+from domain.billing.billed import BilledRuns, billed_runs
 from domain.data.subject import Subject
 from domain.errors import NotFound, UsageError
 from domain.formulas.rules import Market
@@ -18,7 +21,7 @@ from domain.reporting.statements import hour_starts
 class DisputeEvent:
     at: datetime
     actor: str
-    event: str  # opened, noted, granted, denied, withdrawn, or linked to its run after a grant
+    event: str  # opened, noted, granted, denied, withdrawn, or after a grant: linked to its run, or amended
     run: int | None
     note: str
 
@@ -48,6 +51,9 @@ class Dispute:
     statement: str  # the statement's file and rows
     statement_sha256: str
     history: tuple[DisputeEvent, ...]
+    granted: Decimal | None = None  # once granted: the whole claim, or the part given
+    invoiced: Decimal | None = None  # once granted: how much of `recovered` invoices have carried
+    title: str = ""  # of the charge
 
     @property
     def late(self) -> bool:
@@ -90,19 +96,46 @@ def find_dispute(books: Books, number: int, participant: str | None = None) -> D
     return record
 
 
-def dispute_of(market: Market, record: DisputeRecord) -> Dispute:
-    opened, resolved = record.opened, record.resolved
-    billed = opened.cents if opened.their_cents is None else opened.their_cents
-    settled = resolved.cents if resolved else None
-    history: list[DisputeEvent] = []
+def by_deadline(disputes: Iterable[Dispute]) -> list[Dispute]:
+    """Open disputes first, the earliest deadline at the top. A closed one has no deadline to meet."""
+    return sorted(
+        disputes, key=lambda one: (one.state != "open", one.deadline, -abs(one.claimed), one.number)
+    )
+
+
+def _history(record: DisputeRecord) -> Iterator[DisputeEvent]:
+    before: DisputeResolved | None = None
     for event in record.events:
-        if isinstance(event, DisputeOpened | DisputeNoted):
-            name = "opened" if event is opened else "noted"
-        else:
-            name = "linked" if any(earlier.event == event.outcome for earlier in history) else event.outcome
-        history.append(
-            DisputeEvent(event.timestamp, event.actor, name, getattr(event, "run", None), event.note)
-        )
+        name = "opened" if event is record.opened else "noted"
+        if isinstance(event, DisputeResolved):
+            same = before and before.granted_cents == event.granted_cents
+            name, before = "linked" if same else "amended" if before else event.outcome, event
+        yield DisputeEvent(event.timestamp, event.actor, name, getattr(event, "run", None), event.note)
+
+
+def _invoiced(day: OperatingDay, record: DisputeRecord, recovered: int) -> int:
+    """How far the participant's invoices, voids taken off, have moved the amount the way of the recovery."""
+    opened, subject = record.opened, record.subject
+    billed = billed_runs(day).of(opened.participant)
+    if billed < opened.run:
+        return 0
+    start = record.objected_cents
+    if opened.their_cents is not None:
+        # An invoice from before the dispute cannot have given back what the operator's statement took.
+        then = BilledRuns()
+        for event in day.events:
+            if isinstance(event, RunBilled) and event.timestamp < opened.timestamp:
+                then = then.after(event)
+        if run := then.of(opened.participant):
+            start = subject.cents(day.run(run).lines)
+    return sorted((0, start - subject.cents(day.run(billed).lines), recovered))[1]
+
+
+def dispute_of(books: Books, market: Market, record: DisputeRecord) -> Dispute:
+    opened, resolved, granted = record.opened, record.resolved, record.granted_cents
+    settled = resolved.cents if resolved else None
+    recovered = None if settled is None or granted is None else record.objected_cents - settled
+    invoiced = _invoiced(books.held_day(market, opened.day), record, recovered) if recovered else 0
     return Dispute(
         opened.number,
         record.state,
@@ -121,8 +154,11 @@ def dispute_of(market: Market, record: DisputeRecord) -> Dispute:
         opened.deadline,
         resolved.run if resolved else None,
         None if settled is None else dollars(settled),
-        dollars(billed - settled) if settled is not None and record.state == "granted" else None,
+        None if recovered is None else dollars(recovered),
         opened.statement,
         opened.statement_sha256,
-        tuple(history),
+        tuple(_history(record)),
+        None if granted is None else dollars(granted),
+        None if granted is None else dollars(invoiced),
+        titled(market, opened.charges),
     )

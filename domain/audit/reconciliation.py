@@ -8,6 +8,7 @@ from decimal import Decimal, localcontext
 from typing import Literal, NamedTuple
 
 from domain.aggregates.operating_day import OperatingDay, Run
+from domain.data.frames import Tabular
 from domain.data.lines import Lines
 from domain.data.names import lookalike
 from domain.data.subject import Subject
@@ -36,7 +37,7 @@ class TheirStatement:
     entries: Sequence[Entry]
     files: tuple[tuple[str, str], ...]  # name and SHA-256
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # our charges that it shows as one
-    notes: tuple[str, ...] = ()
+    label: str = ""  # under which it is kept
 
 
 class Comparison(NamedTuple):
@@ -62,8 +63,12 @@ def grouped(together: Iterable[Iterable[str]]) -> dict[str, tuple[str, ...]]:
 
 def compare(lines: Lines, statement: TheirStatement, tolerance: Decimal) -> list[Comparison]:
     """Every line of either side, the largest difference first."""
-    ours, theirs = _at_grain(lines, statement), dict[Subject, list[Entry]]()
-    for entry in statement.entries:
+    return compare_sums(_at_grain(lines, statement), statement.entries, tolerance)
+
+
+def compare_sums(ours: Mapping[Subject, int], rows: Iterable[Entry], tolerance: Decimal) -> list[Comparison]:
+    theirs: dict[Subject, list[Entry]] = {}
+    for entry in rows:
         theirs.setdefault(entry.subject, []).append(entry)
     found = []
     with localcontext(EXACT):
@@ -138,8 +143,16 @@ class ReconciledLine:
     source: str  # the statement's file and rows
 
 
+class Basis(NamedTuple):
+    """What a day's lines were compared on."""
+
+    run: int
+    participant: str | None
+    files: tuple[tuple[str, str], ...]
+
+
 @dataclass(frozen=True)
-class Reconciliation:
+class Reconciliation(Tabular, rows="lines"):
     """`lines` has every line of either side, the largest difference first. Totals include matched lines."""
 
     market: str
@@ -158,11 +171,42 @@ class Reconciliation:
     difference: Decimal
     lines: tuple[ReconciledLine, ...] = field(repr=False)
     warnings: tuple[str, ...]
-    _subjects: tuple[Subject, ...] = field(repr=False)
+    _origins: tuple[tuple[Subject, Basis], ...] = field(repr=False)  # of each line
 
     @property
     def ok(self) -> bool:
         return not (self.different or self.only_ours or self.only_theirs)
+
+
+@dataclass(frozen=True)
+class Compared:
+    """One statement of one day beside a run, the largest difference first."""
+
+    day: date
+    basis: Basis
+    grain: tuple[str, ...]
+    label: str
+    found: Sequence[Comparison]
+    warnings: tuple[str, ...]
+
+
+def compare_run(run: Run, statement: TheirStatement, tolerance: Decimal, participant: str | None) -> Compared:
+    warnings = []
+    if participant is not None:
+        own = only_of(statement, participant)
+        if others := len(statement.entries) - len(own.entries):
+            names = sorted({str(entry.subject.participant) for entry in statement.entries} - {participant})
+            warnings.append(f"{counted(others, 'row')} not for {participant} left out: {listed(names, 5)}.")
+        statement = own
+    found = compare(run.lines.of_participant(participant), statement, tolerance)
+    warnings += likely_causes(found)
+    basis = Basis(run.number, participant, statement.files)
+    return Compared(run.event.day, basis, statement.grain, statement.label, found, tuple(warnings))
+
+
+def only_of(statement: TheirStatement, participant: str) -> TheirStatement:
+    own = [entry for entry in statement.entries if entry.subject.participant in (None, participant)]
+    return replace(statement, entries=own)
 
 
 def reconcile(
@@ -172,16 +216,10 @@ def reconcile(
     statement: TheirStatement,
     tolerance: Decimal,
     participant: str | None,
+    notes: Iterable[str],
 ) -> Reconciliation:
-    warnings = list(statement.notes)
-    if participant is not None:
-        own = [entry for entry in statement.entries if entry.subject.participant in (None, participant)]
-        if others := len(statement.entries) - len(own):
-            names = sorted({str(entry.subject.participant) for entry in statement.entries} - {participant})
-            warnings.append(f"{counted(others, 'row')} not for {participant} left out: {listed(names, 5)}.")
-        statement = replace(statement, entries=own)
-    found = compare(run.lines.of_participant(participant), statement, tolerance)
-    warnings += likely_causes(found)
+    compared = compare_run(run, statement, tolerance, participant)
+    found, warnings = compared.found, [*notes, *compared.warnings]
     if is_stale(market, day):
         warnings.append(f"The day is stale: it has changed since run {len(day.runs)}. Settle it again.")
     if run.event.provisional:
@@ -204,15 +242,14 @@ def reconcile(
         dollars(ours),
         dollars(theirs),
         dollars(theirs - ours),
-        tuple(_line(number, one, day.day, hours) for number, one in enumerate(found, 1)),
+        tuple(line_of(number, one, day.day, hours) for number, one in enumerate(found, 1)),
         tuple(warnings),
-        tuple(one.subject for one in found),
+        tuple((one.subject, compared.basis) for one in found),
     )
 
 
-def _line(number: int, one: Comparison, day: date, hours: tuple[datetime, ...]) -> ReconciledLine:
+def line_of(number: int, one: Comparison, day: date, hours: tuple[datetime, ...]) -> ReconciledLine:
     hour, participant, asset, zone, charges = one.subject
-    rows = ", ".join(str(entry.row) for entry in one.entries[:10]) + ", ..." * (len(one.entries) > 10)
     return ReconciledLine(
         number,
         one.status,
@@ -225,5 +262,16 @@ def _line(number: int, one: Comparison, day: date, hours: tuple[datetime, ...]) 
         None if one.ours is None else dollars(one.ours),
         None if one.theirs is None else dollars(one.theirs),
         dollars(one.difference),
-        f"{one.entries[0].file} row {rows}" if one.entries else "",
+        source_of(one.entries),
+    )
+
+
+def source_of(entries: Sequence[Entry]) -> str:
+    """The file and rows of a statement that hold some entries."""
+    rows: dict[str, list[int]] = {}
+    for entry in entries:
+        rows.setdefault(entry.file, []).append(entry.row)
+    return "; ".join(
+        f"{file} row {', '.join(map(str, sorted(numbers)[:10]))}{', ...' * (len(numbers) > 10)}"
+        for file, numbers in rows.items()
     )

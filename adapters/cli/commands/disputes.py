@@ -1,18 +1,23 @@
 """dispute open, list, show, note, resolve and pack."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
-from adapters.cli.commands.reconcile import DayFirst, DecimalMark, Encoding, MappingFile
-from adapters.cli.context import DAYS_HELP, Day, Format, Market, Participant, RunNumber, open_ledger
-from adapters.cli.terminal import moment, say, table, warn, write
+from adapters.cli.commands.reconcile import (
+    DayFirst,
+    DecimalMark,
+    Encoding,
+    Label,
+    MappingFile,
+    NoMapping,
+    mapping_of,
+)
+from adapters.cli.context import DAYS_HELP, Days, Format, Market, Participant, RunNumber, open_ledger
+from adapters.cli.disputes import show_dispute, show_disputes, show_opened
+from adapters.cli.terminal import say, warn, write
 from domain.errors import GridledgerError, UsageError
-
-if TYPE_CHECKING:
-    from domain.audit.disputes import Dispute
 
 app = typer.Typer()
 dispute = typer.Typer(no_args_is_help=True)
@@ -20,10 +25,6 @@ app.add_typer(dispute, name="dispute")
 
 Number = Annotated[int, typer.Argument(metavar="NUMBER", help="The dispute, as `dispute list` numbers it.")]
 Note = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
-_COLUMNS = (
-    "number state market operating_day hour_start participant asset zone charge run amount theirs claimed "
-    "opened_on deadline settled_run settled_amount recovered"
-)
 
 
 @dispute.callback()
@@ -40,7 +41,7 @@ def about() -> None:
 def open_dispute(
     ctx: typer.Context,
     market: Market,
-    day: Day,
+    days: Days,
     charge: Annotated[str | None, typer.Option(metavar="NAME", help="The line's charge.")] = None,
     hour: Annotated[str | None, typer.Option(metavar="10:00", help="The start of the line's hour.")] = None,
     asset: Annotated[str | None, typer.Option(metavar="NAME", help="The line's asset.")] = None,
@@ -60,32 +61,67 @@ def open_dispute(
     difference: Annotated[
         int | None, typer.Option(metavar="N", help="Which, as `reconcile` numbers them.")
     ] = None,
+    over: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DOLLARS", help="Dispute each asset's day that is further off the kept statement."
+        ),
+    ] = None,
+    label: Label = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="With --over: show them, and open none.")
+    ] = False,
     mapping: MappingFile = None,
+    no_mapping: NoMapping = False,
     day_first: DayFirst = None,
     encoding: Encoding = None,
     decimal_mark: DecimalMark = None,
     format: Format = "table",
 ) -> None:
-    """Open a dispute on a line, or on a reconcile difference.
+    """Open a dispute on a line, or on differences from the operator.
 
-    For a difference, give the same --mapping, --run and --participant as to reconcile.
-    The claim is then the difference, unless --claim says otherwise.
+    For one difference, give the same DAYS, statement, --mapping, --run and --participant
+    as to reconcile. The claim is then the difference, unless --claim says otherwise.
 
     \b
     Example:
       gridledger dispute open nyiso 2024-07-15 --charge rt_energy --hour 10:00 \\
           --asset RIVERTON --claim 250 --note "The meter read high"
       gridledger dispute open nyiso 2024-07-15 --statement bill.csv --difference 1
+      gridledger dispute open miso 2024-07 --over 100
     """
     on_line = any(given is not None for given in (charge, hour, asset, zone))
-    on_statement = any(given is not None for given in (statement, difference, mapping))
+    on_file = no_mapping or any(
+        x is not None for x in (statement, mapping, day_first, encoding, decimal_mark)
+    )
+    on_statement = any(given is not None for given in (statement, difference, mapping, label))
+    if over is not None:
+        if on_line or on_file or any(given is not None for given in (difference, claim, run)):
+            raise UsageError(
+                "--over compares each day's latest run with the kept statement, so it takes no line, claim, "
+                "run or file. Keep the file first, with `gridledger reconcile --keep LABEL`."
+            )
+        terms: dict[str, Any] = {
+            "label": label,
+            "participant": participant,
+            "note": note,
+            "deadline": deadline,
+        }
+        with open_ledger(ctx) as ledger:
+            several = ledger.open_disputes(market, days, over=over, dry_run=dry_run, **terms)
+        show_opened(format, several)
+        return
+    if dry_run:
+        raise UsageError("--dry-run goes with --over.")
     with open_ledger(ctx) as ledger:
-        if statement and difference is not None and not on_line:
+        if difference is not None and not on_line:
             compared = ledger.reconcile(
                 market,
-                day,
+                days,
                 statement,
-                mapping=mapping,
+                label=label,
+                every_line=False,
+                mapping=mapping_of(mapping, no_mapping),
                 run=run,
                 participant=participant,
                 day_first=day_first,
@@ -99,7 +135,7 @@ def open_dispute(
         elif charge and hour and claim and not on_statement:
             opened = ledger.open_dispute(
                 market,
-                day,
+                days,
                 charge=charge,
                 hour=hour,
                 claim=claim,
@@ -112,9 +148,10 @@ def open_dispute(
             )
         else:
             raise UsageError(
-                "Either name a line with --charge, --hour and --claim, or give --statement and --difference."
+                "Either name a line with --charge, --hour and --claim, or give --statement and --difference. "
+                "For a kept statement, give --difference or --over."
             )
-    _report(format, opened)
+    show_dispute(format, opened)
     if opened.late:
         warn([f"The deadline was {opened.deadline}, so the operator may refuse the dispute as late."])
 
@@ -128,23 +165,21 @@ def list_disputes(
     state: Annotated[
         str | None, typer.Option("--state", metavar="STATE", help="open, granted, denied or withdrawn.")
     ] = None,
+    sort: Annotated[
+        Literal["number", "deadline"], typer.Option(help="deadline: open disputes first, the nearest on top.")
+    ] = "number",
     format: Format = "table",
 ) -> None:
     """List disputes, with their claims and deadlines.
 
     \b
     Example:
-      gridledger dispute list nyiso --state open
+      gridledger dispute list nyiso --state open --sort deadline
     """
-    from adapters.exports.text import json_text
-
     with open_ledger(ctx) as ledger:
-        found = ledger.disputes(market, days, participant=participant, state=state)
-    if format != "table":
-        write(json_text(found) if format == "json" else _csv(found))
-    elif found:
-        rows = [(d.number, d.state, f"{d.participant}: {_line(d)}", d.claimed, d.deadline) for d in found]
-        table([">no.", "state", "line", ">claimed", ">deadline"], rows)
+        found = ledger.disputes(market, days, participant=participant, state=state, sort=sort)
+    if found or format != "table":
+        show_disputes(format, found)
     else:
         say("There are no such disputes." if market or participant or state else "There are no disputes.")
 
@@ -159,7 +194,7 @@ def show(ctx: typer.Context, number: Number, format: Format = "table") -> None:
     """
     with open_ledger(ctx) as ledger:
         found = ledger.dispute(number)
-    _report(format, found)
+    show_dispute(format, found)
 
 
 @dispute.command()
@@ -177,7 +212,7 @@ def note(
     """
     with open_ledger(ctx) as ledger:
         noted = ledger.note_dispute(number, text)
-    _report(format, noted)
+    show_dispute(format, noted)
 
 
 @dispute.command()
@@ -187,6 +222,9 @@ def resolve(
     outcome: Annotated[str, typer.Argument(metavar="OUTCOME", help="granted, denied or withdrawn.")],
     run: Annotated[
         int | None, typer.Option(metavar="N", help="The run that settled it. Default: the latest.")
+    ] = None,
+    amount: Annotated[
+        str | None, typer.Option(metavar="DOLLARS", help="What was granted, if only part of the claim.")
     ] = None,
     note: Note = "",
     format: Format = "table",
@@ -198,15 +236,19 @@ def resolve(
     \b
     Example:
       gridledger dispute resolve 1 granted --run 2 --note "Meter re-read"
+      gridledger dispute resolve 2 granted --amount 120
     """
     with open_ledger(ctx) as ledger:
-        resolved = ledger.resolve_dispute(number, outcome, run=run, note=note)
-    _report(format, resolved)
+        resolved = ledger.resolve_dispute(number, outcome, run=run, note=note, amount=amount)
+    show_dispute(format, resolved)
     if resolved.settled_run is None:
         again = f"`gridledger dispute resolve {number} granted`"
         warn(
             [f"No run grants the claim yet. Ingest the correction, settle, and run {again} to link that run."]
         )
+    elif resolved.granted not in (None, resolved.claimed, resolved.recovered):
+        gives = f"run {resolved.settled_run} is {resolved.recovered:,} from the amount objected to"
+        warn([f"{resolved.granted:,} was granted, but {gives}. Check that the run holds the part granted."])
 
 
 @dispute.command()
@@ -246,49 +288,3 @@ def _is_pack(path: Path) -> bool:
     import zipfile
 
     return zipfile.is_zipfile(path) and zipfile.Path(path, "account.html").exists()
-
-
-def _csv(found: Sequence["Dispute"]) -> str:
-    from adapters.exports.text import csv_text
-
-    return csv_text(_COLUMNS.split(), ([getattr(one, name) for name in _COLUMNS.split()] for one in found))
-
-
-def _line(found: "Dispute") -> str:
-    from domain.tariffs import get_market
-
-    market = get_market(found.market)
-    hour = market.clock.time_of_day(int(found.hour_start.timestamp())) if found.hour_start else None
-    parts = (
-        market.title,
-        str(found.operating_day),
-        hour,
-        found.asset or found.zone,
-        found.charge or "all charges",
-    )
-    return " ".join(filter(None, parts))
-
-
-def _report(format: str, found: "Dispute") -> None:
-    from adapters.exports.text import json_text
-
-    if format != "table":
-        write(json_text(found) if format == "json" else _csv([found]))
-        return
-    say(f"Dispute {found.number}, {found.state}: {found.participant}")
-    say(_line(found))
-    say()
-    figures = (
-        (f"The statement ({found.statement})", found.theirs),
-        (f"Run {found.run}", found.amount),
-        ("Claimed", found.claimed),
-        (f"Settled by run {found.settled_run} at", found.settled_amount),
-        ("Recovered", found.recovered),
-        ("Deadline", found.deadline),
-    )
-    table(["", ">"], [row for row in figures if row[1] is not None], "  ")
-    say()
-    for event in found.history:
-        say(f"{moment(event.at)}  {event.event} by {event.actor}{f', run {event.run}' if event.run else ''}")
-        for line in event.note.splitlines():
-            say(f"    {line}")

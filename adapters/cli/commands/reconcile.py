@@ -1,17 +1,14 @@
-"""reconcile."""
+"""reconcile and statements."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger, report
-from adapters.cli.terminal import Row, say, table, warn
-
-if TYPE_CHECKING:
-    from domain.audit.reconciliation import ReconciledLine, Reconciliation
+from adapters.cli.context import DAYS_HELP, Days, Format, Market, Participant, RunNumber, open_ledger, report
+from adapters.cli.terminal import say, warn
+from domain.errors import UsageError
 
 app = typer.Typer()
 
@@ -23,16 +20,37 @@ DayFirst = Annotated[
 ]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="For a statement in an unusual encoding.")]
 DecimalMark = Annotated[str | None, typer.Option(metavar=".|,", help="How to read the statement's 1,234.")]
-_SHOWN = 25
+NoMapping = Annotated[bool, typer.Option("--no-mapping", help="Do not use the market's last kept mapping.")]
+Label = Annotated[
+    str | None,
+    typer.Option("--label", metavar="LABEL", help="The kept statement. Default: each day's latest."),
+]
+Workbook = Annotated[Path | None, typer.Option(metavar="FILE.xlsx", help="Also write a workbook.")]
+
+
+def mapping_of(mapping: Path | None, no_mapping: bool) -> Path | bool | None:
+    if mapping and no_mapping:
+        raise UsageError("Give --mapping or --no-mapping, not both.")
+    return False if no_mapping else mapping
 
 
 @app.command()
 def reconcile(
     ctx: typer.Context,
     market: Market,
-    day: Day,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The operator's statement.")],
+    days: Days,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="FILE...", help="The operator's files, folders or zips. Default: what is kept."
+        ),
+    ] = None,
     mapping: MappingFile = None,
+    no_mapping: NoMapping = False,
+    keep: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Store the statement under a label, such as S14.")
+    ] = None,
+    label: Label = None,
     tolerance: Annotated[str, typer.Option(metavar="DOLLARS", help="Lines this close match.")] = "0",
     run: RunNumber = None,
     participant: Participant = None,
@@ -40,76 +58,131 @@ def reconcile(
     day_first: DayFirst = None,
     encoding: Encoding = None,
     decimal_mark: DecimalMark = None,
+    output: Workbook = None,
     format: Format = "table",
 ) -> None:
-    """Compare a run with the operator's statement.
+    """Compare your runs with the operator's statement.
 
     Lists the differences, largest first, and exits 1 if there is one.
 
     \b
     Example:
       gridledger reconcile nyiso 2024-07-15 statement.csv
-      gridledger reconcile miso 2024-07-15 bill.xlsx --mapping miso.toml \\
-          --tolerance 0.01
+      gridledger reconcile miso 2024-07 july.zip --mapping miso.toml --keep S14
+      gridledger reconcile miso 2024-07 --output july.xlsx
     """
-    from domain.audit.reconciliation import ReconciledLine
+    from adapters.cli.differences import show_day, show_days
+    from domain.audit.reconciliation import ReconciledLine, Reconciliation
 
+    _check_workbook(output, files or [])
     with open_ledger(ctx) as ledger:
         result = ledger.reconcile(
             market,
-            day,
-            file,
-            mapping=mapping,
+            # A workbook has the totals of a range, even for one day.
+            f"{days}..{days}" if output and ".." not in days else days,
+            files,
+            mapping=mapping_of(mapping, no_mapping),
             tolerance=tolerance,
             run=run,
             participant=participant,
             day_first=day_first,
             encoding=encoding,
             decimal_mark=decimal_mark,
+            keep=keep,
+            label=label,
+            every_line=every_line,
         )
-    lines = [line for line in result.lines if every_line or line.status != "matched"]
-    listed = replace(result, lines=tuple(lines))
-    report(format, listed, ReconciledLine, lambda: lines, lambda: _show(result, lines, every_line))
+    lines = tuple(line for line in result.lines if every_line or line.status != "matched")
+
+    def show() -> None:
+        if isinstance(result, Reconciliation):
+            show_day(result, lines, every_line)
+        else:
+            show_days(result, lines, every_line, kept=bool(keep or not files), label=keep or label)
+
+    listed = replace(result, lines=lines)
+    report(format, listed, ReconciledLine, lambda: lines, show)
     warn(result.warnings)
+    if output and not isinstance(listed, Reconciliation):
+        from adapters.exports.reconciliations import reconciliation_workbook
+
+        _save(output, reconciliation_workbook(listed), format)
     if not result.ok:
         raise typer.Exit(1)
 
 
-def _show(result: "Reconciliation", lines: list["ReconciledLine"], every_line: bool) -> None:
-    say(
-        f"{result.market.upper()} {result.operating_day}, run {result.run}, against {', '.join(result.files)}"
-    )
-    grain = ", ".join(result.grain if "hour" in result.grain else ("day", *result.grain))
-    say(f"Compared by {grain}{f', within {result.tolerance:,}' if result.tolerance else ''}.")
-    say(
-        f"{result.matched:,} matched, {result.different:,} different, {result.only_ours:,} only ours, "
-        f"{result.only_theirs:,} only theirs."
-    )
-    say()
-    shown = lines if every_line else lines[:_SHOWN]
-    rows: list[Row] = list(_rows(result, shown))
-    if len(shown) < len(lines):
-        rows.append(f"... and {len(lines) - len(shown):,} more; --all or --format csv lists them")
-    rows.append(("", "all lines", result.ours, result.theirs, result.difference))
-    table([">no.", "line", ">ours", ">theirs", ">difference"], rows)
-    say()
-    if result.ok:
-        say("The statement agrees with the run.")
-    else:
-        say(
-            "A positive difference is against the participant: the statement charges it more, or pays it less."
+@app.command()
+def statements(
+    ctx: typer.Context,
+    market: Market,
+    days: Annotated[str | None, typer.Argument(metavar="[DAYS]", help=DAYS_HELP)] = None,
+    from_label: Annotated[
+        str | None, typer.Option("--from", metavar="LABEL", help="Show what changed from this statement...")
+    ] = None,
+    to_label: Annotated[str | None, typer.Option("--to", metavar="LABEL", help="...to this one.")] = None,
+    withdraw: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Take back a statement that was kept by mistake.")
+    ] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is withdrawn.")] = "",
+    participant: Participant = None,
+    output: Workbook = None,
+    format: Format = "table",
+) -> None:
+    """List the operator's kept statements, or compare two.
+
+    \b
+    Example:
+      gridledger statements miso
+      gridledger statements miso 2024-07 --from S14 --to S55
+      gridledger statements miso 2024-07 --withdraw S55 --reason "Wrong file"
+    """
+    from adapters.cli.differences import show_kept, show_restatement
+    from adapters.exports.reconciliations import kept_workbook, restatement_workbook
+    from domain.audit.kept_statements import KeptStatement
+    from domain.audit.restatements import RestatedLine
+    from domain.clock import days_listed
+
+    comparing = from_label is not None or to_label is not None
+    if comparing and (from_label is None or to_label is None or withdraw is not None):
+        raise UsageError("To compare two statements, give both --from and --to, and no --withdraw.")
+    if (withdraw is None and reason) or (withdraw is not None and not days):
+        raise UsageError("To withdraw a statement, give its DAYS, --withdraw LABEL and --reason.")
+    _check_workbook(output, [])
+    if from_label is not None and to_label is not None:
+        with open_ledger(ctx) as ledger:
+            changed = ledger.statement_changes(
+                market, days, from_label=from_label, to_label=to_label, participant=participant
+            )
+        report(format, changed, RestatedLine, lambda: changed.lines, lambda: show_restatement(changed))
+        warn(changed.warnings)
+        if output:
+            _save(output, restatement_workbook(changed), format)
+        return
+    with open_ledger(ctx) as ledger:
+        if withdraw is not None and days:
+            gone = ledger.withdraw_statement(market, days, withdraw, reason=reason, participant=participant)
+            if format == "table":
+                say(f"Withdrew {gone[0].label} for {days_listed(sorted({x.operating_day for x in gone}))}.")
+        kept = ledger.statements(market, days, participant=participant)
+    report(format, kept, KeptStatement, lambda: kept, lambda: show_kept(kept))
+    if output:
+        _save(output, kept_workbook(market, kept), format)
+
+
+def _check_workbook(output: Path | None, read: list[Path]) -> None:
+    if output and output.suffix.lower() != ".xlsx":
+        raise UsageError(
+            f"--output writes a workbook, so {output.name} must end in .xlsx. For CSV, use --format."
         )
-        say("To dispute one, give `dispute open` this --statement and its --difference no.")
+    if output and output.resolve() in {path.resolve() for path in read}:
+        raise UsageError(f"--output would write over the statement {output.name}. Choose another name.")
+    if output and not output.absolute().parent.is_dir():
+        raise UsageError(f"--output: there is no folder {output.parent}. Make it, or choose another.")
 
 
-def _rows(result: "Reconciliation", lines: list["ReconciledLine"]) -> Iterator[Row]:
-    from domain.tariffs import get_market
+def _save(output: Path, content: bytes, format: str) -> None:
+    from adapters.exports.files import save
 
-    clock = get_market(result.market).clock
-    several = len({line.participant for line in result.lines}) > 1
-    for line in lines:
-        hour = clock.time_of_day(int(line.hour_start.timestamp())) if line.hour_start else None
-        whose = line.asset or ", ".join(filter(None, (line.participant if several else None, line.zone)))
-        name = " ".join(filter(None, (hour, whose, line.charge))) or "the day"
-        ours, theirs = ("none" if amount is None else amount for amount in (line.ours, line.theirs))
-        yield line.number, name, ours, theirs, line.difference
+    save(output, content)
+    if format == "table":
+        say(f"Wrote {output}.")

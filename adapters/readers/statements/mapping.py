@@ -25,6 +25,8 @@ class StatementMapping:
     columns: dict[str, str] = field(default_factory=dict)  # their heading for each of ours; blank for none
     charges: dict[str, tuple[str, ...]] = field(default_factory=dict)  # ours by their code; none to ignore it
     names: dict[str, dict[str, str]] = field(default_factory=dict)  # by part, our name for each of theirs
+    file: str = ""
+    text: str = ""  # as it was written, to be kept with a statement
 
 
 def code(text: str) -> str:
@@ -33,13 +35,21 @@ def code(text: str) -> str:
 
 
 def read_mapping(path: Path, charges: Collection[str]) -> StatementMapping:
-    """Raises InvalidInput with every fault. `charges` are the market's."""
-    name, problems = printable(path.name), Problems()
+    """Raises InvalidInput with every fault. `charges` are the market's and the user's own."""
+    name = printable(path.name)
+    return parse_mapping(name, _text_of(path, name), charges)
+
+
+def parse_mapping(
+    name: str, text: str, charges: Collection[str], remembered: bool = False
+) -> StatementMapping:
+    """A `remembered` mapping was checked when it was given, and may name a fee that has gone since."""
+    problems = Problems()
 
     def refuse(message: str) -> None:
         problems.add(refusal(name, message).problems)
 
-    given = _load(path, name)
+    given = _settings(name, text)
     for key in sorted(given.keys() - {"sign", *_SECTIONS}):
         refuse(f"unknown setting {shown(key)}. {nearest(key, ('sign', *_SECTIONS))}")
     sign = _SIGNS.get(code(str(given.get("sign", "same"))))
@@ -55,7 +65,7 @@ def read_mapping(path: Path, charges: Collection[str]) -> StatementMapping:
             several = section == "charges" and isinstance(value, list)
             if key == "sign" and section == "columns":
                 refuse("sign must stand above the first [section]. Move it to the top.")
-            elif all(isinstance(text, str) for text in (value if several else [value])):
+            elif all(isinstance(one, str) for one in (value if several else [value])):
                 kept[key.strip()] = value if several else value.strip()
             else:
                 refuse(
@@ -74,7 +84,7 @@ def read_mapping(path: Path, charges: Collection[str]) -> StatementMapping:
     for key, value in sections["charges"].items():
         ours = [value] if isinstance(value, str) else value
         for charge in ours:
-            if fold(charge) not in known:
+            if fold(charge) not in known and not remembered:
                 refuse(
                     f"[charges] {shown(key)}: the market has no {shown(charge)}. {nearest(charge, charges)}"
                 )
@@ -82,10 +92,11 @@ def read_mapping(path: Path, charges: Collection[str]) -> StatementMapping:
             refuse(f"[charges] has {shown(key)} twice. Give it one list of charges.")
         mapped[code(key)] = tuple(known.get(fold(charge), charge) for charge in ours)
     problems.check()
-    return StatementMapping(sign or 1, columns, mapped, {part: sections[f"{part}s"] for part in NAMED_PARTS})
+    names = {part: sections[f"{part}s"] for part in NAMED_PARTS}
+    return StatementMapping(sign or 1, columns, mapped, names, name, text)
 
 
-def _load(path: Path, name: str) -> dict[str, Any]:
+def _text_of(path: Path, name: str) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST + 1)
@@ -97,6 +108,10 @@ def _load(path: Path, name: str) -> dict[str, Any]:
         raise refusal(name, "it is larger than 64 KiB, the limit for a mapping. Check the path.")
     if "\ufffd" in (text := opening(Source(name, data))):
         raise refusal(name, "the text is not valid UTF-8. Save it as UTF-8.")
+    return text
+
+
+def _settings(name: str, text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,0 +1,109 @@
+"""From the differences with an operator's statement to the disputes that they call for."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.aggregates.books import Books
+from domain.aggregates.dispute import DisputeRecord
+from domain.audit.disputes import Dispute, only_owner
+from domain.audit.reconciled_days import ReconciledDays
+from domain.audit.reconciliation import Basis, Compared, Comparison, Reconciliation, source_of
+from domain.data.coverage import Coverage
+from domain.data.frames import Tabular
+from domain.data.subject import Subject
+from domain.errors import NotFound
+from domain.formulas.rules import Market
+from domain.money import dollars, to_cents
+
+
+class Difference(NamedTuple):
+    """What a statement says of a subject, against a run."""
+
+    day: date
+    basis: Basis
+    subject: Subject
+    their_cents: int
+    cents: int  # theirs less ours
+    source: str
+
+    def owned(self, books: Books, market: Market) -> "Difference":
+        """With its participant named, as a dispute needs."""
+        owner = self.subject.participant or self.basis.participant
+        if not owner:
+            day = books.held_day(market, self.day)
+            owner = only_owner(books, market, day, day.run(self.basis.run), self.subject)
+        books.registry(market).check_participant(owner)
+        return self._replace(subject=self.subject._replace(participant=owner))
+
+    def cited(self) -> dict[str, object]:
+        """The fields by which a dispute cites the statement."""
+        files = dict(self.basis.files)
+        digests = (digest for name, digest in files.items() if self.source.startswith(f"{name} row "))
+        return {
+            "their_cents": self.their_cents,
+            "statement": self.source or f"{', '.join(files)}, which has no such row",
+            "statement_sha256": next(digests, self.basis.files[0][1]),
+        }
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.subject.asset or self.subject.participant or self.basis.participant or 'in all'}"
+
+
+@dataclass(frozen=True)
+class OpenedDisputes(Tabular, rows="disputes"):
+    """`skipped` says why each other difference over the limit got no dispute. A dry run stored nothing."""
+
+    market: str
+    coverage: Coverage
+    over: Decimal
+    dry_run: bool
+    disputes: tuple[Dispute, ...]
+    skipped: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def numbered(reconciliation: Reconciliation | ReconciledDays, number: int) -> Difference:
+    line = next((one for one in reconciliation.lines if one.number == number and one.difference), None)
+    if line is None:
+        raise NotFound(f"The statement has no difference {number}. `gridledger reconcile` numbers them.")
+    subject, basis = reconciliation._origins[line.number - 1]
+    theirs = to_cents(line.theirs) if line.theirs else 0
+    return Difference(line.operating_day, basis, subject, theirs, to_cents(line.difference), line.source)
+
+
+def by_asset(part: Compared, over: Decimal) -> Iterator[Difference]:
+    """Each asset's net difference for the day, where it is larger than `over` either way.
+
+    A participant's lines that have no asset count as one more asset.
+    """
+    groups: dict[Subject, list[Comparison]] = {}
+    for one in part.found:
+        groups.setdefault(Subject(None, one.subject.participant, one.subject.asset, None, ()), []).append(one)
+    for subject, lines in sorted(groups.items()):
+        if abs(cents := sum(one.difference for one in lines)) > over * 100:
+            rows = [entry for one in lines if one.difference for entry in one.entries]
+            theirs = sum(one.theirs or 0 for one in lines)
+            source = source_of(rows or [entry for one in lines for entry in one.entries])
+            yield Difference(part.day, part.basis, subject, theirs, cents, source)
+
+
+def hindrance(difference: Difference, coverage: Coverage, disputes: Iterable[DisputeRecord]) -> str:
+    """Why an asset's difference gets no dispute, given those of its day. Blank if it gets one."""
+    subject = difference.subject
+    for record in disputes:
+        opened = record.opened
+        same_asset = opened.asset == subject.asset or None in (opened.asset, subject.asset)
+        if opened.participant == subject.participant and same_asset:
+            # One that was withdrawn stands in the way only of the very same claim.
+            claim = (record.subject, opened.their_cents, opened.claimed_cents)
+            if record.state != "withdrawn" or claim == (subject, difference.their_cents, difference.cents):
+                claimed = dollars(opened.claimed_cents)
+                return f"It has dispute {opened.number} already, for {claimed:,} ({record.state})."
+    if difference.day in coverage.stale:
+        return "The day is stale. Settle it again first."
+    if difference.day in coverage.provisional:
+        return "The run is provisional, so it is no evidence. Settle the day in full first."
+    return ""

@@ -1,0 +1,195 @@
+"""Keeping the operator's statements, reading them back, and what changed from one to the next."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from decimal import Decimal
+
+from domain.aggregates.books import Books
+from domain.aggregates.kept_statement import (
+    KeptStatements,
+    StatementKept,
+    StatementWithdrawn,
+    in_force,
+    same_label,
+    unreplaced,
+)
+from domain.aggregates.operating_day import Run
+from domain.audit.reconciliation import (
+    Compared,
+    Entry,
+    TheirStatement,
+    compare_run,
+    compare_sums,
+    only_of,
+)
+from domain.clock import days_listed
+from domain.data.names import lookalike
+from domain.data.packing import pack, unpack
+from domain.data.subject import Subject
+from domain.errors import GridledgerError, UsageError, listed
+from domain.formulas.rules import Market
+from domain.money import ZERO, dollars
+
+_LONGEST_LABEL = 40
+
+
+@dataclass(frozen=True)
+class KeptStatement:
+    """One day of an operator's statement. `latest` marks those that `reconcile` uses."""
+
+    operating_day: date
+    label: str
+    participant: str | None  # None: it covers the whole ledger
+    latest: bool
+    lines: int
+    amount: Decimal
+    change: Decimal | None  # from the statement kept before it
+    files: tuple[str, ...]
+    mapping: str  # the file that it was read through
+    kept_at: datetime
+    actor: str
+
+
+def parse_label(given: str, flag: str) -> str:
+    label = " ".join(given.split()) if isinstance(given, str) else ""
+    if not label or not label.isprintable() or len(label) > _LONGEST_LABEL:
+        raise UsageError(f"{flag} {given!r} cannot name a statement. Use a short label, such as S14.")
+    return label
+
+
+def held(books: Books, market: Market, day: date) -> KeptStatements:
+    found = books.find(KeptStatements, KeptStatements.id_of(market.name, day))
+    return found or KeptStatements.open(market.name, day, books.actor)
+
+
+@dataclass
+class Keeping:
+    """The days of one statement that were stored, and what that did."""
+
+    label: str
+    days: list[date] = field(default_factory=list)
+    unchanged: list[date] = field(default_factory=list)
+    replacing: list[date] = field(default_factory=list)
+
+    def warnings(self) -> Iterator[str]:
+        if self.unchanged:
+            yield f"Already kept as {self.label}, and left as it was: {days_listed(self.unchanged)}."
+        if self.replacing:
+            yield f"This replaces what was kept as {self.label} for {days_listed(self.replacing)}."
+
+
+def keep(
+    books: Books,
+    market: Market,
+    statements: Mapping[date, TheirStatement],
+    number: int,
+    label: str,
+    participant: str | None,
+    mapping: tuple[str, str],
+) -> Keeping:
+    """Store each day, unless the same stands already under that label. `mapping` is a name and its text."""
+    done = Keeping(label)
+    for day, whole in statements.items():
+        statement = whole if participant is None else only_of(whole, participant)
+        if not statement.entries:
+            continue
+        record, content = held(books, market, day), _content(statement) | {"mapping": mapping[1]}
+        before = [one for one in in_force(record.kept, label, participant) if one.participant == participant]
+        if before and all(getattr(before[0], name) == value for name, value in content.items()):
+            done.unchanged.append(day)
+            continue
+        names = {"number": number, "label": label, "participant": participant, "mapping_file": mapping[0]}
+        record.happen(StatementKept, books.actor, **names, **content)
+        books.save(record)
+        done.days.append(day)
+        done.replacing += [day] * len(before)
+    if not (done.days or done.unchanged):
+        whose = f" for {participant}" if participant else ""
+        raise GridledgerError(f"The statement has no row{whose}, so nothing was kept. Check the file.")
+    return done
+
+
+def _content(statement: TheirStatement) -> dict[str, object]:
+    lines = compare_sums({}, statement.entries, ZERO)
+    rows = [(*one.subject, str(one.amount), one.file, one.row) for one in statement.entries]
+    return {
+        "files": statement.files,
+        "grain": statement.grain,
+        "groups": dict(statement.groups),
+        "lines": len(lines),
+        "cents": sum(one.difference for one in lines),
+        "packed_entries": pack(rows),
+    }
+
+
+def statement_of(event: StatementKept, charges: Collection[str] = ()) -> TheirStatement:
+    """A code that named no charge when it was kept may name one of `charges` now, such as a fee added since."""
+    alike, spelled = lookalike(charges), dict[tuple[str, ...], tuple[str, ...]]()
+    entries = []
+    for hour, participant, asset, zone, codes, amount, file, row in unpack(event.packed_entries):
+        if codes not in spelled:
+            ours = tuple(code if code in charges else alike(code) or code for code in codes)
+            spelled[codes] = event.groups.get(ours[0], ours) if ours else ()
+        entries.append(
+            Entry(Subject(hour, participant, asset, zone, spelled[codes]), Decimal(amount), file, row)
+        )
+    return TheirStatement(event.grain, entries, event.files, event.groups, event.label)
+
+
+def compare_kept(
+    record: KeptStatements, run: Run, label: str | None, participant: str | None, tolerance: Decimal
+) -> Iterator[Compared]:
+    """A run beside each of its day's statements in force."""
+    standing = in_force(record.kept, label, participant)
+    covered = {one.participant for one in standing}
+    others = [] if participant or None in covered else sorted(run.lines.net().keys() - covered)
+    charges = {item.charge for item in run.lines.items}
+    for event in standing:
+        whose = participant or event.participant
+        part = compare_run(run, statement_of(event, charges), tolerance, whose)
+        note = [f"Not compared, as no statement is kept for them: {listed(others, 5)}."] if others else []
+        yield replace(part, warnings=(*part.warnings, *note))
+
+
+def withdraw(
+    books: Books, records: Iterable[KeptStatements], label: str, participant: str | None, reason: str
+) -> list[KeptStatement]:
+    """Take back what stands under a label. Whatever it replaced stands again."""
+    if not reason.strip():
+        raise UsageError("Say why the statement is withdrawn, with --reason.")
+    gone = []
+    for record in records:
+        for event, shown in _shown(record):
+            if same_label(event.label, label) and participant in (None, event.participant):
+                names = {"number": event.number, "label": event.label}
+                record.happen(StatementWithdrawn, books.actor, reason=reason, **names)
+                gone.append(replace(shown, latest=False))
+        books.save(record)
+    return gone
+
+
+def listing(records: Iterable[KeptStatements], participant: str | None) -> Sequence[KeptStatement]:
+    shown = (one for record in records for _, one in _shown(record))
+    return [one for one in shown if participant is None or one.participant in (None, participant)]
+
+
+def _shown(record: KeptStatements) -> Iterator[tuple[StatementKept, KeptStatement]]:
+    latest, before = {one.number for one in in_force(record.kept)}, dict[str | None, int]()
+    for one in unreplaced(record.kept):
+        change = dollars(one.cents - before[one.participant]) if one.participant in before else None
+        before[one.participant] = one.cents
+        shown = KeptStatement(
+            one.day,
+            one.label,
+            one.participant,
+            one.number in latest,
+            one.lines,
+            dollars(one.cents),
+            change,
+            tuple(name for name, _ in one.files),
+            one.mapping_file,
+            one.timestamp,
+            one.actor,
+        )
+        yield one, shown
