@@ -82,7 +82,9 @@ def surface():
             signature = inspect.signature(method)
             for place, given in enumerate(signature.parameters.values()):
                 where = "keyword" if given.kind is given.KEYWORD_ONLY else place
-                yield f"method {name} {where} {given.name}{'' if given.default is given.empty else ' optional'}"
+                yield f"method {name} {where} {given.name}"
+                if given.default is not given.empty:
+                    yield f"method {name} {where} {given.name} optional"
             yield from _result_fields(signature.return_annotation, f"result {name}")
     for name, command in {"": typer.main.get_command(app), **commands()}.items():
         for place, given in enumerate(command.params):
