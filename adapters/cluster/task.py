@@ -14,8 +14,8 @@ from domain.errors import GridledgerError
 from domain.tariffs import get_market
 from domain.tariffs.tariff import Tariff
 
-# A market travels by name: the worker has the same rules, as the fingerprint shows.
-copyreg.pickle(Tariff, lambda market: (get_market, (market.name,)))
+# A market travels by name and revision: the worker has the same rules, as the fingerprint shows.
+copyreg.pickle(Tariff, lambda market: (get_market, (market.name, market.rules_version)))
 
 
 @cache

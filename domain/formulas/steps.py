@@ -278,18 +278,19 @@ def _hourly(step: Step, grid: Grid) -> Objects:
 def quantity_in(amount: Operand) -> tuple[Step, str] | None:
     """The quantity that a formula marked, and its unit: summed, signed and made conditional as the amount is.
 
-    A mark does not pass through a sum, a difference, a minimum or a maximum: that has no one quantity.
+    The quantities of added amounts add up. A difference, a minimum or a maximum of amounts has none.
     """
     if not isinstance(amount, Step):
         return None
     if amount.measure:
         return amount.measure
     op, args = amount.op, amount.args
-    if op == "where":
-        then, otherwise = map(quantity_in, args[1:])
-        if not (either := then or otherwise):
+    if op in ("where", "+"):
+        marks = [quantity_in(arg) for arg in args[-2:]]
+        if len(units := {mark[1] for mark in marks if mark}) != 1:
             return None
-        return where(cast(Step, args[0]), then[0] if then else 0, otherwise[0] if otherwise else 0), either[1]
+        one, other = (mark[0] if mark else 0 for mark in marks)
+        return cast(Step, one + other) if op == "+" else where(cast(Step, args[0]), one, other), units.pop()
     factors = args if op in ("named", "neg", "×", "∫", "Σ") else args[:1] if op == "/" else ()
     if not (found := next(filter(None, map(quantity_in, factors)), None)):
         return None

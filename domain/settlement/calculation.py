@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import localcontext
+from itertools import compress
 
 import numpy as np
 
@@ -17,11 +18,11 @@ from domain.data.tables import PRICES
 from domain.errors import GridledgerError
 from domain.formulas.bulk.fleet import fleets
 from domain.formulas.rules import Charge, Market, Share
-from domain.formulas.steps import MWH, integral, quantity_in
+from domain.formulas.steps import MWH, Step, integral, quantity_in
 from domain.formulas.view import AssetDay, MarketDay
 from domain.money import EXACT, dollars, to_cents
 from domain.progress import Progress
-from domain.settlement import bulk
+from domain.settlement import bulk, posted_totals, user_charges
 from domain.settlement.changes import ChangedSeries, changed_series
 from domain.settlement.gaps import Gap, gaps_of, unregistered
 from domain.settlement.pools import Pool, doubts_about_postings, payers_of, pools_of, share_out
@@ -59,11 +60,8 @@ def settle(
     with localcontext(EXACT):
         work = _Work(market, MarketDay(day, market.clock, inputs))
         touched = _touched(work.day, changed_series(market, earlier.inputs, inputs)) if earlier else None
-        bulk.read_registrations(work.day)
         work.wants.update(unregistered(work.day, market.vocabulary.tables, touched))
-        work.charge_assets(touched, earlier, progress)
-        for share in market.shares_on(day):
-            work.share(share)
+        work.apply_rules(touched, earlier, progress)
         result = work.result()
     work.day.forget()
     return result
@@ -73,10 +71,7 @@ def measure(market: Market, day: date, inputs: Inputs) -> Quantities:
     """What each line of a day's settlement was for."""
     with localcontext(EXACT):
         work = _Work(market, MarketDay(day, market.clock, inputs), tally := Tally(len(inputs.frame)))
-        bulk.read_registrations(work.day)
-        work.charge_assets(None, None, None)
-        for share in market.shares_on(day):
-            work.share(share)
+        work.apply_rules()
     work.day.forget()
     return tally.result()
 
@@ -115,8 +110,21 @@ class _Work:
         self.unknown: set[tuple[str, int, str, str]] = set()
         self.unallocated: Counter[str] = Counter()
         self.warnings: list[str] = []
+        bulk.read_registrations(day)
 
-    def charge_assets(
+    def apply_rules(
+        self,
+        touched: set[str] | None = None,
+        earlier: Earlier | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._charge_assets(touched, earlier, progress)
+        for share in self.market.shares_on(self.day.day):
+            self._share(share)
+        for item, amounts in user_charges.amounts(self.day):
+            self._post(item, amounts, [True] * len(self.day.hours))
+
+    def _charge_assets(
         self, touched: set[str] | None, earlier: Earlier | None, progress: Progress | None
     ) -> None:
         charges = self.market.charges_on(self.day.day)
@@ -149,24 +157,25 @@ class _Work:
 
     def _charge(self, asset: AssetDay, charges: Sequence[Charge]) -> None:
         for rule in charges:
-            if not rule.applies(asset):
-                continue
-            amounts = rule.formula(asset)
-            assert len(amounts.grid) == len(self.day.grid)
-            cents = []
-            for hour, (counts, amount) in enumerate(zip(asset.hours.tolist(), amounts.values, strict=True)):
-                if counts and isinstance(amount, Missing):
-                    self.wants |= amount.during(*self.day.grid.span(hour)).wants
-                    self.unknown.add((rule.name, hour, asset.name, asset.zone))
-                    counts = False
-                cents.append(to_cents(amount) if counts and amount else 0)
-            item = Item(asset.participant, asset.name, asset.zone, rule.name)
-            self._add(item, cents)
-            if self.tally and (quantity := quantity_in(amounts)):
-                for hour, value in enumerate(integral(quantity[0]).values):
-                    if asset.hours[hour] and not Missing.among((value, amounts.values[hour])):
-                        self.tally.add(item, quantity[1], hour, value)
+            if rule.applies(asset):
+                item = Item(asset.participant, asset.name, asset.zone, rule.name)
+                self._post(item, rule.formula(asset), asset.hours.tolist())
         asset.forget()
+
+    def _post(self, item: Item, amounts: Step, counted: Sequence[bool]) -> None:
+        assert len(amounts.grid) == len(self.day.grid)
+        known = {}
+        for hour, amount in compress(enumerate(amounts.values), counted):
+            if isinstance(amount, Missing):
+                self.wants |= amount.during(*self.day.grid.span(hour)).wants
+                self.unknown.add((item.charge, hour, item.asset, item.zone))
+            else:
+                known[hour] = to_cents(amount) if amount else 0
+        self._add(item, [known.get(hour, 0) for hour in range(len(counted))])
+        if self.tally and (quantity := quantity_in(amounts)):
+            for hour, value in enumerate(integral(quantity[0]).values):
+                if hour in known and not isinstance(value, Missing):
+                    self.tally.add(item, quantity[1], hour, value)
 
     def _add(self, item: Item, cents: list[int]) -> None:
         if max(map(abs, cents)) > LARGEST_LINE:
@@ -176,7 +185,7 @@ class _Work:
             )
         self.rows[item] = self.rows.get(item, 0) + np.array(cents, dtype=np.int64)
 
-    def share(self, share: Share) -> None:
+    def _share(self, share: Share) -> None:
         day = self.day
         pools = pools_of(day, share, self.rows)
         unsure = {
@@ -184,7 +193,10 @@ class _Work:
         }
         shares: dict[Item, list[int]] = {}
         unpaid: dict[str, list[Pool]] = {}
-        plain = [pool for key, pool in pools.items() if key not in unsure and not pool.posted]
+        whole = posted_totals.whole_market(day)
+        plain = [
+            pool for key, pool in pools.items() if whole[pool.hour] and key not in unsure and not pool.posted
+        ]
         shared = bulk.share(day, share, plain, self.rows, self.tally)
         for key, pool in pools.items():
             if key in shared:
@@ -201,7 +213,8 @@ class _Work:
                     self.tally.add(item, MWH, pool.hour, portion.weight)
             if pool.cents and not portions and not pool.posted:
                 self.unallocated[share.account] += pool.cents
-                unpaid.setdefault(pool.name, []).append(pool)
+                if whole[pool.hour]:
+                    unpaid.setdefault(pool.name, []).append(pool)
         posted = {key for key, pool in pools.items() if pool.posted}
         for hour, name in (unsure - posted) | {key for key, pool in pools.items() if pool.missing}:
             self.unknown |= {(share.name, hour, "", one.zone) for one in payers_of(day, share, hour, name)}
@@ -224,7 +237,10 @@ class _Work:
         used = {item.charge for item in lines.items}
         rules = (*market.charges_on(day.day), *market.shares_on(day.day))
         accounts = {rule.name: rule.account for rule in rules if rule.name in used}
+        # A fee or an adjustment has an account of its own name.
+        accounts |= {name: name for name in sorted(used - accounts.keys())}
         warnings = [warning for check in market.warnings for warning in check(day)]
+        warnings += user_charges.doubts(day, market.vocabulary.asset_types)
         unallocated = {account: cents for account, cents in self.unallocated.items() if cents}
         return Settlement(
             lines,

@@ -70,6 +70,8 @@ def payers_of(day: MarketDay, share: Share, hour: int, pool: str) -> Sequence[Pa
 
 def share_out(day: MarketDay, pool: Pool) -> None:
     """Fill in the pool's portions, or what is missing to do so."""
+    if not pool.posted and not posted_totals.whole_market(day)[pool.hour]:
+        return  # a participant's own lines are not the pool
     totals = posted_totals.totals(day, pool.share, pool.hour, pool.name) if pool.posted else None
     if isinstance(totals, Missing):
         pool.missing = totals
@@ -127,7 +129,10 @@ def doubts_about_postings(
         (hour, name)
         for asset in day.assets(share.paid_by)
         for hour, mwh in enumerate(withdrawal(asset).values)
-        if asset.hours[hour] and not isinstance(mwh, Missing) and mwh
+        if asset.hours[hour]
+        and posted_totals.whole_market(day)[hour]
+        and not isinstance(mwh, Missing)
+        and mwh
         if (hour, name := share.pool_of(day, hour, asset.zone)) not in given
     ]
     # A net obligation may be negative, so where the total is worked out, one payer's may exceed it.

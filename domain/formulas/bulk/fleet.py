@@ -108,7 +108,7 @@ class Fleet(AssetDay):
         def read() -> Matrix:
             places, rows = _distinct(member.places(products) for member in self.members)
             choices = [self._day.prices_held(stage, products, own) or [()] for own in places]
-            first, *others = zip_longest(*choices)
+            first, *others = zip_longest(*choices, fillvalue=())
             prices = series.numbers(self._day, PRICES, first, "price", PRICE)
             for keys in others:
                 if prices.lacks is not None:

@@ -46,7 +46,7 @@ class Standing:
                 yield batch, own, np.where(own, self.rows, self.rows.flat[own.argmax()])
 
 
-def standing(inputs: Inputs, table: Table, keys: Sequence[Key | None]) -> Standing:
+def standing(inputs: Inputs, table: Table, keys: Sequence[Key]) -> Standing:
     groups = list(_timelines(inputs, table, keys))
     grid = inputs.frame
     for timeline, _, _ in groups:
@@ -63,7 +63,7 @@ def standing(inputs: Inputs, table: Table, keys: Sequence[Key | None]) -> Standi
 
 
 def _timelines(
-    inputs: Inputs, table: Table, keys: Sequence[Key | None]
+    inputs: Inputs, table: Table, keys: Sequence[Key]
 ) -> Iterator[tuple[Timeline, Ints | int, Ints | int]]:
     """A timeline, the positions of the keys that it serves, and how far each one's rows are from its own.
 
@@ -72,7 +72,7 @@ def _timelines(
     series = inputs.series(table)
     similar: dict[tuple[Batch, int], list[tuple[int, int]]] = {}
     for position, key in enumerate(keys):
-        if key is None or not (batches := series.get(key)):
+        if not (batches := series.get(key)):
             continue
         batch = batches[0]
         if len(batches) == 1 and table in _BY_SPAN and batch.precedence.uniform:
@@ -87,18 +87,16 @@ def _timelines(
         in_order = (start[0, 1:] >= end[0, :-1]).all()
         same = ((start == start[0]) & (end == end[0])).all(axis=1) & in_order
         if in_order:
-            timeline = inputs.timeline(table, keys[positions[0]] or ())
+            timeline = inputs.timeline(table, keys[positions[0]])
             yield timeline, positions[same], (firsts[same] - firsts[0])[:, np.newaxis]
         for position in positions[~same].tolist():
-            yield inputs.timeline(table, keys[position] or ()), position, 0
+            yield inputs.timeline(table, keys[position]), position, 0
 
 
-def numbers(
-    day: MarketDay, table: Table, keys: Sequence[Key | None], column: str, absent: np.int8 | None
-) -> Matrix:
+def numbers(day: MarketDay, table: Table, keys: Sequence[Key], column: str, absent: np.int8 | None) -> Matrix:
     """A row for each key. Where nothing stands it lacks `absent`, or with None it is 0."""
     found = standing(day.inputs, table, keys)
-    is_total = any(key and table.is_total(key, column) for key in keys[:1])
+    is_total = table.is_total(keys[0], column)
     matrix = Matrix(found.grid, np.zeros(found.rows.shape, np.int64))
     for batch, own, rows in found.parts():
         values = _values(day, found.grid, batch.facts.column(column), rows)
