@@ -20,6 +20,8 @@ HEADERS = {
     "offer_parameters": "asset,stage,name,start,end,value,submitted_at,override",
     "commitments": "asset,stage,start,end,startup_cost,no_load_cost",
     "suspensions": "start,end,reason,asset",
+    "fees": "charge,applies_to,basis,start,end,rate,zone,section",
+    "adjustments": "charge,participant,start,amount,reason,asset,zone",
 }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from typing import Any
 from uuid import UUID
 
@@ -16,7 +17,9 @@ from adapters.store.transcoder import EventTranscoder
 from domain.aggregates import register_all
 from domain.aggregates.books import Books
 from domain.errors import LedgerDamaged, StoreError
+from domain.formulas.rules import Market
 from domain.progress import Progress
+from projections import posted_pools
 from projections.schema import projection_state
 
 register_all()
@@ -55,6 +58,9 @@ class Transaction(Books):
 
     def _notify(self, recordings: Sequence[Recording[UUID]]) -> None:
         projections.apply(self.connection, ((one.notification.id, one.domain_event) for one in recordings))
+
+    def days_with_postings(self, market: Market) -> dict[str, list[date | None]]:
+        return posted_pools.days_given(self.connection, market.name)
 
     def forget(self) -> None:
         """Drop the aggregates that are held in memory, since a nested write may have moved them."""

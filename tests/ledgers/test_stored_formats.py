@@ -26,7 +26,9 @@ def stored(request, tmp_path):
 def test_the_current_format_has_a_ledger_with_every_kind_of_event():
     source = "".join(path.read_text() for path in (HERE.parents[1] / "domain/aggregates").glob("*.py"))
     declared = re.findall(r'@topic\("(.+)"\)\nclass \w+\((?!Aggregate|HoldsMarketData)', source)
-    with closing(sqlite3.connect(f"file:{HERE / f'format-{FORMAT}.db'}?immutable=1", uri=True)) as connection:
+    with closing(
+        sqlite3.connect(f"file:{HERE / f'format-{FORMAT}.db'}?mode=ro&immutable=1", uri=True)
+    ) as connection:
         held = {topic for (topic,) in connection.execute("SELECT topic FROM stored_events")}
     assert len(declared) > 20
     assert set(declared) - held == set()
