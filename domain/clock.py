@@ -17,6 +17,7 @@ FOREVER = 2**40
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
 Hour = str | int | time | datetime
+Time = str | date | datetime
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ def parse_days(days: str | date) -> tuple[date, date]:
     return parse_day(days), parse_day(days)
 
 
-def parse_time(given: str | date) -> datetime:
+def parse_time(given: Time) -> datetime:
     """A moment in the ledger's own life. With no offset it is in UTC, as `history` shows such moments.
 
     A day stands for its end, and so does a minute, so that a time copied from a report includes its event.

@@ -94,16 +94,20 @@ def _wrapped(text: str, first: int, later: int, whole_words: bool = False) -> li
 
 
 def table(headers: Sequence[str], rows: Iterable[Row], indent: str = "") -> None:
-    """Columns whose header starts with `>` are right-aligned and never wrap. A str row is a heading."""
+    """Columns whose header starts with `>` are right-aligned and never wrap; with `<` they only never wrap.
+
+    A str row is a heading.
+    """
     right = [header.startswith(">") for header in headers]
-    titles = [header.removeprefix(">") for header in headers]
+    fixed = [header.startswith((">", "<")) for header in headers]
+    titles = [header[1:] if whole else header for header, whole in zip(headers, fixed, strict=True)]
     body = [row if isinstance(row, str) else [shown(cell) for cell in row] for row in rows]
     columns = zip(titles, *(row for row in body if not isinstance(row, str)), strict=True)
     widths = [max(map(_cells, set(column))) for column in columns]
     room = width() - len(indent) - 2 * (len(widths) - 1)
     while sum(widths) > room:
-        widest = max(range(len(widths)), key=lambda column: (not right[column], widths[column]))
-        if right[widest] or widths[widest] <= _NARROWEST:
+        widest = max(range(len(widths)), key=lambda column: (not fixed[column], widths[column]))
+        if fixed[widest] or widths[widest] <= _NARROWEST:
             break
         widths[widest] -= 1
 

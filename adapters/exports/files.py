@@ -1,13 +1,19 @@
 """A file made for the user, and writing it without harming a ledger or leaving half a file."""
 
+import codecs
 import os
 import re
+from collections.abc import Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from domain.errors import GridledgerError
 
 _SQLITE = b"SQLite format 3\0"
+# Set by `--bom`, for the length of a command.
+marking_csv = ContextVar("marking_csv", default=False)
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,20 @@ class Export:
     paths: tuple[Path, ...] = ()
 
 
-def save(path: Path, content: bytes) -> None:
+def for_excel(csv: str | bytes) -> bytes:
+    """CSV behind a byte-order mark, without which Excel on Windows misreads a name such as Łódź."""
+    return codecs.BOM_UTF8 + (csv.encode() if isinstance(csv, str) else csv).removeprefix(codecs.BOM_UTF8)
+
+
+def save(path: Path, content: bytes | Iterable[bytes]) -> None:
     """Replace `path` whole, unless it is a ledger or one of the files that SQLite keeps beside one."""
+    pieces = [content] if isinstance(content, bytes) else content
+    if marking_csv.get() and path.suffix.lower() == ".csv":
+        pieces = chain([codecs.BOM_UTF8], pieces)
     try:
         if path.exists() and not path.is_file():
-            path.write_bytes(content)  # a pipe or a device
+            with path.open("wb") as pipe:  # or a device
+                pipe.writelines(pieces)
             return
         target = Path(os.path.realpath(path))
         beside = re.sub(r"-(wal|shm|journal)$", "", str(target), flags=re.IGNORECASE)
@@ -42,7 +57,7 @@ def save(path: Path, content: bytes) -> None:
             with draft.open("xb") as file:
                 if target.exists():
                     draft.chmod(target.stat().st_mode)
-                file.write(content)
+                file.writelines(pieces)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

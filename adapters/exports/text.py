@@ -4,16 +4,18 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property, lru_cache
+from itertools import islice
 from pathlib import PurePath
 from typing import Any
 
 # An apostrophe before one of these is guarded too, so that reading undoes exactly what writing did.
 _RUNS_IN_A_SPREADSHEET = re.compile(r"'*[=+\-@\t\r]")
+_ROWS_AT_A_TIME = 5000
 
 
 @lru_cache(maxsize=65536)
@@ -43,6 +45,27 @@ def csv_text(columns: Sequence[object], rows: Iterable[Iterable[object]]) -> str
     return out.getvalue()
 
 
+def csv_pieces(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """As `csv_text`, for more rows than should be in memory at once."""
+    yield csv_text(columns, ())
+    for some in _converted(rows, cell):
+        out = io.StringIO()
+        csv.writer(out, lineterminator="\n").writerows(some)
+        yield out.getvalue()
+
+
+def _converted(rows: Iterable[Sequence[object]], convert: Callable[[Any], Any]) -> Iterator[Iterable[Any]]:
+    """Some rows at a time. Lines share their days, hours and names, so each of those is converted once."""
+    rows = iter(rows)
+    while some := list(islice(rows, _ROWS_AT_A_TIME)):
+        columns = []
+        for values in zip(*some, strict=True):
+            ids = list(map(id, values))
+            converted = {key: convert(value) for key, value in dict(zip(ids, values, strict=True)).items()}
+            columns.append(list(map(converted.__getitem__, ids)))
+        yield zip(*columns, strict=True)
+
+
 def records_csv(kind: type, records: Iterable[object]) -> str:
     """Dataclass instances as CSV, with their fields as the columns."""
     names = [field.name for field in fields(kind)]
@@ -70,8 +93,22 @@ def plain_data(value: Any) -> Any:
         return {name: plain_data(getattr(value, name)) for name in _public_names(kind)}
     if isinstance(value, Mapping):
         return {str(key): plain_data(item) for key, item in value.items()}
+    if getattr(value, "keyed", False):
+        return plain_data(value._asdict())
     return [plain_data(item) for item in value]
 
 
 def json_text(value: Any) -> str:
     return json.dumps(plain_data(value), indent=2, ensure_ascii=False) + "\n"
+
+
+def json_pieces(result: Any, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """As `json_text`, with `rows` in place of the result's `lines`, which may be too many to hold at once."""
+    kind: type = type(result)
+    head = {name: getattr(result, name) for name in _public_names(kind) if name != "lines"}
+    yield json_text(head).removesuffix("\n}\n") + ',\n  "lines": ['
+    form = "\n    {" + ", ".join(f"{json.dumps(column)}: %s" for column in columns) + "}"
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    for number, some in enumerate(_converted(rows, lambda value: encode(plain_data(value)))):
+        yield "," * bool(number) + ",".join(form % row for row in some)
+    yield "\n  ]\n}\n"

@@ -1,28 +1,122 @@
-"""Reading runs: their lines, and what moved between them."""
+"""Reading runs: their lines, and what moved between them, for a day or over many."""
 
+from collections.abc import Iterable
+from datetime import date
+from typing import Literal, overload
+
+from adapters.ledger import periods
+from adapters.ledger.archive import StoredRuns
 from adapters.ledger.base import Day, LedgerBase
 from domain.audit.causes import DiffByCause, by_cause, effects
-from domain.clock import parse_day
-from domain.errors import UsageError
+from domain.audit.period_causes import Named, PeriodCauses, period_causes
+from domain.clock import Time, days_span, is_one_day, parse_day, parse_days, parse_time
+from domain.data.lines import Lines
+from domain.errors import NotFound, UsageError
+from domain.formulas.rules import Market
 from domain.reporting.diffs import Diff, diff_of, two_runs
+from domain.reporting.grouping import parse_by
+from domain.reporting.period_diffs import Against, PeriodDiff
+from domain.reporting.periods import PeriodStatement
 from domain.reporting.statements import Statement, statement_of
 from domain.tariffs import get_market
 
+Names = str | Iterable[str]
+_FORWARDS = "Causes run forwards in time: give the earlier run as --from."
+
 
 class Reporting(LedgerBase):
+    @overload
     def statement(
-        self, market: str, day: Day, *, run: int | None = None, participant: str | None = None
-    ) -> Statement:
-        """A run's lines and totals; the latest run by default."""
+        self, market: str, day: date, *, run: int | None = None, participant: str | None = None
+    ) -> Statement: ...
+    @overload
+    def statement(
+        self,
+        market: str,
+        day: Day,
+        *,
+        run: int | None = None,
+        participant: str | None = None,
+        by: Names,
+        asset: Names | None = None,
+        charge: Names | None = None,
+        quantities: bool = False,
+        as_of: Time | None = None,
+    ) -> PeriodStatement: ...
+    @overload
+    def statement(
+        self,
+        market: str,
+        day: Day,
+        *,
+        run: int | None = None,
+        participant: str | None = None,
+        by: Names | None = None,
+        asset: Names | None = None,
+        charge: Names | None = None,
+        quantities: bool = False,
+        as_of: Time | None = None,
+    ) -> Statement | PeriodStatement: ...
+    def statement(
+        self,
+        market: str,
+        day: Day,
+        *,
+        run: int | None = None,
+        participant: str | None = None,
+        by: Names | None = None,
+        asset: Names | None = None,
+        charge: Names | None = None,
+        quantities: bool = False,
+        as_of: Time | None = None,
+    ) -> Statement | PeriodStatement:
+        """The lines and totals of each day's latest run, or of the latest at `as_of`, or of one day's `run`.
+
+        `day` is a day, a month or a range. One day with at most `run` and `participant` gives a Statement,
+        and anything else a PeriodStatement, whose lines are hourly or are summed `by` some of their parts.
+        """
         rules = get_market(market)
+        if is_one_day(day) and not quantities and all(one is None for one in (by, asset, charge, as_of)):
+            return self._day_statement(rules, parse_day(day), run, participant)
+        span, parts, then = parse_days(day), parse_by(by or ()), None if as_of is None else parse_time(as_of)
+        assets, charges = _names(asset), tuple(name.strip().lower() for name in _names(charge))
+        if run is not None and then:
+            raise UsageError("--run and --as-of each choose the run. Give one of them.")
         with self._database.read(self._actor) as books:
-            aggregate = books.held_day(rules, parse_day(day))
-            chosen = aggregate.run(run)
-            found = statement_of(rules, aggregate, chosen, participant)
-            if participant is not None and not found.totals:
-                books.registry(rules).check_participant(participant)
+            coverage, runs = periods.day_runs(books, rules, span, run, then)
+            if then and not runs:
+                raise NotFound(f"At {then:%Y-%m-%d %H:%M} UTC, {rules.title} had no run for {days_span(span)}.")
+            coverage.require_a_run()
+            periods.check_names(books, rules, participant, assets, charges)
+        asked = then, participant, assets, charges, parts, bool(quantities)
+        return PeriodStatement(rules.name, coverage, *asked, runs, self._archive(rules))
+
+    def _day_statement(self, market: Market, day: date, run: int | None, participant: str | None) -> Statement:
+        with self._database.read(self._actor) as books:
+            aggregate = books.held_day(market, day)
+            found = statement_of(market, aggregate, aggregate.run(run), participant)
+            if not found.totals:
+                periods.check_names(books, market, participant)
         return found
 
+    def _archive(self, market: Market) -> StoredRuns:
+        return StoredRuns(self._database, self._actor, market, self._progress)
+
+    @overload
+    def diff(
+        self,
+        market: str,
+        day: date,
+        *,
+        from_run: int | None = None,
+        to_run: int | None = None,
+        participant: str | None = None,
+    ) -> Diff: ...
+    @overload
+    def diff(
+        self, market: str, day: Day, *, participant: str | None = None, unbilled: Literal[True]
+    ) -> PeriodDiff: ...
+    @overload
     def diff(
         self,
         market: str,
@@ -31,16 +125,67 @@ class Reporting(LedgerBase):
         from_run: int | None = None,
         to_run: int | None = None,
         participant: str | None = None,
-    ) -> Diff:
-        """The lines that changed between two runs, and the corrections between them."""
+        unbilled: bool = False,
+        since: Time | None = None,
+    ) -> Diff | PeriodDiff: ...
+    def diff(
+        self,
+        market: str,
+        day: Day,
+        *,
+        from_run: int | None = None,
+        to_run: int | None = None,
+        participant: str | None = None,
+        unbilled: bool = False,
+        since: Time | None = None,
+    ) -> Diff | PeriodDiff:
+        """The lines that changed between two runs of a day, and the corrections between them.
+
+        A month, a range, `unbilled` or `since` gives a PeriodDiff: each day's latest run against what has
+        been billed, or what stood at that time, or else the run before.
+        """
         rules = get_market(market)
+        if unbilled or since is not None or not is_one_day(day):
+            return self._compared(rules, day, (from_run, to_run), participant, unbilled, since)
         with self._database.read(self._actor) as books:
             aggregate = books.held_day(rules, parse_day(day))
             old, new = two_runs(aggregate, from_run, to_run)
-            if participant is not None:
-                books.registry(rules).check_participant(participant)
+            periods.check_names(books, rules, participant)
             return diff_of(books, rules, aggregate, old, new, participant)
 
+    def _compared(
+        self,
+        market: Market,
+        days: Day,
+        numbers: tuple[int | None, int | None],
+        participant: str | None,
+        unbilled: bool,
+        since: Time | None,
+    ) -> PeriodDiff:
+        span, archive, then = parse_days(days), self._archive(market), None if since is None else parse_time(since)
+        if bool(unbilled) + bool(then) + (numbers != (None, None)) > 1:
+            raise UsageError("--unbilled, --since and --from or --to each say what to compare. Give one of them.")
+        with self._database.read(self._actor) as books:
+            if unbilled:
+                coverage, comparison = periods.against_billed(books, archive, span, participant)
+            else:
+                coverage, comparison = periods.against_earlier(books, archive, span, participant, then, numbers)
+            coverage.require_a_run()
+            periods.check_names(books, market, participant)
+        against: Against = "billed" if unbilled else "since" if then else "earlier run"
+        return PeriodDiff(market.name, coverage, against, then, participant, comparison)
+
+    @overload
+    def diff_by_cause(
+        self,
+        market: str,
+        day: date,
+        *,
+        from_run: int | None = None,
+        to_run: int | None = None,
+        participant: str | None = None,
+    ) -> DiffByCause: ...
+    @overload
     def diff_by_cause(
         self,
         market: str,
@@ -49,17 +194,45 @@ class Reporting(LedgerBase):
         from_run: int | None = None,
         to_run: int | None = None,
         participant: str | None = None,
-    ) -> DiffByCause:
-        """Apply each import between two runs in turn. For every line, the parts sum to its whole change."""
-        rules, when = get_market(market), parse_day(day)
+        unbilled: bool = False,
+        since: Time | None = None,
+    ) -> DiffByCause | PeriodCauses: ...
+    def diff_by_cause(
+        self,
+        market: str,
+        day: Day,
+        *,
+        from_run: int | None = None,
+        to_run: int | None = None,
+        participant: str | None = None,
+        unbilled: bool = False,
+        since: Time | None = None,
+    ) -> DiffByCause | PeriodCauses:
+        """What `diff` compares, with each import applied in turn. A line's parts sum to its whole change."""
+        rules = get_market(market)
+        if unbilled or since is not None or not is_one_day(day):
+            compared = self._compared(rules, day, (from_run, to_run), participant, unbilled, since)
+            if from_run is not None and from_run > max(compared._comparison.after.values()):
+                raise UsageError(_FORWARDS)
+
+            def between(day: date, old: int, new: int) -> list[tuple[Named, Lines]]:
+                with self._database.read(self._actor) as books:
+                    return list(periods.causes_of(books, rules, day, old, new))
+
+            return period_causes(compared, between)
+        when = parse_day(day)
         with self._database.read(self._actor) as books:
             aggregate, registry = books.held_day(rules, when), books.registry(rules)
             positions = {one.id: books.chain.positions(one.id) for one in (aggregate, registry)}
         old, new = two_runs(aggregate, from_run, to_run)
         if old.number > new.number:
-            raise UsageError("Causes run forwards in time: give the earlier run as --from.")
+            raise UsageError(_FORWARDS)
         if participant is not None:
             registry.check_participant(participant)
         return by_cause(
             rules, when, effects(rules, aggregate, registry, positions, old, new), old, new, participant
         )
+
+
+def _names(given: Names | None) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given or ())

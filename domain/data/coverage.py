@@ -36,6 +36,10 @@ class Coverage:
             market, first, last, *(tuple(sorted(days)) for days in (have, missing, stale, provisional))
         )
 
+    def heading(self) -> str:
+        """Such as `NYISO 2024-07-01..2024-07-31`."""
+        return f"{self.market.upper()} {days_span([self.first_day, self.last_day])}"
+
     def notes(self) -> list[str]:
         """A sentence for each kind of doubt, to go under a table and to stderr. Empty if there is none."""
         kinds = (

@@ -66,6 +66,9 @@ class Accruals(Tabular, rows="participants"):
     left_out: tuple[LeftOut, ...]
     journal: tuple[Posting, ...] = ()
 
+    def heading(self) -> str:
+        return f"{self.coverage.heading()}, accruals.{f' Only {self.participant}.' if self.participant else ''}"
+
     def notes(self) -> list[str]:
         """What a reader of the total must know."""
         notes = self.coverage.notes()

@@ -100,10 +100,14 @@ class ComparedDays:
     participant: str | None
     _comparison: Comparison = field(repr=False, compare=False)
 
-    def compared_with(self) -> str:
-        if self.since:
-            return f"what stood at {self.since:%Y-%m-%d %H:%M} UTC"
-        return "what has been billed" if self.against == "billed" else "the run before"
+    def heading(self) -> str:
+        before = "what has been billed" if self.against == "billed" else "the run before it"
+        before = f"what stood at {self.since:%Y-%m-%d %H:%M} UTC" if self.since else before
+        runs = f"each day's latest run against {before}"
+        if self.against == "earlier run" and self.coverage.first_day == self.coverage.last_day:
+            day = self.coverage.first_day
+            runs = f"run {self._comparison.before[day].others} to run {self._comparison.after[day]}"
+        return f"{self.coverage.heading()}, {runs}.{f' Only {self.participant}.' if self.participant else ''}"
 
     def notes(self) -> list[str]:
         """What a reader of the total must know."""

@@ -117,6 +117,12 @@ class PeriodStatement(Tabular, rows="lines"):
         rows = chain.from_iterable(rows_of(found, self.by, self.quantities) for found in days)
         return map(row_kind(self.columns)._make, rows)
 
+    def heading(self) -> str:
+        runs = f"run {self.runs[0].run}" if len(self.runs) == 1 else f"the latest runs of {len(self.runs):,} days"
+        then = f", as the ledger stood at {self.as_of:%Y-%m-%d %H:%M} UTC" if self.as_of else ""
+        only = ", ".join([*filter(None, [self.participant]), *self.assets, *self.charges])
+        return f"{self.coverage.heading()}, {runs}{then}.{f' Only {only}.' if only else ''}"
+
     def notes(self) -> list[str]:
         """What a reader of the total must know."""
         notes = self.coverage.notes()

@@ -1,52 +1,88 @@
-"""statement and diff."""
+"""statement."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 from itertools import groupby
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_ledger, open_part, report
+from adapters.cli.context import Days, Format, Market, Participant, open_part, report
+from adapters.cli.periods import SIGNS, TIME_HELP, Lines, Output, deliver, format_of, hour_names, titles
 from adapters.cli.terminal import Row, moment, say, table, warn
-from domain.errors import counted
 
 if TYPE_CHECKING:
-    from domain.audit.causes import DiffByCause
-    from domain.reporting.diffs import Diff
+    from domain.reporting.periods import PeriodStatement
     from domain.reporting.statements import Statement
 
 app = typer.Typer()
 
-Lines = Annotated[bool, typer.Option("--lines", help="List every hourly line. CSV and JSON always do.")]
-SIGNS = "Positive: the participant pays. Negative: it is paid."
-_CHANGES_SHOWN = 40
+_PARTS = "month, operating_day, hour_start, participant, asset, zone, charge"
+_HEADS = {"month": ["<month"], "operating_day": ["<day"], "hour_start": ["<hour"], "charge": ["charge", "<id"]}
 
 
 @app.command()
 def statement(
     ctx: typer.Context,
     market: Market,
-    day: Day,
-    run: RunNumber = None,
+    day: Days,
+    run: Annotated[
+        int | None, typer.Option("--run", metavar="N", help="For one day. Default: the latest run.")
+    ] = None,
+    as_of: Annotated[
+        str | None, typer.Option("--as-of", metavar="TIME", help=f"As the ledger stood then. {TIME_HELP}")
+    ] = None,
     participant: Participant = None,
+    asset: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this asset. Repeatable.")] = None,
+    charge: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this charge. Repeatable.")] = None,
+    by: Annotated[list[str] | None, typer.Option(metavar="A,B", help=f"Sum by any of {_PARTS}.")] = None,
+    quantities: Annotated[
+        bool, typer.Option("--quantities", help="Add what was bought (+) or sold (-), and its average price.")
+    ] = False,
     lines: Lines = False,
     format: Format = "table",
+    output: Output = None,
 ) -> None:
-    """Show a run: totals by participant and charge, or its lines.
+    """Show what days came to: totals, sums by what you choose, or hourly lines.
 
     \b
     Example:
       gridledger statement nyiso 2024-07-15
       gridledger statement nyiso 2024-07-15 --participant "Alder Power" --lines
-      gridledger statement nyiso 2024-07-15 --run 1 --format csv
+      gridledger statement nyiso 2024-07 --by asset,charge --quantities
+      gridledger statement nyiso 2024-07 --as-of 2024-08-05 --output july.xlsx
     """
-    from adapters.ledger.reporting import Reporting
+    from adapters.ledger.closing import Closing
+    from domain.errors import UsageError
+    from domain.reporting.statements import Statement
+
+    if by and lines:
+        raise UsageError("--lines lists each hour, and --by sums them. Give one of them.")
+    chosen = format_of(format, output)
+    with open_part(ctx, Closing) as ledger:
+        result = ledger.statement(
+            market,
+            day,
+            run=run,
+            participant=participant,
+            by=by or (() if output else None),
+            asset=asset or None,
+            charge=charge or None,
+            quantities=quantities,
+            as_of=as_of,
+        )
+        if not isinstance(result, Statement):
+            shown = result.summed("participant,charge") if chosen == "table" and not (by or lines) else result
+            rows = shown.columns, shown.stream()
+            deliver(ledger, shown, chosen, output, rows, lambda: _show_days(shown, bool(by)))
+            return
+    _report_day(result, format, lines)
+
+
+def _report_day(result: "Statement", format: str, lines: bool) -> None:
     from domain.reporting.statements import Line
 
-    with open_part(ctx, Reporting) as ledger:
-        result = ledger.statement(market, day, run=run, participant=participant)
     report(format, result, Line, lambda: result.lines, lambda: _show_statement(result, lines))
     if result.stale:
         warn([f"The day is stale: its data or rules changed after run {result.latest_run}. Settle it again."])
@@ -70,159 +106,75 @@ def _show_statement(result: "Statement", lines: bool) -> None:
         say("There are no lines.")
         return
     if lines:
-        table(["hour", "asset", "charge", ">amount"], _line_rows(result))
+        table(["<hour", "asset", "charge", "<id", ">amount"], [*_line_rows(result.market, result.operating_day, result.lines), ("", "", "total", "", result.total)])
     else:
-        table(["participant and charge", ">amount"], _total_rows(result))
+        rows = list(_total_rows(result.market, result.totals))
+        if result.participant is None:
+            rows += [("All participants", "", result.total), "The operator's accounts"]
+            rows += [(f"  {account}", "", amount) for account, amount in result.operator.items()]
+        table(["participant and charge", "<id", ">amount"], rows)
     say()
     say(SIGNS if lines else f"{SIGNS} Add --lines for each hour.")
 
 
-def _total_rows(result: "Statement") -> Iterator[Row]:
-    for participant, group in groupby(result.totals, lambda total: total.participant):
-        totals = list(group)
+def _total_rows(market: str, totals: Iterable[Any], measures: Sequence[str] = ()) -> Iterator[Row]:
+    title_of = titles(market)
+    for participant, group in groupby(totals, lambda total: total.participant):
+        own = list(group)
         yield participant
-        yield from ((f"  {total.charge}", total.amount) for total in totals)
-        net = sum((total.amount for total in totals), Decimal(0))
-        yield f"  total, {'to be paid' if net < 0 else 'to pay'}", net
+        yield from ((f"  {title_of(one.charge)}", one.charge, *_figures(one, measures)) for one in own)
+        net = sum((one.amount for one in own), Decimal(0))
+        yield f"  total, {'to be paid' if net < 0 else 'to pay'}", "", net, *[None] * len(measures)
         yield ""
-    if result.participant is None:
-        yield "All participants", result.total
-        yield "The operator's accounts"
-        yield from ((f"  {account}", amount) for account, amount in result.operator.items())
 
 
-def _line_rows(result: "Statement") -> Iterator[Row]:
-    hour = _hours(result)
-    ordered = sorted(result.lines, key=lambda line: line.participant)
-    for participant, lines in groupby(ordered, lambda line: line.participant):
+def _line_rows(market: str, day: date, lines: Iterable[Any], measures: Sequence[str] = ()) -> Iterator[Row]:
+    hour, title_of = hour_names(market, day), titles(market)
+    for participant, own in groupby(sorted(lines, key=lambda x: x.participant), lambda x: x.participant):
         yield participant
-        yield from (
-            (f"  {hour[line.hour_start]}", line.asset or line.zone, line.charge, line.amount)
-            for line in lines
-        )
-    yield "", "", "total", result.total
+        for one in own:
+            what = one.asset or one.zone, title_of(one.charge), one.charge
+            yield f"  {hour[one.hour_start]}", *what, *_figures(one, measures)
 
 
-def _hours(result: "Statement | Diff | DiffByCause") -> dict[object, str]:
-    from domain.tariffs import get_market
+def _figures(line: Any, measures: Sequence[str]) -> list[object]:
+    """For reading: a quantity to three decimals, and a price to two."""
+    from domain.money import rounded
 
-    clock = get_market(result.market).clock
-    return {clock.stamp(hour): clock.time_of_day(hour) for hour in clock.hours(result.operating_day)}
+    if not measures:
+        return [line.amount]
+    quantity = None if line.quantity is None else rounded(line.quantity, 3)
+    return [line.amount, quantity, line.unit, None if line.price is None else rounded(line.price, 2)]
 
 
-@app.command()
-def diff(
-    ctx: typer.Context,
-    market: Market,
-    day: Day,
-    from_run: Annotated[
-        int | None, typer.Option("--from", metavar="N", help="Default: the run before --to.")
-    ] = None,
-    to_run: Annotated[int | None, typer.Option("--to", metavar="N", help="Default: the latest run.")] = None,
-    participant: Participant = None,
-    by_cause: Annotated[
-        bool, typer.Option("--by-cause", help="Split each change among the imports behind it.")
-    ] = False,
-    lines: Lines = False,
-    format: Format = "table",
-) -> None:
-    """Show what moved between two runs, and why.
-
-    \b
-    Example:
-      gridledger diff nyiso 2024-07-15
-      gridledger diff nyiso 2024-07-15 --from 1 --to 3 --by-cause
-    """
-    from domain.audit.causes import CausedChange
-    from domain.reporting.diffs import ChangedLine
-
-    if by_cause:
-        with open_ledger(ctx) as ledger:
-            split = ledger.diff_by_cause(
-                market, day, from_run=from_run, to_run=to_run, participant=participant
-            )
-        parts = [line for cause in split.causes for line in cause.lines]
-        report(format, split, CausedChange, lambda: parts, lambda: _show_causes(split, lines))
+def _show_days(result: "PeriodStatement", summed: bool) -> None:
+    measures = [">quantity", "<unit", ">price"] if result.quantities else []
+    blanks = [None] * len(measures)
+    if not result.totals and next(result.stream(), None) is None:
+        say("There are no lines.")
         return
-    with open_ledger(ctx) as ledger:
-        result = ledger.diff(market, day, from_run=from_run, to_run=to_run, participant=participant)
-    report(format, result, ChangedLine, lambda: result.lines, lambda: _show_diff(result, lines))
-
-
-def _show_diff(result: "Diff", every_line: bool) -> None:
-    old, new = result.from_run, result.to_run
-    changed = counted(len(result.lines), "line")
-    say(
-        f"{result.market.upper()} {result.operating_day}, run {old.number} to run {new.number}: {changed} changed"
-    )
-    _show_corrections(result, every_line)
-    if old.rules_version != new.rules_version:
-        say(f"The rules changed from version {old.rules_version} to {new.rules_version}.")
-    if not result.lines:
-        return
+    if summed:
+        heads = [head for part in result.by for head in _HEADS.get(part, [part])]
+        rows: list[Row] = [(*_parts(result, row), *_figures(row, measures)) for row in result.lines]
+        rows.append(("total", *[""] * (len(heads) - 1), result.total, *blanks))
+        table([*heads, ">amount", *measures], rows)
+    elif result.by:
+        rows = list(_total_rows(result.market, result.lines, measures))
+        if result.participant is None:
+            rows.append(("All participants", "", result.total, *blanks))
+        table(["participant and charge", "<id", ">amount", *measures], rows)
+    else:
+        for day, lines in groupby(result.stream(), lambda line: line.operating_day):
+            say(str(day))
+            table(["<hour", "asset", "charge", "<id", ">amount", *measures], _line_rows(result.market, day, lines, measures))
+            say()
+        say(f"Total: {result.total:,f}")
     say()
-    if every_line or len(result.lines) <= _CHANGES_SHOWN:
-        table(["hour", "charge", ">before", ">after", ">change"], _changed_rows(result))
-        say()
-    net: Counter[str] = Counter()
-    for line in result.lines:
-        net[line.participant] += int(line.change * 100)
-    table(
-        ["participant", ">change"], [(name, Decimal(cents).scaleb(-2)) for name, cents in sorted(net.items())]
-    )
-    if not every_line and len(result.lines) > _CHANGES_SHOWN:
-        say()
-        say("Add --lines for each changed line.")
+    say(f"{SIGNS}{' A quantity is positive if bought, and negative if sold.' if measures else ''}")
 
 
-def _changed_rows(result: "Diff") -> Iterator[Row]:
-    hour = _hours(result)
-    ordered = sorted(result.lines, key=lambda line: (line.participant, line.asset, line.zone))
-    for whose, lines in groupby(ordered, lambda line: f"{line.participant}, {line.asset or line.zone}"):
-        yield whose
-        yield from (
-            (f"  {hour[one.hour_start]}", one.charge, one.before, one.after, one.change) for one in lines
-        )
-
-
-def _show_corrections(result: "Diff", every_line: bool) -> None:
-    from domain.tariffs import get_market
-
-    span = get_market(result.market).clock.span
-    ordered = sorted(result.corrections, key=lambda one: (one.import_number, one.retracted))
-    for (number, retracted), group in groupby(ordered, lambda one: (one.import_number, one.retracted)):
-        found, reason = list(group), result.reasons[number]
-        say()
-        say(f"Import {number}{' retracted' if retracted else ''}{f': {reason}' if reason else ''}", "    ")
-        rows: list[Row] = []
-        shown = found if every_line else found[:10]
-        for heading, values in groupby(shown, lambda one: f"{one.table}, {one.series} ({one.file})"):
-            rows.append(heading)
-            for one in values:
-                when = span(int(one.start.timestamp()), int(one.end.timestamp()))
-                rows.append(
-                    (f"  {when}", f"{one.before or 'none'} -> {one.after or 'none'}", f"row {one.row}")
-                )
-        table([">", "", ">"], rows, "  ")
-        if not every_line and len(found) > 10:
-            say(f"  ... and {len(found) - 10:,} more; --lines lists them")
-
-
-def _show_causes(result: "DiffByCause", every_line: bool) -> None:
-    say(
-        f"{result.market.upper()} {result.operating_day}, run {result.from_run} to run {result.to_run}, by cause"
-    )
-    hour = _hours(result)
-    for cause in result.causes:
-        say()
-        files = f" ({', '.join(cause.files)})" if cause.files else ""
-        say(f"{cause.name.capitalize()}{f': {cause.reason}' if cause.reason else ''}{files}", "    ")
-        rows: list[Row] = []
-        ordered = sorted(cause.lines, key=lambda line: line.participant)
-        for participant, lines in groupby(ordered, lambda line: line.participant):
-            rows.append((participant, cause.by_participant[participant]))
-            if every_line:
-                rows += [(f"  {hour[x.hour_start]} {x.asset or x.zone} {x.charge}", x.change) for x in lines]
-        table(["", ">"], [*rows, ("net", cause.total)] if rows else ["No amount moved."], "  ")
-    if not result.causes:
-        say("Nothing changed.")
+def _parts(result: "PeriodStatement", row: Sequence[Any]) -> Iterator[object]:
+    for part, value in zip(result.by, row, strict=False):
+        if part == "charge":
+            yield titles(result.market)(value)
+        yield value.isoformat(" ", "minutes") if isinstance(value, datetime) else value

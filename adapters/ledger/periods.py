@@ -1,0 +1,107 @@
+"""Choosing the runs behind a statement, a difference or accruals over days."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+
+from adapters.ledger.archive import StoredRuns
+from adapters.store.transaction import Transaction
+from domain.audit.causes import _described, effects
+from domain.audit.period_causes import Named
+from domain.billing.billed import BilledRuns
+from domain.clock import days_span
+from domain.data.coverage import Coverage
+from domain.data.grid import ALL_TIME
+from domain.data.inputs import Inputs
+from domain.data.lines import Lines
+from domain.errors import NotFound, UsageError, nearest
+from domain.formulas.rules import Market
+from domain.reporting.diffs import two_runs
+from domain.reporting.period_diffs import Comparison
+from domain.reporting.periods import DayRun, coverage_of_runs, day_run
+from projections import billed_runs, totals
+from projections.coverage import coverage_of
+
+Span = tuple[date, date]
+
+
+def day_runs(
+    books: Transaction, market: Market, span: Span, run: int | None = None, as_of: datetime | None = None
+) -> tuple[Coverage, tuple[DayRun, ...]]:
+    """Each day's latest run, or the latest at `as_of`, or one day's numbered `run`."""
+    latest = totals.latest(books.connection, market.name, *span)
+    if run is None and as_of is None:
+        now = coverage_of(books.connection, market, *span)
+        return now, tuple(
+            DayRun(day, *latest[day], day in now.provisional, day in now.stale) for day in now.settled
+        )
+    days = latest if run is None else [only_day(span, "--run")]
+    found = (day_run(market, books.held_day(market, day), run, as_of) for day in days)
+    runs = tuple(filter(None, found))
+    return coverage_of_runs(market, *span, runs), runs
+
+
+def only_day(span: Span, flag: str) -> date:
+    if span[0] != span[1]:
+        raise UsageError(f"{flag} goes with one day, as each day numbers its own runs; not {days_span(span)}.")
+    return span[0]
+
+
+def against_billed(
+    books: Transaction, archive: StoredRuns, span: Span, participant: str | None
+) -> tuple[Coverage, Comparison]:
+    coverage, runs = day_runs(books, archive.market, span)
+    billed = billed_runs.between(books.connection, archive.market.name, *span)
+    after = {one.operating_day: one.run for one in runs}
+    return coverage, Comparison(archive, after, {day: billed.get(day, BilledRuns()) for day in after}, participant)
+
+
+def against_earlier(
+    books: Transaction,
+    archive: StoredRuns,
+    span: Span,
+    participant: str | None,
+    since: datetime | None,
+    numbers: tuple[int | None, int | None],
+) -> tuple[Coverage, Comparison]:
+    """Against what stood at `since`; else between the two runs of these `numbers`; else the run before."""
+    market = archive.market
+    if numbers != (None, None):
+        old, new = two_runs(books.held_day(market, only_day(span, "--from or --to")), *numbers)
+        coverage, runs = day_runs(books, market, span, new.number)
+        before = {span[0]: old.number}
+    else:
+        coverage, runs = day_runs(books, market, span)
+        before = {one.operating_day: max(one.run - 1, 1) for one in runs}
+    if since:
+        before = {one.operating_day: one.run for one in day_runs(books, market, span, as_of=since)[1]}
+    after = {one.operating_day: one.run for one in runs}
+    return coverage, Comparison(archive, after, {day: BilledRuns(before.get(day, 0)) for day in after}, participant)
+
+
+def causes_of(books: Transaction, market: Market, day: date, old: int, new: int) -> Iterator[tuple[Named, Lines]]:
+    aggregate, registry = books.held_day(market, day), books.registry(market)
+    positions = {one.id: books.chain.positions(one.id) for one in (aggregate, registry)}
+    first, last = aggregate.run(old), aggregate.run(new)
+    for effect in effects(market, aggregate, registry, positions, first, last):
+        files = tuple(dict.fromkeys(getattr(event, "file", "") for event in effect.events))
+        named = _described(effect, first.event.rules_version, last.event.rules_version)
+        yield Named(*named, tuple(filter(None, files))), effect.moved
+
+
+def check_names(
+    books: Transaction, market: Market, participant: str | None, assets: Sequence[str] = (), charges: Sequence[str] = ()
+) -> None:
+    """A misspelt name must not pass for one that has no lines."""
+    if participant is not None:
+        books.registry(market).check_participant(participant)
+    if assets:
+        known = Inputs(ALL_TIME, [batch for _, batch in books.registry(market).recorded]).ever_registered
+        _check(market, "asset", assets, set(known))
+    if set(charges) - (tariff := {rule.name for rule in (*market.charges, *market.shares)}):
+        _check(market, "charge", charges, {*tariff, *totals.charges_of(books.connection, market.name)})
+
+
+def _check(market: Market, what: str, names: Sequence[str], known: set[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise NotFound(f"{market.title} has no {what} {name!r}. {nearest(name, known)}")
