@@ -4,7 +4,21 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Connection, Date, Integer, Table, Text, and_, false, func, insert, or_, select
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    Date,
+    Integer,
+    Table,
+    Text,
+    and_,
+    false,
+    func,
+    insert,
+    or_,
+    select,
+)
 
 from domain.aggregates.operating_day import DaySettled, Run
 from projections.schema import metadata

@@ -3,23 +3,30 @@
 import io
 import sys
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Annotated, Any
 
-from typer.core import TyperOption
+import typer
 
 from domain.errors import UsageError
 
 _CSV = ("csv", "journal")
 
 
+@cache
+def _option() -> Any:
+    app, text = typer.Typer(add_completion=False), "Start CSV with a byte-order mark, so that Excel reads accents."
+
+    @app.command()
+    def bare(bom: Annotated[bool, typer.Option("--bom", envvar="GRIDLEDGER_BOM", help=text)] = False) -> None: ...
+
+    return typer.main.get_command(app).params[0]
+
+
 def offer_bom(command: Any) -> None:
     """Adds the option to a command that has `--format`, and to such commands within it."""
     if any("--format" in parameter.opts for parameter in command.params):
-        text = "Start CSV with a byte-order mark, so that Excel reads accented names."
-        command.params.append(
-            TyperOption(param_decls=["--bom"], is_flag=True, default=False, envvar="GRIDLEDGER_BOM", help=text)
-        )
+        command.params.append(_option())
         command.invoke = partial(_invoke, command.invoke)
     for inner in getattr(command, "commands", {}).values():
         offer_bom(inner)

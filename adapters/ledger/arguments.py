@@ -6,7 +6,6 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import cache, wraps
 from numbers import Integral
-from os import PathLike
 from types import FunctionType, NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 

@@ -97,7 +97,7 @@ def check_names(
     if assets:
         known = Inputs(ALL_TIME, [batch for _, batch in books.registry(market).recorded]).ever_registered
         _check(market, "asset", assets, set(known))
-    if set(charges) - (tariff := {rule.name for rule in (*market.charges, *market.shares)}):
+    if set(charges) - (tariff := {rule.name for rule in market.rules}):
         _check(market, "charge", charges, {*tariff, *totals.charges_of(books.connection, market.name)})
 
 

@@ -11,6 +11,7 @@ from domain.audit.causes import DiffByCause, by_cause, effects
 from domain.audit.period_causes import Named, PeriodCauses, period_causes
 from domain.clock import Time, days_span, is_one_day, parse_day, parse_days, parse_time
 from domain.data.lines import Lines
+from domain.data.user_tables import charge_name
 from domain.errors import NotFound, UsageError
 from domain.formulas.rules import Market
 from domain.reporting.diffs import Diff, diff_of, two_runs
@@ -79,19 +80,23 @@ class Reporting(LedgerBase):
         if is_one_day(day) and not quantities and all(one is None for one in (by, asset, charge, as_of)):
             return self._day_statement(rules, parse_day(day), run, participant)
         span, parts, then = parse_days(day), parse_by(by or ()), None if as_of is None else parse_time(as_of)
-        assets, charges = _names(asset), tuple(name.strip().lower() for name in _names(charge))
+        assets, charges = _names(asset), tuple(map(charge_name, _names(charge)))
         if run is not None and then:
             raise UsageError("--run and --as-of each choose the run. Give one of them.")
         with self._database.read(self._actor) as books:
             coverage, runs = periods.day_runs(books, rules, span, run, then)
             if then and not runs:
-                raise NotFound(f"At {then:%Y-%m-%d %H:%M} UTC, {rules.title} had no run for {days_span(span)}.")
+                raise NotFound(
+                    f"At {then:%Y-%m-%d %H:%M} UTC, {rules.title} had no run for {days_span(span)}."
+                )
             coverage.require_a_run()
             periods.check_names(books, rules, participant, assets, charges)
         asked = then, participant, assets, charges, parts, bool(quantities)
         return PeriodStatement(rules.name, coverage, *asked, runs, self._archive(rules))
 
-    def _day_statement(self, market: Market, day: date, run: int | None, participant: str | None) -> Statement:
+    def _day_statement(
+        self, market: Market, day: date, run: int | None, participant: str | None
+    ) -> Statement:
         with self._database.read(self._actor) as books:
             aggregate = books.held_day(market, day)
             found = statement_of(market, aggregate, aggregate.run(run), participant)
@@ -162,14 +167,22 @@ class Reporting(LedgerBase):
         unbilled: bool,
         since: Time | None,
     ) -> PeriodDiff:
-        span, archive, then = parse_days(days), self._archive(market), None if since is None else parse_time(since)
+        span, archive, then = (
+            parse_days(days),
+            self._archive(market),
+            None if since is None else parse_time(since),
+        )
         if bool(unbilled) + bool(then) + (numbers != (None, None)) > 1:
-            raise UsageError("--unbilled, --since and --from or --to each say what to compare. Give one of them.")
+            raise UsageError(
+                "--unbilled, --since and --from or --to each say what to compare. Give one of them."
+            )
         with self._database.read(self._actor) as books:
             if unbilled:
                 coverage, comparison = periods.against_billed(books, archive, span, participant)
             else:
-                coverage, comparison = periods.against_earlier(books, archive, span, participant, then, numbers)
+                coverage, comparison = periods.against_earlier(
+                    books, archive, span, participant, then, numbers
+                )
             coverage.require_a_run()
             periods.check_names(books, market, participant)
         against: Against = "billed" if unbilled else "since" if then else "earlier run"

@@ -67,7 +67,9 @@ class Accruals(Tabular, rows="participants"):
     journal: tuple[Posting, ...] = ()
 
     def heading(self) -> str:
-        return f"{self.coverage.heading()}, accruals.{f' Only {self.participant}.' if self.participant else ''}"
+        return (
+            f"{self.coverage.heading()}, accruals.{f' Only {self.participant}.' if self.participant else ''}"
+        )
 
     def notes(self) -> list[str]:
         """What a reader of the total must know."""
@@ -108,7 +110,9 @@ def accruals_of(
         estimated_days.append(day)
         gaps[day] = describe(result.gaps, archive.market.clock)
         estimated.update(result.lines.of_participant(participant).totals())
-    estimated.subtract(billing.cents({day: billing.after[day] for day in estimated_days if day in billing.after}))
+    estimated.subtract(
+        billing.cents({day: billing.after[day] for day in estimated_days if day in billing.after})
+    )
 
     charges = tuple(
         AccruedCharge(*key, *_figures(billed[key], settled[key] - billed[key], estimated[key]))

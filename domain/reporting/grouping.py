@@ -37,10 +37,8 @@ def parse_by(by: str | Iterable[str]) -> tuple[str, ...]:
 @cache
 def row_kind(columns: tuple[str, ...]) -> Any:
     """A named tuple. Its class has `keyed`, by which JSON gives it as an object."""
-    kind = namedtuple("Row", columns)  # type: ignore[misc]
-    kind.keyed = True  # type: ignore[attr-defined]
-    kind.__reduce__ = lambda row: (_row, (columns, tuple(row)))  # type: ignore[method-assign,assignment,misc]
-    return kind
+    extras = {"__slots__": (), "keyed": True, "__reduce__": lambda row: (_row, (columns, tuple(row)))}
+    return type("Row", (namedtuple("Row", columns),), extras)
 
 
 def _row(columns: tuple[str, ...], values: tuple[object, ...]) -> Any:
@@ -86,7 +84,11 @@ def rows_of(found: Iterable[Entry], by: Sequence[str], measured: bool) -> Iterat
     key = _picker(by or LINE)
     keyed: Iterable[Entry] = ((key(values), cents, parts, unit) for values, cents, parts, unit in found)
     for values, cents, parts, unit in _summed(keyed) if by else keyed:
-        yield (*values, dollars(cents), *_measures(cents, parts, unit)) if measured else (*values, dollars(cents))
+        yield (
+            (*values, dollars(cents), *_measures(cents, parts, unit))
+            if measured
+            else (*values, dollars(cents))
+        )
 
 
 def _picker(parts: Sequence[str]) -> Callable[[tuple[Any, ...]], tuple[Any, ...]]:
@@ -103,7 +105,8 @@ def _summed(keyed: Iterable[Entry]) -> Iterator[Entry]:
         if group[2] != unit:
             group[2] = ""
     for key in sorted(groups):
-        yield key, *groups[key]
+        cents, parts, unit = groups[key]
+        yield key, cents, parts, unit
 
 
 def _measures(cents: int, parts: int, unit: str) -> tuple[Decimal | None, str, Decimal | None]:

@@ -103,7 +103,9 @@ class PeriodStatement(Tabular, rows="lines"):
 
     def summed(self, by: str | Iterable[str], *, quantities: bool | None = None) -> "PeriodStatement":
         """The same runs and filters, summed in another way; by nothing, as hourly lines."""
-        return replace(self, by=parse_by(by), quantities=self.quantities if quantities is None else quantities)
+        return replace(
+            self, by=parse_by(by), quantities=self.quantities if quantities is None else quantities
+        )
 
     def stream(self) -> Iterator[Any]:
         """The lines one by one, with one day in memory at a time."""
@@ -118,7 +120,11 @@ class PeriodStatement(Tabular, rows="lines"):
         return map(row_kind(self.columns)._make, rows)
 
     def heading(self) -> str:
-        runs = f"run {self.runs[0].run}" if len(self.runs) == 1 else f"the latest runs of {len(self.runs):,} days"
+        runs = (
+            f"run {self.runs[0].run}"
+            if len(self.runs) == 1
+            else f"the latest runs of {len(self.runs):,} days"
+        )
         then = f", as the ledger stood at {self.as_of:%Y-%m-%d %H:%M} UTC" if self.as_of else ""
         only = ", ".join([*filter(None, [self.participant]), *self.assets, *self.charges])
         return f"{self.coverage.heading()}, {runs}{then}.{f' Only {only}.' if only else ''}"

@@ -142,8 +142,8 @@ def _show_diff(result: "Diff", every_line: bool) -> None:
         f"{result.market.upper()} {result.operating_day}, run {old.number} to run {new.number}: {changed} changed"
     )
     _show_corrections(result, every_line)
-    if old.rules_version != new.rules_version:
-        say(f"The rules changed from version {old.rules_version} to {new.rules_version}.")
+    if result._revised:
+        say(f"The rules changed from revision {old.rules_version} to {new.rules_version}.")
     if not result.lines:
         return
     say()

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _PARTS = "month, operating_day, hour_start, participant, asset, zone, charge"
-_HEADS = {"month": ["<month"], "operating_day": ["<day"], "hour_start": ["<hour"], "charge": ["charge", "<id"]}
+_HEADS = {
+    "month": ["<month"],
+    "operating_day": ["<day"],
+    "hour_start": ["<hour"],
+    "charge": ["charge", "<id"],
+}
 
 
 @app.command()
@@ -34,8 +39,12 @@ def statement(
         str | None, typer.Option("--as-of", metavar="TIME", help=f"As the ledger stood then. {TIME_HELP}")
     ] = None,
     participant: Participant = None,
-    asset: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this asset. Repeatable.")] = None,
-    charge: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this charge. Repeatable.")] = None,
+    asset: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this asset. Repeatable.")
+    ] = None,
+    charge: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this charge. Repeatable.")
+    ] = None,
     by: Annotated[list[str] | None, typer.Option(metavar="A,B", help=f"Sum by any of {_PARTS}.")] = None,
     quantities: Annotated[
         bool, typer.Option("--quantities", help="Add what was bought (+) or sold (-), and its average price.")
@@ -97,16 +106,26 @@ def _report_day(result: "Statement", format: str, lines: bool) -> None:
 
 
 def _show_statement(result: "Statement", lines: bool) -> None:
+    from domain.tariffs import get_market
+
     run = result.run
     label = f' "{run.label}"' if run.label else ""
     say(f"{result.market.upper()} {result.operating_day}, run {run.number} of {result.latest_run}{label}")
-    say(f"Settled {moment(run.at)} by {run.actor}. Tariff: {run.edition}.")
+    say(
+        f"Settled {moment(run.at)} by {run.actor}. Tariff: {get_market(result.market).tariff_of(run.edition)}."
+    )
     say()
     if not result.totals:
         say("There are no lines.")
         return
     if lines:
-        table(["<hour", "asset", "charge", "<id", ">amount"], [*_line_rows(result.market, result.operating_day, result.lines), ("", "", "total", "", result.total)])
+        table(
+            ["<hour", "asset", "charge", "<id", ">amount"],
+            [
+                *_line_rows(result.market, result.operating_day, result.lines),
+                ("", "", "total", "", result.total),
+            ],
+        )
     else:
         rows = list(_total_rows(result.market, result.totals))
         if result.participant is None:
@@ -166,7 +185,10 @@ def _show_days(result: "PeriodStatement", summed: bool) -> None:
     else:
         for day, lines in groupby(result.stream(), lambda line: line.operating_day):
             say(str(day))
-            table(["<hour", "asset", "charge", "<id", ">amount", *measures], _line_rows(result.market, day, lines, measures))
+            table(
+                ["<hour", "asset", "charge", "<id", ">amount", *measures],
+                _line_rows(result.market, day, lines, measures),
+            )
             say()
         say(f"Total: {result.total:,f}")
     say()
