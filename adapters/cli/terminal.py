@@ -14,6 +14,7 @@ from typing import TextIO
 # Control characters, and those that reorder the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _NARROWEST = 8
+_ID = "<id"
 
 Row = Sequence[object] | str
 
@@ -93,10 +94,22 @@ def _wrapped(text: str, first: int, later: int, whole_words: bool = False) -> li
     return lines
 
 
+def _indented(text: str, size: int) -> list[str]:
+    """A cell's lines, each with the indent of its first."""
+    lead = len(text) - len(text.lstrip(" "))
+    if not lead or _cells(text) <= size or lead > size // 2:
+        return _wrapped(text, size, size)
+    return [" " * lead + line for line in _wrapped(text[lead:], size - lead, size - lead)]
+
+
+def _with_id(row: Sequence[str], at: int) -> list[str]:
+    return [*row[: at - 1], f"{row[at - 1]} ({row[at]})" if row[at] else row[at - 1], *row[at + 1 :]]
+
+
 def table(headers: Sequence[str], rows: Iterable[Row], indent: str = "") -> None:
     """Columns whose header starts with `>` are right-aligned and never wrap; with `<` they only never wrap.
 
-    A str row is a heading.
+    A str row is a heading. Where room is short, a column `<id` joins the titles to its left, in brackets.
     """
     right = [header.startswith(">") for header in headers]
     fixed = [header.startswith((">", "<")) for header in headers]
@@ -105,6 +118,11 @@ def table(headers: Sequence[str], rows: Iterable[Row], indent: str = "") -> None
     columns = zip(titles, *(row for row in body if not isinstance(row, str)), strict=True)
     widths = [max(map(_cells, set(column))) for column in columns]
     room = width() - len(indent) - 2 * (len(widths) - 1)
+    if sum(widths) > room and _ID in headers:
+        at = headers.index(_ID)
+        joined = (row if isinstance(row, str) else _with_id(row, at) for row in body)
+        table([*headers[:at], *headers[at + 1 :]], joined, indent)
+        return
     while sum(widths) > room:
         widest = max(range(len(widths)), key=lambda column: (not fixed[column], widths[column]))
         if fixed[widest] or widths[widest] <= _NARROWEST:
@@ -112,7 +130,7 @@ def table(headers: Sequence[str], rows: Iterable[Row], indent: str = "") -> None
         widths[widest] -= 1
 
     def laid_out(row: Sequence[str]) -> str:
-        cells = [_wrapped(text, size, size) for text, size in zip(row, widths, strict=True)]
+        cells = [_indented(text, size) for text, size in zip(row, widths, strict=True)]
         lines = []
         for line in range(max(map(len, cells))):
             parts = []

@@ -1,7 +1,7 @@
 """What moved between two runs of a day, and the corrections between them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -14,7 +14,6 @@ from domain.formulas.rules import Market
 from domain.money import dollars
 from domain.reporting.statements import RunInfo, hour_starts, info_for
 from domain.settlement.changes import Correction, corrections
-from domain.settlement.revisions import outdated
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +38,6 @@ class Diff(Tabular, rows="lines"):
     lines: tuple[ChangedLine, ...]
     corrections: tuple[Correction, ...]
     reasons: dict[int, str]  # why each import behind the corrections was made or retracted
-    _revised: bool = field(repr=False)  # a revision of the rules between the runs could change this day
 
 
 def two_runs(day: OperatingDay, from_run: int | None, to_run: int | None) -> tuple[Run, Run]:
@@ -72,8 +70,4 @@ def diff_of(
     why = registry.reasons() | day.reasons()
     reasons = {one.import_number: why[one.import_number, one.retracted] for one in found}
     infos = info_for(participant, old), info_for(participant, new)
-    first, last = sorted((old.event, new.event), key=lambda run: run.rules_version)
-    revised = first.rules_version != last.rules_version and outdated(
-        market, first.rules_version, day.day, first.scope
-    )
-    return Diff(market.name, day.day, *infos, tuple(lines), found, reasons, revised)
+    return Diff(market.name, day.day, *infos, tuple(lines), found, reasons)

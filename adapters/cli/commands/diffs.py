@@ -130,7 +130,7 @@ def _show_causes_of_days(result: "PeriodCauses", every_line: bool) -> None:
         say(f"{day}, {name}")
         hour = hour_names(result.market, day)
         rows = [(hour[x.hour_start], x.asset or x.participant, title_of(x.charge), x.charge, x.change) for x in lines]
-        table(["<", "", "", "<", ">"], rows, "  ")
+        table(["<hour", "asset", "charge", "<id", ">change"], rows, "  ")
         say()
     say(SIGNS)
 
@@ -142,7 +142,7 @@ def _show_diff(result: "Diff", every_line: bool) -> None:
         f"{result.market.upper()} {result.operating_day}, run {old.number} to run {new.number}: {changed} changed"
     )
     _show_corrections(result, every_line)
-    if result._revised:
+    if _revised(result):
         say(f"The rules changed from revision {old.rules_version} to {new.rules_version}.")
     if not result.lines:
         return
@@ -159,6 +159,16 @@ def _show_diff(result: "Diff", every_line: bool) -> None:
     if not every_line and len(result.lines) > _CHANGES_SHOWN:
         say()
         say("Add --lines for each changed line.")
+
+
+def _revised(result: "Diff") -> bool:
+    """Whether a revision of the rules may be behind the change."""
+    from domain.settlement.revisions import changes_between
+    from domain.tariffs import get_market
+
+    old, new = result.from_run.rules_version, result.to_run.rules_version
+    charges = {line.charge for line in result.lines}
+    return old != new and bool(not result.corrections or changes_between(get_market(result.market), old, new, charges))
 
 
 def _show_lines(market: str, day: date, lines: Iterable["ChangedLine"]) -> None:
