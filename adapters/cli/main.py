@@ -17,6 +17,7 @@ from typer.core import TyperGroup
 
 from adapters import logs
 from adapters.cli import commands
+from adapters.cli.bom import offer_bom
 from adapters.cli.context import Settings
 from adapters.cli.terminal import complain
 from domain.errors import GridledgerError, UsageError
@@ -33,6 +34,10 @@ _PASSWORD = re.compile(r"(postgres[\w+]*:/+[^:@\s]*:)\S*(?=@)|([?&]password=)[^&
 
 
 class _Commands(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        offer_bom(self)
+
     def list_commands(self, ctx: Any) -> list[str]:
         order = _ORDER.split()
         return sorted(self.commands, key=lambda name: order.index(name) if name in order else len(order))

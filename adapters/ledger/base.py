@@ -4,6 +4,7 @@ import getpass
 import os
 from datetime import UTC, date, datetime
 
+from adapters.ledger.arguments import check_arguments
 from adapters.store.database import Database
 from domain.formulas.rules import Market
 from domain.progress import Progress
@@ -15,6 +16,9 @@ DEFAULT_LEDGER = "gridledger.db"
 
 
 class LedgerBase:
+    def __init_subclass__(cls) -> None:
+        check_arguments(cls)
+
     def __init__(
         self, db: FilePath | None = None, *, actor: str | None = None, progress: Progress | None = None
     ) -> None:

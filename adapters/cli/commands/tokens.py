@@ -48,7 +48,8 @@ def create(
     \b
     Example:
       gridledger token create ana --role operator
-      gridledger token create bo --role participant --participant "Alder Power" --expires 90d
+      gridledger token create bo --role participant --participant "Alder Power"
+      gridledger token create cy --role auditor --expires 90d
     """
     with open_ledger(ctx) as ledger:
         made = ledger.create_token(name, role=role, participant=participant, expires=expires)
