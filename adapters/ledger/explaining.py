@@ -1,17 +1,18 @@
 """Why a line is what it is: its formula, the offers behind it, and the market's own workings."""
 
-from datetime import date, datetime
+from datetime import date
 from functools import cache
 
-from adapters.ledger.base import Day, LedgerBase
+from adapters.ledger.base import Day, LedgerBase, today
 from domain.audit.explanation import Explanation, Wanted, explain
-from domain.clock import parse_day
+from domain.clock import Hour, parse_day
 from domain.data.inputs import Inputs
+from domain.data.user_tables import charge_name
 from domain.errors import NotFound, nearest
-from domain.formulas.view import MarketDay
 from domain.importing.offers_in_force import DayOffers, offers_on
 from domain.reporting.reports import MarketReport, report_named, report_on
-from domain.settlement.runs import next_job
+from domain.reporting.rule_book import RuleBook, rule_book
+from domain.settlement.runs import Job, next_job, rules_of
 from domain.tariffs import get_market
 
 
@@ -22,7 +23,7 @@ class Explaining(LedgerBase):
         day: Day,
         *,
         charge: str,
-        hour: str | datetime,
+        hour: Hour,
         asset: str | None = None,
         participant: str | None = None,
         zone: str | None = None,
@@ -35,8 +36,13 @@ class Explaining(LedgerBase):
             aggregate = books.held_day(rules, when)
             chosen = aggregate.run(run)
             inputs = books.inputs(rules, aggregate, chosen)
-        wanted = Wanted(charge.strip().lower(), index, participant, asset, zone)
-        return explain(rules, when, inputs, chosen.lines, chosen.number, wanted)
+        wanted = Wanted(charge_name(charge), index, participant, asset, zone)
+        return explain(rules_of(rules, chosen), when, inputs, chosen.lines, chosen.number, wanted, rules)
+
+    def rules(self, market: str, day: Day | None = None) -> RuleBook:
+        """Each charge in force on a day, or today, with its formula. It needs no data in the ledger."""
+        rules = get_market(market)
+        return rule_book(rules, today(rules) if day is None else parse_day(day))
 
     def offers(
         self,
@@ -81,15 +87,16 @@ class Explaining(LedgerBase):
         run: int | None = None,
         participant: str | None = None,
     ) -> MarketReport:
-        """A report on the day's data as it stands, or as a run saw it."""
+        """A report on the day's data as it stands, or as a run saw it and under that run's rules."""
         rules, when = get_market(market), parse_day(day)
-        report = report_named(rules, name)
+        report_named(rules, name)
         with self._database.read(self._actor) as books:
             aggregate = books.held_day(rules, when)
             stored = None if run is None else aggregate.run(run)
-            view = MarketDay(when, rules.clock, books.inputs(rules, aggregate, stored))
-            job = next_job(books, rules, aggregate)
+            if stored:
+                job = Job(rules_of(rules, stored), when, books.inputs(rules, aggregate, stored))
+            else:
+                job = next_job(books, rules, aggregate)
             if participant is not None:
                 books.registry(rules).check_participant(participant)
-
-        return report_on(report, job, view, stored, participant)
+        return report_on(name, job, stored, participant)

@@ -5,14 +5,17 @@ from datetime import date, datetime
 from decimal import Decimal, localcontext
 
 from domain.audit.workings import InputValue, Working, take_apart
+from domain.data.frames import Tabular
 from domain.data.inputs import Inputs
 from domain.data.lines import Item, Lines
 from domain.data.missing import Missing
 from domain.errors import NotFound, UsageError, nearest
 from domain.formulas.notation import shown
-from domain.formulas.rules import Charge, Market, Rule, Share
-from domain.formulas.view import MarketDay
+from domain.formulas.rules import FIRST, Charge, Market, Rule, Share
+from domain.formulas.steps import Step
+from domain.formulas.view import AssetDay, MarketDay
 from domain.money import EXACT, brief, dollars, to_cents
+from domain.settlement import user_charges
 from domain.settlement.pools import Pool, Portion, pools_of, share_out
 
 
@@ -45,7 +48,7 @@ class PoolShare:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Explanation:
+class Explanation(Tabular, rows="inputs"):
     market: str
     operating_day: date
     hour_start: datetime
@@ -66,6 +69,9 @@ class Explanation:
     inputs: tuple[InputValue, ...]
     pool: PoolShare | None = None
     warnings: tuple[str, ...] = ()
+    title: str = ""
+    revision: int | None = None  # of the tariff's rule; a fee or an adjustment has none
+    newer_revision: str = ""  # says so if there is one, and whether it changes this charge
 
     def with_market_totals_only(self) -> "Explanation":
         """As a participant may see it. One supplier's lines could be read off the charges that a pool covers."""
@@ -89,7 +95,8 @@ class Wanted:
 
 def find_line(market: Market, day: MarketDay, lines: Lines, wanted: Wanted) -> Item:
     """The one line meant. A line that came to zero is found too, where its asset is named."""
-    rules = market.rules_named(wanted.charge, day.day)
+    added = user_charges.charges(day)
+    rules = [] if wanted.charge in added else market.rules_named(wanted.charge, day.day, added)
     hour = day.clock.time_of_day(day.hours[wanted.hour])
     found = [item for item in lines.items if wanted.matches(item) and lines.amount(item, wanted.hour)]
     if len(found) > 1:
@@ -106,6 +113,7 @@ def find_line(market: Market, day: MarketDay, lines: Lines, wanted: Wanted) -> I
     for asset in day.tenures(wanted.asset) if wanted.asset else ():
         item = Item(asset.participant, asset.name, asset.zone, wanted.charge)
         applies = any(isinstance(rule, Charge) and asset.type in rule.applies_to for rule in rules)
+        applies = applies or any(user_charges.rows_behind(day, item, wanted.hour))
         if asset.hours[wanted.hour] and applies and wanted.matches(item):
             return item
     own = [item for item in lines.items if wanted.participant in (None, item.participant)]
@@ -116,14 +124,22 @@ def find_line(market: Market, day: MarketDay, lines: Lines, wanted: Wanted) -> I
     raise NotFound(f"There is no {wanted.charge} line{f' for {whose}' if whose else ''} at {hour}. {hint}")
 
 
-def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, wanted: Wanted) -> Explanation:
+def explain(
+    market: Market,
+    day: date,
+    inputs: Inputs,
+    lines: Lines,
+    run: int,
+    wanted: Wanted,
+    latest: Market | None = None,
+) -> Explanation:
+    """`market` has the run's own rules. With today's as `latest`, it also says if the rule has been revised."""
     with localcontext(EXACT):
         view = MarketDay(day, market.clock, inputs)
         item = find_line(market, view, lines, wanted)
-        rules = market.rules_named(item.charge, day)
         start = view.hours[wanted.hour]
         pool = None
-        rule: Rule = rules[0]
+        rule, kind = rule_of(market, view, item, wanted.hour)
         if isinstance(rule, Share):
             shared, portion = pool_and_portion(view, rule, lines, item, wanted.hour)
             pool, cents = _pool_share(shared, portion), portion.cents
@@ -133,11 +149,7 @@ def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, w
                 f"rate × {pool.weight_name}, where rate = pool / total {pool.weight_name}",
             )
         else:
-            asset = next(asset for asset in view.tenures(item.asset) if asset.hours[wanted.hour])
-            rule = next(rule for rule in rules if isinstance(rule, Charge) and asset.type in rule.applies_to)
-            if rule.only_gfa and not asset.registration.gfa:
-                raise NotFound(f"{item.charge} is only for a GFA load, and {item.asset} is not one.")
-            result = rule.formula(asset)
+            result = amount_of(view, rule, item, wanted.hour)
             steps, used = take_apart(result, "amount", start, market.clock)
             value = result.values[wanted.hour]
             if isinstance(value, Missing):
@@ -145,8 +157,10 @@ def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, w
             exact, formula, cents = shown(value), steps[-1].formula, to_cents(value)
     stored = lines.amount(item, wanted.hour)
     changed = (
-        f"The rules have changed since run {run}: the working below gives {dollars(cents)}. Settle again."
+        f"Run {run} stored {dollars(stored)}, but its rules now give {dollars(cents)}. "
+        "Check the ledger with `verify` and `replay`."
     )
+    of_tariff = isinstance(rule, Charge | Share)
     return Explanation(
         market=market.name,
         operating_day=day,
@@ -165,7 +179,49 @@ def explain(market: Market, day: date, inputs: Inputs, lines: Lines, run: int, w
         inputs=tuple(used),
         pool=pool,
         warnings=() if cents == stored else (changed,),
+        title=rule.title,
+        revision=rule.revision.number if of_tariff else None,
+        newer_revision=_newer(latest, market, day, rule.name, kind) if latest and of_tariff else "",
     )
+
+
+def rule_of(market: Market, day: MarketDay, item: Item, hour: int) -> tuple[Rule, str]:
+    """The rule that made a line, and the type of asset that it was applied to."""
+    if any(rows := user_charges.rows_behind(day, item, hour)):
+        return user_charges.described(item.charge, market.title_of(item.charge), *rows), ""
+    rules = market.rules_named(item.charge, day.day)
+    if isinstance(rules[0], Share):
+        return rules[0], ""
+    asset = _asset_of(day, item, hour)
+    rule = next(rule for rule in rules if isinstance(rule, Charge) and asset.type in rule.applies_to)
+    if rule.only_gfa and not asset.registration.gfa:
+        raise NotFound(f"{item.charge} is only for a GFA load, and {item.asset} is not one.")
+    return rule, asset.type
+
+
+def amount_of(day: MarketDay, rule: Rule, item: Item, hour: int) -> Step:
+    """The hourly amounts of a charge, a fee or an adjustment, with the tree that made them."""
+    if isinstance(rule, Charge):
+        return rule.formula(_asset_of(day, item, hour))
+    return user_charges.amount_of(day, item, hour)
+
+
+def _asset_of(day: MarketDay, item: Item, hour: int) -> AssetDay:
+    return next(asset for asset in day.tenures(item.asset) if asset.hours[hour])
+
+
+def _newer(latest: Market, used: Market, day: date, charge: str, kind: str) -> str:
+    now = [*(one for one in latest.charges_on(day) if kind in one.applies_to), *latest.shares_on(day)]
+    own = next((one.revision for one in now if one.name == charge), FIRST)
+    if own.number > used.rules_version:
+        return f"A newer revision of this charge exists: in revision {own.number}, {own.why}."
+    if latest.rules_version in latest.revisions and latest.rules_version > used.rules_version:
+        newest = latest.revisions[latest.rules_version]
+        return (
+            f"A newer revision of {latest.title}'s rules exists: in revision {newest.number}, {newest.why}. "
+            "This line's formula is the same there."
+        )
+    return ""
 
 
 def pool_and_portion(
@@ -177,7 +233,7 @@ def pool_and_portion(
         for portion in pool.portions:
             if (portion.payer.participant, portion.payer.asset, portion.payer.zone) == item[:3]:
                 return pool, portion
-    raise NotFound("The rules have changed since this run, and now give no such share. Settle the day again.")
+    raise NotFound("The run's rules give no such share now. Check the ledger with `verify` and `replay`.")
 
 
 def _pool_share(pool: Pool, own: Portion) -> PoolShare:

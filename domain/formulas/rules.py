@@ -13,7 +13,7 @@ from domain.data.facts import InputFile
 from domain.data.inputs import Inputs
 from domain.data.lines import Lines
 from domain.data.missing import Missing
-from domain.data.vocabulary import Vocabulary
+from domain.data.vocabulary import StageProduct, Vocabulary
 from domain.errors import GridledgerError, NotFound, nearest
 from domain.formulas.steps import Step, integral, maximum
 from domain.formulas.view import AssetDay, MarketDay
@@ -160,6 +160,8 @@ class Share(Rule):
     payers: Callable[[MarketDay, int, str], Sequence[Payer]] | None = None
     # The payers' total weight, where it is worked out from posted figures and not posted itself.
     posted_total: Callable[[MarketDay, int, str], Decimal | Missing] | None = None
+    always_posted: bool = False  # every load pays it, so a participant's own ledger must have its totals
+    self_provided: StageProduct | None = None  # the schedule whose self_mw is set against a payer's weight
 
 
 def withdrawal(asset: AssetDay, symbol: str = "meter") -> Step:
@@ -180,6 +182,7 @@ class Report:
     summary: str
     columns: tuple[str, ...]
     rows: Callable[[MarketDay, Callable[[], Lines]], Iterable[tuple[Any, ...]]]
+    revision: Revision = FIRST
 
 
 # Sees an import's files before they are stored, with each day's data as it would then stand.
@@ -246,6 +249,7 @@ class Market:
             edition=next(filter(None, editions), self.edition),
             charges=[rule for rule in self.charges if rule.revision.number <= version],
             shares=[rule for rule in self.shares if rule.revision.number <= version],
+            reports=[report for report in self.reports if report.revision.number <= version],
         )
 
     @property
@@ -266,8 +270,10 @@ class Market:
         """A few words for a stored edition. Any but today's is given in full."""
         return edition.replace(self.edition, self.tariff)
 
-    def rules_named(self, name: str, day: date) -> list[Rule]:
+    def rules_named(self, name: str, day: date, others: Iterable[str] = ()) -> list[Rule]:
+        """`others` are the names of users' charges, for a better hint."""
         rules: list[Rule] = [*self.charges_on(day), *self.shares_on(day)]
         if found := [rule for rule in rules if rule.name == name]:
             return found
-        raise NotFound(f"{self.title} has no charge {name!r}. {nearest(name, (rule.name for rule in rules))}")
+        hint = nearest(name, {*others, *(rule.name for rule in rules)})
+        raise NotFound(f"{self.title} has no charge {name!r}. {hint}")

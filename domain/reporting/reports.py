@@ -33,17 +33,16 @@ class MarketReport(Tabular, rows="rows"):
 
 
 def report_named(market: Market, name: str) -> Report:
-    reports = {report.name: report for report in market.reports}
+    reports = {report.name: report for report in sorted(market.reports, key=lambda one: one.revision.number)}
     if name not in reports:
         raise NotFound(f"{market.title} has no report {name!r}. {nearest(name, reports)}")
     return reports[name]
 
 
-def report_on(
-    report: Report, job: Job, view: MarketDay, stored: Run | None, participant: str | None
-) -> MarketReport:
+def report_on(name: str, job: Job, stored: Run | None, participant: str | None) -> MarketReport:
     """`job` gives the day's lines, where the report needs them and there is no `stored` run."""
     market, when = job.market, job.day
+    report, view = report_named(market, name), MarketDay(when, market.clock, job.inputs)
 
     def refuse(gaps: list[str] | tuple[str, ...]) -> None:
         if gaps:

@@ -12,6 +12,7 @@ from domain.data.names import lookalike
 from domain.data.tables import ASSETS, METER, PRICES, RETIRED, Table
 from domain.errors import GridledgerError, counted
 from domain.formulas.view import METER_READING, MarketDay
+from domain.settlement import posted_totals
 
 REGISTRATION = "registration"
 # Data that makes a day one to settle. Where it is an asset's, that needs an owner in each of its hours.
@@ -76,6 +77,8 @@ def _hint(day: MarketDay, want: Want) -> str:
     if want.what == METER_READING and want.subject not in day.schedules:
         silent = (want.subject,) not in day.inputs.series(METER)
         return f"If it has left the market, register it as {RETIRED} from then." if silent else ""
+    if posted_totals.share_of(want.what.removeprefix("parameter ")):
+        return "Load the operator's cost and total for those hours, or a cost of 0 if there was none."
     if not want.is_price and want.what != REGISTRATION:
         return ""
     table = PRICES if want.is_price else ASSETS

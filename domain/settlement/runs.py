@@ -1,7 +1,8 @@
 """Making a day's next run, and recomputing a stored one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from decimal import localcontext
 
 from domain.aggregates.books import Books
 from domain.aggregates.operating_day import DaySettled, OperatingDay, Run
@@ -9,9 +10,11 @@ from domain.data.inputs import Inputs
 from domain.errors import GridledgerError
 from domain.formulas.rules import Market
 from domain.formulas.view import MarketDay
+from domain.money import EXACT
 from domain.progress import Progress
 from domain.settlement.calculation import Earlier, Settlement, settle
-from domain.settlement.gaps import MissingData, describe
+from domain.settlement.gaps import MissingData, describe, gaps_of
+from domain.settlement.own_ledger import OtherDays, lacking, other_days
 from domain.settlement.revisions import outdated, scope_of
 
 
@@ -23,9 +26,16 @@ class Job:
     day: date
     inputs: Inputs
     earlier: Earlier | None = None
+    others: OtherDays = field(default_factory=OtherDays)
 
     def compute(self, progress: Progress | None = None) -> Settlement:
-        return settle(self.market, self.day, self.inputs, self.earlier, progress)
+        result = settle(self.market, self.day, self.inputs, self.earlier, progress)
+        view = MarketDay(self.day, self.market.clock, self.inputs)
+        with localcontext(EXACT):
+            wants, warnings = lacking(self.market, view, self.others)
+        gaps = (*result.gaps, *gaps_of(view, wants))
+        view.forget()
+        return replace(result, gaps=gaps, warnings=(*result.warnings, *warnings))
 
 
 def rules_of(market: Market, run: Run) -> Market:
@@ -60,7 +70,7 @@ def next_job(books: Books, market: Market, day: OperatingDay) -> Job:
     earlier = None
     if last and not last.event.left_out and last.event.rules_version == market.rules_version:
         earlier = Earlier(books.inputs(market, day, last), last.lines)
-    return Job(market, day.day, books.inputs(market, day), earlier)
+    return Job(market, day.day, books.inputs(market, day), earlier, other_days(books, market, day.day))
 
 
 def record_run(

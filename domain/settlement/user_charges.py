@@ -16,6 +16,7 @@ from domain.data.tables import ASSETS, METER, Key
 from domain.data.timeline import Timeline
 from domain.data.user_tables import ADJUSTMENTS, FEES, HOURLY, METERED
 from domain.errors import nearest
+from domain.formulas.rules import Rule
 from domain.formulas.steps import MWH, Input, Step, integral, total, where
 from domain.formulas.view import AssetDay, MarketDay, read
 from domain.money import ZERO
@@ -27,21 +28,23 @@ def amounts(day: MarketDay) -> Iterator[tuple[Item, Step]]:
     for charge, subjects in _fees(day).items():
         for name in day.asset_names:
             if name in subjects or not subjects.keys().isdisjoint(day.types[name]):
-                charged = (asset for asset in day.tenures(name) if _fee_keys(asset, charge))
+                charged = (asset for asset in day.tenures(name) if _rates(asset, charge))
                 items.update({Item(a.participant, a.name, a.zone, charge): None for a in charged})
-    for item in items:
-        if (step := amount_of(day, item)) is not None:
-            yield item, step
+    return ((item, amount_of(day, item)) for item in items)
 
 
-def amount_of(day: MarketDay, item: Item) -> Step | None:
-    """A fee and an adjustment of one name and asset are one line, and are rounded together."""
-    terms = [term for asset in _tenures(day, item) for term in _fee(asset, item.charge)]
-    rows = _adjustments(day).get(item, ())
+def amount_of(day: MarketDay, item: Item, hour: int | None = None) -> Step:
+    """A fee and an adjustment of one name and asset are one line, and are rounded together.
+
+    With `hour`, terms that play no part in that hour are left out.
+    """
+    assets = [asset for asset in _tenures(day, item) if hour is None or asset.hours[hour]]
+    terms = [term for asset in assets for term in _fee(asset, item.charge, hour)]
+    rows = [one for one in _adjustments(day).get(item, ()) if hour is None or one.held[hour]]
     for number, timeline in enumerate(rows, 1):
         symbol = "adjustment" if number == 1 else f"adjustment_{number}"
         terms.append(read(Input(symbol, f"{item.charge}, in dollars", timeline, "amount", "none"), ZERO))
-    return total(terms) if terms else None
+    return total(terms)
 
 
 def rows_behind(day: MarketDay, item: Item, hour: int) -> tuple[list[Record], list[Record]]:
@@ -56,6 +59,26 @@ def rows_behind(day: MarketDay, item: Item, hour: int) -> tuple[list[Record], li
     return standing(rates), standing(_adjustments(day).get(item, ()))
 
 
+def described(charge: str, title: str, fees: Sequence[Record], adjustments: Sequence[Record]) -> Rule:
+    """What an explanation says of a line, in the words of the rows behind it."""
+    bases = {METERED: "a rate on metered MWh", HOURLY: "a fixed rate for each hour"}
+    said = [
+        *(
+            f"A fee: {bases.get(basis := row.cells['basis'], f'a rate on the {basis} schedule')}."
+            for row in fees
+        ),
+        *(f"An adjustment: {row.cells['reason'].rstrip('.')}." for row in adjustments),
+    ]
+    sections = dict.fromkeys(filter(None, (row.cells.get("section") for row in fees)))
+    section = (
+        "; ".join(sections)
+        or f"outside the tariff text; from the {(FEES if fees else ADJUSTMENTS).name} table"
+    )
+    return Rule(
+        name=charge, title=title, summary=" ".join(dict.fromkeys(said)), section=section, account=charge
+    )
+
+
 def charges(day: MarketDay) -> set[str]:
     """The names of the day's fees and adjustments."""
     return {key[0] for table in (FEES, ADJUSTMENTS) for key in day.inputs.series(table)}
@@ -66,16 +89,19 @@ def _tenures(day: MarketDay, item: Item) -> list[AssetDay]:
     return [asset for asset in held if (asset.participant, asset.zone) == (item.participant, item.zone)]
 
 
-def _fee(asset: AssetDay, charge: str) -> Iterator[Step]:
+def _fee(asset: AssetDay, charge: str, hour: int | None) -> Iterator[Step]:
     """∫ basis × rate, for each basis that the fee has during the day."""
     day = asset.day
     for basis, rows in _rates(asset, charge).items():
+        held = rows.held if hour is None else rows.held[list(rows.grid.within(*day.grid.span(hour)))]
+        if not held.any():
+            continue
         rate = read(Input("rate", f"rate of {charge}, on {basis}", rows, "rate", "no fee"), ZERO)
         charged = _basis(asset, basis) * rate
-        if not rows.held.all():
+        if not held.all():
             charged = where(_condition(rows.grid, rows.held, "in_force", f"{charge} has a rate"), charged)
         amount = integral(charged)
-        if not asset.hours.all():
+        if hour is None and not asset.hours.all():
             meaning = f"{asset.name} is {asset.participant}'s {asset.type}"
             amount = where(_condition(day.grid, asset.hours, "registered", meaning), amount)
         yield amount

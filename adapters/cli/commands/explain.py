@@ -67,7 +67,8 @@ def explain(
 def show_explanation(result: "Explanation") -> None:
     from domain.tariffs import get_market
 
-    clock = get_market(result.market).clock
+    market = get_market(result.market)
+    clock = market.clock
 
     def span(start: datetime, end: datetime) -> str:
         return clock.span(int(start.timestamp()), int(end.timestamp()))
@@ -80,11 +81,15 @@ def show_explanation(result: "Explanation") -> None:
         f"{result.market.upper()} {result.operating_day} {clock.span(start, start + 3600)}, {where}, run {result.run}"
     )
     say()
-    say(result.summary)
+    say(f"{result.title}. {result.summary}")
     for label, text in (
         ("Formula", result.formula),
         ("Section", result.section),
-        ("Tariff", result.edition),
+        (
+            "Tariff",
+            f"{market.tariff_of(result.edition)}, revision {result.revision}" if result.revision else "",
+        ),
+        ("Revised", result.newer_revision),
         ("Reading", result.reading),
         ("Convention", result.convention),
     ):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from domain.data.missing import Missing
+from domain.data.tables import DA
 from domain.formulas.rules import Payer, Share
 from domain.formulas.view import MarketDay
 from domain.money import ZERO, trim
@@ -73,6 +74,8 @@ def share_for(stage: str, service: str) -> Share:
         payers=payers,
         posted_total=posted_total,
         postings=postings,
+        always_posted=(stage, service) == (DA, "regulation"),
+        self_provided=(stage, service),
     )
 
 

@@ -37,6 +37,7 @@ def share_for(reserve: str) -> Share:
         account=reserve,
         covers=(f"da_{reserve}", f"rt_{reserve}", *mileage),
         paid_by=(LOAD,) if regulation else (LOAD, EXPORT),
+        always_posted=regulation,
         pool_of=zone_pools(reserve),
         pool_title=lambda pool: f"binding zone {pool}" if pool else "the non-binding zones",
     )

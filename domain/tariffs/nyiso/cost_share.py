@@ -21,4 +21,5 @@ REGULATION_COST_SHARE = Share(
         "regulation_revenue_adjustment",
     ),
     paid_by=(LOAD,),
+    always_posted=True,
 )
