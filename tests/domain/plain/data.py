@@ -181,7 +181,8 @@ def area(curve, a, b):
 def settle(rules, market, day, imports):
     """{(hour, participant, asset, zone, charge): cents}, and the gaps as (what, subject, start, end)."""
     lines, gaps = {}, set()
-    active = [row for rows in imports for row in rows if row.table in ("schedules", "meter")]
+    tables = ("schedules", "meter", "fees", "adjustments")
+    active = [row for rows in imports for row in rows if row.table in tables]
     for start in hours_of(market, day):
         if not any(row.start < start + HOUR and row.end > start for row in active):
             continue

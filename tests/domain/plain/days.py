@@ -7,8 +7,9 @@ from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import pairwise
+from itertools import product as every
 
-from tests.domain.plain import caiso, miso, nyiso
+from tests.domain.plain import added, caiso, miso, nyiso
 from tests.domain.plain.data import CLOCKS, FOREVER, HOUR, Row, hours_of, settle
 
 RULES = {"nyiso": nyiso.rules, "miso": miso.rules, "caiso": caiso.rules}
@@ -26,6 +27,8 @@ COLUMNS = {
     "offers": ("asset stage product", "mw price shape"),
     "commitments": ("asset stage", "startup_cost no_load_cost"),
     "suspensions": ("asset", "reason"),
+    "fees": ("charge applies_to zone", "basis rate"),
+    "adjustments": ("charge participant asset", "amount reason zone"),
 }
 # Each market's cast: the types that are always there, and those that may be.
 CAST = {
@@ -55,7 +58,7 @@ ALIKE = {
 
 
 class RandomDay:
-    def __init__(self, market, seed, over_midnight=False):
+    def __init__(self, market, seed, over_midnight=False, revision=2):
         self.market, self.random = market, random.Random(f"{market} {seed}")
         self.day = DAYS[seed % len(DAYS)]
         hours = hours_of(market, self.day)
@@ -68,6 +71,8 @@ class RandomDay:
         self.services = self.random.sample(caiso.SERVICES, 3)
         always, others = CAST[market]
         types = always + self.random.sample(others, 4)
+        # A second source of chance, so that what came with NYISO's revision 2 leaves the other draws alone.
+        self.later = random.Random(f"later {seed}") if market == "nyiso" and revision > 1 else None
         self.types = {f"{kind.upper()}_{n}": kind for n, kind in enumerate(types)}
 
     def chance(self, odds):
@@ -127,10 +132,10 @@ class RandomDay:
     def meter(self, name, low=-40, high=160):
         self.series("meter", (name,), lambda: {"mwh": self.number(low, high), "version": self.version()})
 
-    def offer(self, name, stage, product, high, points=0, shapes=("block",), cover=1.0):
+    def offer(self, name, stage, product, high, points=0, shapes=("block",), cover=1.0, low=0):
         def cells():
             count = self.random.randint(0, points)
-            mws = sorted(self.random.sample(range(10, 200, 5), count)) or [""]
+            mws = sorted(self.random.sample(range(low + 10, 200, 5), count)) or [""]
             prices = sorted(Decimal(cents) / 100 for cents in self.random.sample(range(high * 100), len(mws)))
             shape = self.random.choice(shapes) if count > 1 else "block"
             return {"points": list(zip(mws, prices, strict=True)), "shape": shape}
@@ -150,6 +155,10 @@ class RandomDay:
             edges = [self.start - 48 * HOUR, *([change] if self.chance(0.4) else []), FOREVER]
             self.rows += [Row("assets", (name,), *span, self.registration(kind)) for span in pairwise(edges)]
         getattr(self, self.market)()
+        if self.later:
+            self.random, earlier = self.later, self.random
+            self.nyiso_batteries_and_reserves()
+            self.random = earlier
         return self.rows
 
     def correction(self):
@@ -170,20 +179,61 @@ class RandomDay:
             self.meter(name)
             if kind in ("generator", "load"):
                 self.schedule(name, "DA", "energy", -40, 160)
-            if kind == "load":
-                continue
-            self.schedule(name, "DA", "regulation")
-            self.schedule(name, "RT", "regulation")
-            self.series("suspensions", (name,), lambda: {"reason": "disqualified"}, 0.1)
-            self.series("telemetry", (name,), self.base_points)
-            self.series("telemetry", (name,), lambda: {"movement_mw": self.number(0, 60)})
-            self.series("telemetry", (name,), lambda: {"performance_index": self.number(0, 1)})
-            self.offer(name, "RT", "energy", self.random.choice([60, 400]), points=4)
-            self.offer(name, "DA", "energy", 400, points=4, cover=0.3)
-            self.offer(name, "RT", "reference_energy", self.random.choice([60, 400]), points=3, cover=0.7)
+            if kind != "load":
+                self.nyiso_regulation(name)
 
-    def base_points(self):
-        return {"rtd_basepoint_mw": self.number(0, 160), "agc_basepoint_mw": self.number(0, 160)}
+    def nyiso_regulation(self, name, low=0):
+        self.schedule(name, "DA", "regulation")
+        self.schedule(name, "RT", "regulation")
+        self.series("suspensions", (name,), lambda: {"reason": "disqualified"}, 0.1)
+        self.series("telemetry", (name,), lambda: self.base_points(low))
+        self.series("telemetry", (name,), lambda: {"movement_mw": self.number(0, 60)})
+        self.series("telemetry", (name,), lambda: {"performance_index": self.number(0, 1)})
+        self.offer(name, "RT", "energy", self.random.choice([60, 400]), points=4, low=low)
+        self.offer(name, "DA", "energy", 400, points=4, cover=0.3)
+        self.offer(
+            name, "RT", "reference_energy", self.random.choice([60, 400]), points=3, cover=0.7, low=low
+        )
+
+    def base_points(self, low):
+        return {"rtd_basepoint_mw": self.number(low, 160), "agc_basepoint_mw": self.number(low, 160)}
+
+    def nyiso_batteries_and_reserves(self):
+        name = "BATTERY"
+        self.rows.append(
+            Row("assets", (name,), self.start - 48 * HOUR, FOREVER, self.registration("battery"))
+        )
+        self.meter(name, -160, 160)
+        self.schedule(name, "DA", "energy", -160, 160)
+        self.nyiso_regulation(name, low=-160)
+        for stage, reserve in every(("DA", "RT"), nyiso.RESERVES):
+            self.prices(stage, reserve)
+            for seller in (name, *(one for one, kind in self.types.items() if kind != "load")):
+                self.schedule(seller, stage, reserve, cover=0.5)
+
+    def fees_and_adjustments(self):
+        """Rows to load beside a draw. Some of them outrank others, and some share a line."""
+        self.rows, pick = [], self.random.choice
+        bases = ["meter", "meter", "hour", "DA regulation", "DA spinning"]
+        for charge, who, zone in every(
+            ("admin", "uplift"), {**self.types, **dict.fromkeys(self.types.values())}, ("", self.zones[0])
+        ):
+            if self.chance(0.3):
+                self.series(
+                    "fees",
+                    (charge, who, zone),
+                    lambda: {"basis": pick(bases), "rate": self.number(-1, 3)},
+                    0.8,
+                )
+        for charge, owner, asset in every(("refund", "uplift"), OWNERS, ("", *self.types)):
+            for start in self.random.sample(range(self.start, self.end, 1800), pick([0, 0, 0, 0, 1, 3])):
+                cells = {
+                    "amount": self.number(-300, 300),
+                    "reason": "agreed",
+                    "zone": pick(["", *self.zones]),
+                }
+                self.rows.append(Row("adjustments", (charge, owner, asset), start, start + 1, cells))
+        return self.rows
 
     def miso(self):
         reserves = self.reserves
@@ -252,7 +302,11 @@ class RandomDay:
         return [row for row in rows if row is not lost], lost
 
     def expected(self, imports, day=None):
-        return settle(RULES[self.market], self.market, day or self.day, imports)
+        def rules(hour):
+            RULES[self.market](hour)
+            added.rules(hour)
+
+        return settle(rules, self.market, day or self.day, imports)
 
     def write(self, rows, folder):
         folder.mkdir()
@@ -265,10 +319,11 @@ class RandomDay:
             keys, values = map(str.split, COLUMNS[table])
             with (folder / f"{table}.csv").open("w", encoding="utf-8", newline="") as file:
                 writer = csv.writer(file)
-                writer.writerow([*keys, "start", "end", *values])
+                times = ["start"] if table == "adjustments" else ["start", "end"]
+                writer.writerow([*keys, *times, *values])
                 for row in members:
                     cells = [row.cells.get(column, "") for column in values]
-                    writer.writerow([*row.key, self.stamp(row.start), self.stamp(row.end), *cells])
+                    writer.writerow([*row.key, *(self.stamp(getattr(row, time)) for time in times), *cells])
         return folder
 
     def stamp(self, t):

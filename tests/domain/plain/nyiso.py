@@ -11,12 +11,30 @@ POOLED = (
     "regulation_performance",
     "regulation_revenue_adjustment",
 )
+RESERVES = ("spinning", "non_spinning", "thirty_minute")
+GENERATORS = ("generator", "battery")
 
 
 def rules(h):
     for asset in h.assets:
         one_asset(h, asset)
     h.share_by_mwh("regulation_cost_share", h.pool(POOLED), h.of_type("load"))
+    for asset in h.of_type(*GENERATORS, "demand_response"):
+        for reserve in RESERVES:
+            one_reserve(h, asset, reserve)
+    sold = [f"{stage}_{reserve}" for stage in ("da", "rt") for reserve in RESERVES]
+    h.share_by_mwh("reserve_cost_share", h.pool(sold), h.of_type("load"))
+
+
+def one_reserve(h, a, reserve):
+    def da(t):
+        return h.priced(h.mw(t, a, "DA", reserve), t, a, "DA", reserve)
+
+    def rt(t):
+        return h.priced(h.mw(t, a, "RT", reserve) - h.mw(t, a, "DA", reserve), t, a, "RT", reserve)
+
+    h.post(a, f"da_{reserve}", -h.integral(da))
+    h.post(a, f"rt_{reserve}", -h.integral(rt))
 
 
 def one_asset(h, a):
@@ -49,7 +67,7 @@ def one_asset(h, a):
 
     def rt_energy(t):
         counted = h.meter(t, a)
-        if a.type == "generator" and rt(t):
+        if a.type in GENERATORS and rt(t):
             counted = min(counted, telemetry(t, "agc_basepoint_mw"))
         return h.priced(counted - h.mw(t, a, "DA", "energy"), t, a, "RT", "energy")
 
@@ -81,11 +99,11 @@ def one_asset(h, a):
         h.post(a, "rt_regulation", -h.integral(balancing))
         h.post(a, "regulation_movement", -h.integral(movement))
         h.post(a, "regulation_performance", h.integral(performance))
-    if sign := {"generator": -1, "load": 1}.get(a.type):
+    if sign := {"generator": -1, "battery": -1, "load": 1}.get(a.type):
         bought = h.integral(lambda t: h.priced(h.mw(t, a, "DA", "energy"), t, a, "DA", "energy"))
         h.post(a, "da_energy", sign * bought)
         h.post(a, "rt_energy", sign * h.integral(rt_energy))
-    if a.type == "generator":
+    if a.type in GENERATORS:
         h.post(a, "regulation_revenue_adjustment", h.integral(adjustment))
     if a.type == "storage" and (mwh := h.integral(lambda t: h.meter(t, a))):
         h.post(a, "storage_energy", -mwh * h.integral(lambda t: h.price(t, a, "RT", "energy")))

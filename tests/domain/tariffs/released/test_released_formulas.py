@@ -1,0 +1,37 @@
+"""A released formula never changes its results. To mend one, add a revision: see docs/architecture.md."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from domain.tariffs import get_market, market_names
+from gridledger import Ledger
+from tests.domain.plain.days import cents_of
+
+HERE = Path(__file__).parent
+RELEASED = [(name, n) for name in market_names() for n in range(1, get_market(name).rules_version + 1)]
+
+
+def test_every_revision_is_frozen_and_no_frozen_one_has_gone():
+    assert {path.stem for path in HERE.glob("*.zip")} == {f"{name}-{n}" for name, n in RELEASED}
+    for market in map(get_market, market_names()):
+        assert max(market.revisions) <= market.rules_version, "raise the market's rules_version"
+
+
+@pytest.mark.parametrize(("market", "revision"), RELEASED)
+def test_a_revision_gives_the_cents_that_it_was_released_with(market, revision, tmp_path):
+    with zipfile.ZipFile(HERE / f"{market}-{revision}.zip") as archive:
+        archive.extractall(tmp_path)
+    charges = set()
+    for folder in sorted(tmp_path.iterdir()):
+        frozen = json.loads((folder / "expected.json").read_text())
+        day, lines = frozen["day"], {tuple(line[:-1]): line[-1] for line in frozen["lines"]}
+        ledger = Ledger(folder / "ledger.db")
+        ledger.ingest(market, folder / "tables")
+        ledger.settle(market, day, rules=revision)
+        statement = ledger.statement(market, day)
+        assert cents_of(statement) == lines, f"revision {revision} has changed; put the change in a new one"
+        charges.update(key[-1] for key in lines)
+    assert charges == {rule.name for rule in get_market(market, revision).rules}
