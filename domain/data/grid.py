@@ -58,7 +58,9 @@ def regular(start: int, end: int, seconds: int) -> Grid:
 
 def cut(grid: Grid, moments: Ints) -> Grid:
     """`grid`, also cut at those of `moments` that lie inside it."""
-    return grid_of(np.union1d(grid.cuts, np.clip(moments, grid.cuts[0], grid.cuts[-1])))
+    # np.union1d would do, but its first use imports masked arrays.
+    cuts = np.sort(np.concatenate([grid.cuts, np.clip(moments, grid.cuts[0], grid.cuts[-1])]))
+    return grid_of(cuts[np.diff(cuts, append=cuts[-1] + 1) > 0])
 
 
 @lru_cache(maxsize=1024)

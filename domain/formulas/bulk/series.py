@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from domain.clock import HOUR
 from domain.data.batch import Batch
@@ -69,21 +70,22 @@ def _timelines(
 
     Series share one only if each has a single source, the same, with rows of the same spans and rank.
     """
-    series = inputs.series(table)
+    series, by_span = inputs.series(table), table in _BY_SPAN
     similar: dict[tuple[Batch, int], list[tuple[int, int]]] = {}
     for position, key in enumerate(keys):
         if not (batches := series.get(key)):
             continue
         batch = batches[0]
-        if len(batches) == 1 and table in _BY_SPAN and batch.precedence.uniform:
+        if len(batches) == 1 and by_span and batch.precedence.uniform:
             rows = batch.facts.series[key]
             similar.setdefault((batch, len(rows)), []).append((position, rows.start))
         else:
             yield inputs.timeline(table, key), position, 0
     for (batch, count), members in similar.items():
         positions, firsts = np.array(members).T
-        index = firsts[:, np.newaxis] + np.arange(count)
-        start, end = batch.facts.start[index], batch.facts.end[index]
+        start, end = (
+            sliding_window_view(times, count)[firsts] for times in (batch.facts.start, batch.facts.end)
+        )
         in_order = (start[0, 1:] >= end[0, :-1]).all()
         same = ((start == start[0]) & (end == end[0])).all(axis=1) & in_order
         if in_order:
