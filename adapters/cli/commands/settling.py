@@ -67,7 +67,6 @@ def settle(
       gridledger settle miso 2024-07 --workers 4
     """
     from adapters.ledger.settling import Settling
-    from domain.data.finding import still_open
     from domain.reporting.outcomes import DaysRefused
 
     with open_part(ctx, Settling) as ledger:
@@ -85,7 +84,14 @@ def settle(
             )
         except DaysRefused as refusal:
             result = refusal.result
-    report(format, result, _Row, lambda: map(_row, result.days), lambda: _show(result))
+    report(format, result, _Row, lambda: map(_row, result.days), lambda: show_settled(result))
+    finish_settling(result)
+
+
+def finish_settling(result: "SettleResult") -> None:
+    """Say what was refused or looks doubtful, and exit."""
+    from domain.data.finding import still_open
+
     for day in result.days:
         if day.outcome == "refused":
             complain(f"Error: {day.reason}")
@@ -101,7 +107,7 @@ def _row(day: "DayOutcome") -> _Row:
     return _Row(day.operating_day, day.outcome, number, lines, day.changed_lines, day.reason)
 
 
-def _show(result: "SettleResult") -> None:
+def show_settled(result: "SettleResult") -> None:
     from domain.tariffs import get_market
 
     for day in result.days:

@@ -3,6 +3,7 @@
 from zoneinfo import ZoneInfo
 
 from domain.billing import parameters as billing
+from domain.billing.tables import TABLES as INVOICE_TABLES
 from domain.clock import Clock
 from domain.data import tables
 from domain.data.tables import DA, HA, RT
@@ -66,6 +67,7 @@ VOCABULARY = Vocabulary(
         tables.METER,
         tables.OFFERS,
         *USER_TABLES,
+        *INVOICE_TABLES,
     ),
     asset_types=(*SUPPLIERS, LOAD, EXPORT, NON_FIRM_EXPORT),
     prices={*MARKETS, (DA, "energy"), (RT, "energy")},

@@ -1,6 +1,7 @@
 """What MISO's input may hold."""
 
 from domain.billing import parameters as billing
+from domain.billing.tables import TABLES as INVOICE_TABLES
 from domain.data import tables
 from domain.data.tables import DA, RT
 from domain.data.user_tables import USER_TABLES
@@ -25,6 +26,7 @@ VOCABULARY = Vocabulary(
         tables.OFFER_PARAMETERS,
         tables.COMMITMENTS,
         *USER_TABLES,
+        *INVOICE_TABLES,
         *pricing.TABLES,
     ),
     asset_types=TYPES,

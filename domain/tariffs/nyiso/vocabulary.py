@@ -3,6 +3,7 @@
 from zoneinfo import ZoneInfo
 
 from domain.billing import parameters as billing
+from domain.billing.tables import TABLES as INVOICE_TABLES
 from domain.clock import Clock
 from domain.data import tables
 from domain.data.tables import DA, RT
@@ -40,6 +41,7 @@ VOCABULARY = Vocabulary(
         tables.OFFERS,
         tables.SUSPENSIONS,
         *USER_TABLES,
+        *INVOICE_TABLES,
         *pricing.TABLES,
     ),
     asset_types=TYPES,
