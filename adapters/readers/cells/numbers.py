@@ -7,6 +7,7 @@ from decimal import Decimal
 from adapters.readers.cells.frame import BadCell, Frame
 from adapters.readers.files import limits
 from adapters.readers.files.problems import shown
+from adapters.readers.files.sheet import recoded
 from domain.data.facts import Column
 from domain.money import EXACT, plain
 
@@ -33,6 +34,20 @@ def numbers(frame: Frame, *names: str, blank: str | None = None, beside: Sequenc
     """Columns of `money.plain` text. They and the number columns `beside` settle the decimal mark."""
     parse = number_parser(frame, [frame[name].values for name in (*names, *beside)])
     return [frame.convert(name, parse, blank) for name in names]
+
+
+def readable_numbers(frame: Frame, name: str) -> Column:
+    """A column that must not get its file refused: whatever is not a number reads as blank."""
+    column = frame[name]
+    parse = number_parser(frame, [each.values for each in frame.columns.values()])
+
+    def number(cell: str) -> str:
+        try:
+            return parse(cell)
+        except BadCell:
+            return ""
+
+    return recoded(list(map(number, column.values)), column.codes)
 
 
 def number_parser(frame: Frame, cells: Sequence[Iterable[str]]) -> Callable[..., str]:

@@ -43,8 +43,7 @@ def sheets_of(
             says = f" ({shown(title[1].strip())})" if title else ""
             raise refusal(source.name, f"it is a web page{says}, not data. Download the file again.")
         if read_xml is None:
-            message = "it is XML, and this market has no XML report. Check the market and the download."
-            raise refusal(source.name, message)
+            raise refusal(source.name, "it is XML, not a table. Give CSV or XLSX.")
         sheets = [read_xml(source)]
     elif start.startswith("%PDF") or re.match(r'\[?\s*\{\s*"', start):
         kind = "a PDF" if start.startswith("%") else f"JSON ({shown(start)})"

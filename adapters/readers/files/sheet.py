@@ -45,6 +45,7 @@ class Sheet:
     delimiter: str = ""  # blank unless the file is delimited text
     unterminated: bool = False  # no line break follows the last row
     notes: tuple[str, ...] = ()
+    report: str = ""  # the report that an XML file says it is
 
     @classmethod
     def of(cls, name: str, sha256: str, chunks: Iterable[Chunk]) -> "Sheet":

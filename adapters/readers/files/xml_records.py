@@ -13,16 +13,19 @@ from adapters.readers.files.sheet import Chunk, Sheet
 from adapters.readers.files.sources import Source
 
 
-class _Records(ContentHandler):
-    def __init__(self, record: str, columns: Sequence[str], inherited: Sequence[str]) -> None:
+class Elements(ContentHandler):
+    """Tells a subclass of each element, by its name without a namespace."""
+
+    def __init__(self) -> None:
         super().__init__()
-        self.record, self.columns, self.inherited = record, columns, inherited
-        self.rows: list[Sequence[str]] = [columns]
-        self.lines = [0]
-        self.rest: dict[str, str] = {}
-        self._cells = self.rest
         self._text: list[str] = []
         self._where = Locator()
+
+    def opened(self, tag: str, attributes: AttributesImpl) -> None:
+        raise NotImplementedError
+
+    def closed(self, tag: str, text: str) -> None:
+        raise NotImplementedError
 
     @property
     def line(self) -> int:
@@ -33,21 +36,49 @@ class _Records(ContentHandler):
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         self._text.clear()
-        if name.rpartition(":")[2] == self.record and self._cells is self.rest:
-            self._cells = {column: self.rest.get(column, "") for column in self.inherited}
-            self.lines.append(self.line)
+        self.opened(name.rpartition(":")[2], attrs)
 
     def characters(self, content: str) -> None:
         self._text.append(content)
 
     def endElement(self, name: str) -> None:
-        tag = name.rpartition(":")[2]
+        self.closed(name.rpartition(":")[2], "".join(self._text).strip())
+        self._text.clear()
+
+
+def parse_xml(source: Source, elements: Elements) -> None:
+    from defusedxml import DefusedXmlException, sax
+
+    try:
+        sax.parse(io.BytesIO(source.data), elements, forbid_dtd=True)
+    except DefusedXmlException:
+        message = "the XML declares a document type or entities, which no report does. Download it again."
+        raise refusal(source.name, message) from None
+    except (SAXException, LookupError, ValueError):
+        message = "the XML is damaged or cut off. Download it again."
+        raise refusal(source.name, message, elements.line) from None
+
+
+class _Records(Elements):
+    def __init__(self, record: str, columns: Sequence[str], inherited: Sequence[str]) -> None:
+        super().__init__()
+        self.record, self.columns, self.inherited = record, columns, inherited
+        self.rows: list[Sequence[str]] = [columns]
+        self.lines = [0]
+        self.rest: dict[str, str] = {}
+        self._cells = self.rest
+
+    def opened(self, tag: str, attributes: AttributesImpl) -> None:
+        if tag == self.record and self._cells is self.rest:
+            self._cells = {column: self.rest.get(column, "") for column in self.inherited}
+            self.lines.append(self.line)
+
+    def closed(self, tag: str, text: str) -> None:
         if tag != self.record:
-            self._cells[tag] = "".join(self._text).strip()
+            self._cells[tag] = text
         elif self._cells is not self.rest:
             self.rows.append([self._cells.get(column, "") for column in self.columns])
             self._cells = self.rest
-        self._text.clear()
 
 
 def read_records(
@@ -57,18 +88,6 @@ def read_records(
 
     A column in `inherited` takes its value from the last such element before the record.
     """
-    from defusedxml import DefusedXmlException, sax
-
-    records = _Records(record, columns, inherited)
-    try:
-        sax.parse(io.BytesIO(source.data), records, forbid_dtd=True)
-    except DefusedXmlException:
-        message = "the XML declares a document type or entities, which no report does. Download it again."
-        raise refusal(source.name, message) from None
-    except (SAXException, LookupError, ValueError):
-        raise refusal(
-            source.name, "the XML is damaged or cut off. Download it again.", records.line
-        ) from None
-    return Sheet.of(
-        source.name, source.sha256, [Chunk.of(source.name, records.rows, np.array(records.lines))]
-    ), records.rest
+    parse_xml(source, records := _Records(record, columns, inherited))
+    chunk = Chunk.of(source.name, records.rows, np.array(records.lines))
+    return Sheet.of(source.name, source.sha256, [chunk]), records.rest

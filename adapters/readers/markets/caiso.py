@@ -1,88 +1,184 @@
-"""CAISO's OASIS report of ancillary service prices, PRC_AS, as CSV or XML."""
+"""CAISO's OASIS reports, as CSV or XML."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC
 from decimal import Decimal
 from functools import reduce
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame, where
+from adapters.readers.cells.frame import Frame, series_of, where
 from adapters.readers.cells.numbers import numbers
 from adapters.readers.cells.times import Times
 from adapters.readers.files.problems import refusal, shown
-from adapters.readers.files.sheet import Sheet, recoded
+from adapters.readers.files.sheet import Sheet, compact, recoded
 from adapters.readers.files.sources import Source
 from adapters.readers.files.xml_records import read_records
-from adapters.readers.markets.report import Publisher, Report, check_ending
-from adapters.readers.tables.rows import Rows
+from adapters.readers.markets import gridstatus
+from adapters.readers.markets.report import Publisher, Report, Unusable, check_ending, where_posted
+from adapters.readers.tables.rows import Rows, stacked
 from domain.clock import Clock
-from domain.data.facts import Column
-from domain.data.tables import DA, HA, PRICES
+from domain.data.facts import Column, Ints
+from domain.data.tables import DA, HA, METER, PRICES, RT
 from domain.errors import listed, nearest
 from domain.money import EXACT, plain
 
 START, END = "INTERVALSTARTTIME_GMT", "INTERVALENDTIME_GMT"
-REGION, RUN, ITEM, PRICE = "ANC_REGION", "MARKET_RUN_ID", "XML_DATA_ITEM", "MW"
+RUN, ITEM, VALUE = "MARKET_RUN_ID", "XML_DATA_ITEM", "MW"
+REGION, NODE, AREA = "ANC_REGION", "NODE", "TAC_AREA_NAME"
 # The XML's name for each column of the CSV.
 ELEMENTS = {
     START: "INTERVAL_START_GMT",
     END: "INTERVAL_END_GMT",
-    REGION: "RESOURCE_NAME",
+    **dict.fromkeys((REGION, NODE, AREA), "RESOURCE_NAME"),
     RUN: "MKT_TYPE",
     ITEM: "DATA_ITEM",
-    PRICE: "VALUE",
+    VALUE: "VALUE",
 }
+ANCILLARY, LMP, LOAD = "CAISO PRC_AS", "CAISO LMP", "CAISO SLD_FCST"
+XML_REPORTS = {"PRC_AS": ANCILLARY, "PRC_LMP": LMP, "PRC_INTVL_LMP": LMP, "PRC_RTPD_LMP": LMP, "SLD_FCST": LOAD}
 PRODUCTS = {"SP_CLR_PRC": "spinning", "NS_CLR_PRC": "non_spinning", "RU_CLR_PRC": "regulation"}
+FRAME_PRODUCTS = {
+    "spinning": "Spinning Reserves",
+    "non_spinning": "Non-Spinning Reserves",
+    "regulation": "Regulation Up",
+}
 NOT_IN_TARIFF = {"RD_CLR_PRC": "regulation down", "RMU_CLR_PRC": "mileage up", "RMD_CLR_PRC": "mileage down"}
 STAGES = {"DAM": DA, "HASP": HA}
+LMP_STAGES = {"DAM": DA, "RTM": RT, "RTPD": RT}
+_FETCH = "Fetch PRC_AS for ancillary prices, PRC_LMP or PRC_INTVL_LMP for energy, or SLD_FCST for load."
 
 
 def _from_xml(source: Source) -> Sheet:
-    sheet, rest = read_records(source, "REPORT_DATA", list(ELEMENTS.values()), inherited=["MKT_TYPE"])
+    elements = list(dict.fromkeys(ELEMENTS.values()))
+    sheet, rest = read_records(source, "REPORT_DATA", elements, inherited=["MKT_TYPE"])
     if "ERR_DESC" in rest or "ERR_CODE" in rest:
         reply = f"{rest.get('ERR_DESC', '')[:300]!r} (error {shown(rest.get('ERR_CODE', ''))})"
         raise refusal(source.name, f"this is OASIS's error reply, not data: {reply}. Download it again.")
-    if rest.get("REPORT") != "PRC_AS":
+    if rest.get("REPORT") not in XML_REPORTS:
         found = f"OASIS's {shown(rest['REPORT'])} report" if "REPORT" in rest else "XML of another kind"
-        raise refusal(source.name, f"this is {found}. Only the ancillary service prices, PRC_AS, are read.")
-    return sheet
+        raise refusal(source.name, f"this is {found}, which is not for settlement. {_FETCH}")
+    return replace(sheet, report=XML_REPORTS[rest["REPORT"]])
 
 
-def _xml_prices(frame: Frame, clock: Clock) -> list[Rows]:
-    for column, element in ELEMENTS.items():
-        frame.alias(column, element)
-    return _prices(frame, clock)
-
-
-def _prices(frame: Frame, clock: Clock) -> list[Rows]:
+def _items(frame: Frame) -> Column:
+    """What each row is a value of. The columns get the CSV's names."""
     frame.require_cells(frame.headings)
+    for column, other in (*ELEMENTS.items(), (VALUE, "PRC"), (ITEM, "LMP_TYPE")):
+        if column not in frame and other in frame:
+            frame.alias(column, other)
+    if VALUE not in frame:
+        raise refusal(frame.sheet.name, "the header has no column MW or VALUE. Download the report again.")
     check_ending(frame, ELEMENTS)
     item = frame.names(ITEM)
-    skipped = sorted({name.upper() for name in item.values if name} - PRODUCTS.keys())
-    settled = np.flatnonzero(where(item, lambda name: name.upper() in PRODUCTS))
+    return recoded([name.upper() for name in item.values], item.codes)
+
+
+def _spans(frame: Frame) -> tuple[Ints, Ints]:
+    frame.alias("start", START)
+    frame.alias("end", END)
+    times = Times(frame, Clock(UTC), START, END)
+    return times.moments(START), times.moments(END)
+
+
+def _stages(frame: Frame, column: str, stages: Mapping[str, str]) -> Column:
+    run = frame.keywords(column, stages, noun="market run")
+    return recoded([stages.get(name, "") for name in run.values], run.codes)
+
+
+def _lmp(frame: Frame, clock: Clock) -> list[Rows]:
+    """An interval has a row for its LMP, and one for each part of it."""
+    item = _items(frame)
+    if advisory := sorted({"HASP", "RUC"} & {run.upper() for run in frame[RUN].values}):
+        message = f"the {advisory[0]} run's LMPs do not settle energy. Fetch PRC_LMP for DAM, or PRC_INTVL_LMP."
+        raise refusal(frame.sheet.name, message)
+    node, stage, (start, end) = frame.names(NODE), _stages(frame, RUN, LMP_STAGES), _spans(frame)
+    [value] = numbers(frame, VALUE)
+    frame.check()
+    lmp = np.flatnonzero(where(item, ("LMP_PRC", "LMP").__contains__))
+    if not len(lmp):
+        message = f"it has no LMP rows, only {listed(item.values)}. Fetch the whole PRC_LMP or PRC_INTVL_LMP."
+        raise refusal(frame.sheet.name, message)
+    moment = np.unique(start, return_inverse=True)[1]
+    interval = np.unique(series_of([node, frame[RUN]]) * len(frame) + moment, return_inverse=True)[1]
+    if (orphans := ~np.isin(interval, interval[lmp])).any():
+        frame.note(f"Rows with a part of an LMP, but no LMP, give no price: {listed(frame.row[orphans], 5)}.")
+    cells = {"location": node, "stage": stage, "price": value}
+    for field, names in (("loss", ("LMP_LOSS_PRC", "MCL")), ("congestion", ("LMP_CONG_PRC", "MCC"))):
+        rows, codes = where(item, names.__contains__), np.full(len(frame), len(value.values))
+        codes[interval[rows]] = value.codes[rows]
+        cells[field] = Column([*value.values, ""], codes[interval])
+    if (ahead := where(frame[RUN], lambda run: run.upper() == "RTPD")).any():
+        frame.note(gridstatus.LOOKS_AHEAD)
+    cells["version"] = Column(["final", "preliminary"], ahead.astype(np.int64))
+    return [Rows.of(frame.without_cells(), PRICES, start, end, product="energy", **cells).take(lmp)]
+
+
+def _load(frame: Frame, clock: Clock) -> list[Rows]:
+    if not any(item.startswith("SYS_FCST") for item in _items(frame).values):
+        raise refusal(frame.sheet.name, f"this OASIS report is not of load. {_FETCH}")
+    actual = where(frame[RUN], lambda run: run.upper() == "ACTUAL")
+    if not actual.all():
+        forecasts = listed(sorted(compact(frame[RUN], np.flatnonzero(~actual)).values))
+        if not actual.any():
+            message = f"this is a load forecast ({forecasts}), not load. Fetch SLD_FCST for the run ACTUAL."
+            raise refusal(frame.sheet.name, message)
+        frame.note(f"Forecasts were skipped: {forecasts}.")
+    frame = frame.take(np.flatnonzero(actual))
+    area = frame.names(AREA)
+    total = [name for name in area.values if re.fullmatch(r"CA ?ISO-TAC", name, re.IGNORECASE)]
+    inside = [name for name in area.values if name.upper().endswith("-TAC") and name not in total]
+    kept = inside or total or area.values
+    if inside and total:
+        frame.note(f"{total[0]} is the sum of the other TAC areas, and was skipped.")
+    if outside := sorted({*area.values} - {*kept, *total, ""}):
+        frame.note(f"Areas outside the ISO were skipped: {listed(outside, 4)}.")
+    frame = frame.take(np.flatnonzero(where(area, kept.__contains__)))
+    return [gridstatus.as_energy(Rows.of(frame, METER, *_spans(frame), asset=frame.names(AREA)), VALUE)]
+
+
+def _ancillary(frame: Frame, clock: Clock) -> list[Rows]:
+    item = _items(frame)
+    skipped = sorted({*item.values} - {*PRODUCTS, ""})
+    settled = np.flatnonzero(where(item, PRODUCTS.__contains__))
     if not len(settled):
         frame.check()
         message = f"it has none of the prices {listed(PRODUCTS)}, only {listed(skipped)}. Download PRC_AS."
         raise refusal(frame.sheet.name, message)
-    if skipped:
-        names = (f"{NOT_IN_TARIFF[name]} ({name})" if name in NOT_IN_TARIFF else name for name in skipped)
-        frame.note(f"Products that the 1998 tariff lacks were skipped: {listed(names)}.")
+    _note_skipped(frame, [f"{NOT_IN_TARIFF[name]} ({name})" if name in NOT_IN_TARIFF else name for name in skipped])
     frame = frame.take(settled)
-    frame.alias("start", START)
-    frame.alias("end", END)
-    times, run = Times(frame, Clock(UTC), START, END), frame.keywords(RUN, STAGES, noun="market run")
     rows = Rows.of(
         frame,
         PRICES,
-        times.moments(START),
-        times.moments(END),
+        *_spans(frame),
         location=frame.names(REGION),
-        stage=recoded([STAGES.get(name, "") for name in run.values], run.codes),
+        stage=_stages(frame, RUN, STAGES),
         product=frame.convert(ITEM, lambda name: PRODUCTS.get(name.upper(), "")),
-        price=numbers(frame, PRICE)[0],
+        price=numbers(frame, VALUE)[0],
     )
+    return _with_zones(rows, clock)
+
+
+def _ancillary_frame(intervals: Rows, clock: Clock) -> list[Rows]:
+    frame = intervals.frame
+    frame.alias(REGION, "Region")
+    _note_skipped(frame, [name for name in frame.headings.values() if re.search("(?i)down|mileage", name)])
+    frame.note("gridstatus writes 0 where OASIS posts no price, so a 0 here may be a missing price.")
+    cells = {"location": frame.names(REGION), "stage": _stages(frame, "Market", STAGES)}
+    parts = where_posted(Rows.of(frame, PRICES, intervals.start, intervals.end, **cells), FRAME_PRODUCTS)
+    return _with_zones(stacked(parts), clock)
+
+
+def _note_skipped(frame: Frame, products: Sequence[str]) -> None:
+    if products:
+        frame.note(f"Products that the 1998 tariff lacks were skipped: {listed(products)}.")
+
+
+def _with_zones(rows: Rows, clock: Clock) -> list[Rows]:
+    frame = rows.frame
     frame.check()
     if not frame.options.regions:
         frame.note(
@@ -130,8 +226,14 @@ def _zone(rows: Rows, zone: str, regions: Sequence[str], clock: Clock) -> Rows:
 
 PUBLISHER = Publisher(
     (
-        Report("CAISO PRC_AS", tuple(ELEMENTS), _prices),
-        Report("CAISO PRC_AS", tuple(ELEMENTS.values()), _xml_prices),
+        Report(ANCILLARY, (START, END, REGION, RUN, ITEM, VALUE), _ancillary),
+        Report(ANCILLARY, tuple(dict.fromkeys(ELEMENTS.values())), _ancillary),
+        Report(LMP, (START, END, NODE, RUN, "LMP_TYPE"), _lmp),
+        Report(LMP, (START, END, NODE, RUN, ITEM), _lmp),
+        Report(LOAD, (START, END, AREA, RUN, ITEM), _load),
+        *gridstatus.frames("ancillary prices", ("Region", "Market", "Regulation Up"), _ancillary_frame),
     ),
+    (Unusable((START, END, "OPR_DT"), f"this OASIS report is not one that settles, or has lost a column. {_FETCH}"),),
     _from_xml,
+    {(DA, "energy"): "Day-ahead energy prices were stored, but no charge of the 1998 tariff reads them."},
 )

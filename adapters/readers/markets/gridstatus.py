@@ -1,15 +1,21 @@
-"""The price and load frames that the gridstatus library saves."""
+"""The frames of the gridstatus library, and the exports of its hosted service, gridstatus.io."""
 
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC
 from decimal import Decimal
+from functools import cache, partial
 
 import numpy as np
 
 from adapters.readers.cells.frame import BadCell, Frame, combine, series_of
 from adapters.readers.cells.numbers import negated, numbers
 from adapters.readers.cells.times import Times
-from adapters.readers.files.problems import refusal, shown
-from adapters.readers.files.sheet import fold, recoded
-from adapters.readers.markets.report import Report, check_ending
+from adapters.readers.files.problems import shown
+from adapters.readers.files.sheet import constant, fold, recoded
+from adapters.readers.markets.dispatch import FIVE_MINUTES, midnights
+from adapters.readers.markets.other_markets import note_other_offsets, note_other_places
+from adapters.readers.markets.report import Report, Unusable, check_ending, fineness
 from adapters.readers.tables.rows import Rows
 from domain.clock import HOUR, Clock
 from domain.data.facts import Column, Ints
@@ -17,41 +23,77 @@ from domain.data.tables import DA, METER, PRICES, RT
 from domain.errors import listed
 from domain.money import EXACT, plain
 
-_SPAN = ("Interval Start", "Interval End")
+LOOKS_AHEAD = "Fifteen-minute prices look ahead of dispatch, and were stored as preliminary."
+_IN_UTC = ("interval_start_utc", "interval_end_utc")
+_SPANS = (("Interval Start", "Interval End"), _IN_UTC, ("interval_start_local", "interval_end_local"))
 _AREAS = ("Asset", "Location", "Zone", "Name", "TAC Area Name")
 # A twelfth of an hour's MW has no end as a decimal.
 _MWH_STEP = Decimal("1e-20")
 
+ReadFrame = Callable[[Rows, Clock], Sequence[Rows]]
 
-def _prices(frame: Frame, clock: Clock) -> list[Rows]:
+
+def frames(name: str, headings: Sequence[str], read: ReadFrame) -> Iterator[Report]:
+    """A report for each spelling of the time columns. `read` is given rows that have only their spans."""
+    for span in _SPANS:
+        yield Report(f"gridstatus {name}", (*span, *headings), partial(_read, span, read))
+
+
+def _read(span: tuple[str, str], read: ReadFrame, frame: Frame, clock: Clock) -> Sequence[Rows]:
     frame.require_cells(frame.headings)
-    check_ending(frame, ("LMP", "Loss", "Congestion"))
-    location, market = frame.names("Location"), frame.convert("Market", _market)
-    start, end = _spans(frame, clock, [location, market])
+    check_ending(frame, [name for name in frame.headings if any(map(_is_figure, frame[name].values[:2]))])
+    frame.alias("start", span[0])
+    frame.alias("end", span[1])
+    note_other_offsets(frame, clock, span[0])
+    series = [frame[name] for name in (*_AREAS, "Region", "Market") if name in frame] or [constant("", len(frame))]
+    times = Times(frame, Clock(UTC) if span == _IN_UTC else clock, "start", "end")
+    start, end = times.spans(series, open_start=False, open_end=False)
+    return read(Rows(frame, PRICES, start, end, {}), clock)
+
+
+def _is_figure(cell: str) -> bool:
+    return cell.lstrip("-").replace(".", "").replace(",", "").isdigit()
+
+
+def _prices(market: str, intervals: Rows, clock: Clock) -> list[Rows]:
+    frame = intervals.frame
+    location, feed = frame.names("Location"), frame.convert("Market", _market)
     parts = ("Energy", "Loss", "Congestion")
     [price] = numbers(frame, "LMP", beside=parts)
     energy, loss, congestion = numbers(frame, *parts, blank="", beside=["LMP"])
     frame.check()
+    note_other_places(frame, market, location.values)
     if _subtracts_congestion(price, energy, loss, congestion):
         congestion = negated(congestion)
-    stages = [DA if name.startswith("dayahead") else RT for name in market.values]
-    versions = ["preliminary" if "prelim" in name or "15min" in name else "final" for name in market.values]
-    if any("15min" in name for name in market.values):
-        frame.note("Fifteen-minute prices look ahead of dispatch, and were stored as preliminary.")
+    stages = [DA if name.startswith("dayahead") else RT for name in feed.values]
+    published = [fineness(stage, "hourly" in name) for stage, name in zip(stages, feed.values, strict=True)]
     rows = Rows.of(
         frame,
         PRICES,
-        _after_previous(frame, series_of([location, market]), start, end),
-        end,
+        after_previous(intervals, clock, [location, feed]),
+        intervals.end,
         location=location,
-        stage=recoded(stages, market.codes),
+        stage=recoded(stages, feed.codes),
         product="energy",
         price=price,
         loss=loss,
         congestion=congestion,
-        version=recoded(versions, market.codes),
+        version=recoded([_version(frame, market, name) for name in feed.values], feed.codes),
+        published=recoded(published, feed.codes),
     )
     return [rows]
+
+
+def _version(frame: Frame, market: str, feed: str) -> str:
+    live = market == "miso" and feed == "realtime5min"
+    if live and not frame.options.version:
+        frame.note(
+            "REAL_TIME_5_MIN is MISO's live feed, and was stored as preliminary. The final five-minute "
+            "prices are in the weekly 5MIN_LMP file, which gridstatus calls REAL_TIME_5_MIN_FINAL."
+        )
+    if "15min" in feed:
+        frame.note(LOOKS_AHEAD)
+    return "preliminary" if live or "prelim" in feed or "15min" in feed else "final"
 
 
 def _market(cell: str) -> str:
@@ -73,42 +115,62 @@ def _subtracts_congestion(price: Column, energy: Column, loss: Column, congestio
     return abs(rest + posted) < abs(rest - posted)
 
 
-def _after_previous(frame: Frame, series: Ints, start: Ints, end: Ints) -> Ints:
-    """gridstatus gives every dispatch interval five minutes, so a shorter one overlaps the one before it."""
+def after_previous(intervals: Rows, clock: Clock, columns: Sequence[Column]) -> Ints:
+    """The starts. gridstatus gives every dispatch five minutes, though NYISO's runs from the one before."""
+    frame, start, end = intervals.frame, intervals.start, intervals.end
+    if not frame.sound.all() or not (end % FIVE_MINUTES).any():
+        return start
+    series = series_of(columns)
     order = np.lexsort((end, series))
-    row, before = order[1:], order[:-1]
-    overlaps = (series[row] == series[before]) & (start[row] < end[before]) & (end[before] < end[row])
-    overlaps &= end[row] - start[row] == 300
-    if overlaps.any():
-        rows = listed(np.sort(frame.row[row[overlaps]]), 5)
-        frame.note(f"Five-minute rows that overlap the row before were started at its end: {rows}.")
-        start[row[overlaps]] = end[before[overlaps]]
-    return start
+    ends, first = end[order], np.append(True, np.diff(series[order]) != 0)
+    midnight = midnights(clock, ends)
+    before = np.where(first, midnight, np.maximum(midnight, np.roll(ends, 1)))
+    # A row that is given twice starts where its twin does.
+    before = before[np.maximum.accumulate(np.where(before == ends, 0, np.arange(len(ends))))]
+    previous = before[np.argsort(order)]
+    # A gap of five minutes or more is a missing row.
+    moved = (end - start == FIVE_MINUTES) & (start != previous) & (start - previous < FIVE_MINUTES)
+    if moved.any():
+        frame.note(
+            "Five-minute rows that overlap the row before, or start just after its end, were started at "
+            f"its end: {listed(frame.row[moved], 5)}."
+        )
+    return np.where(moved, previous, start)
 
 
-def _load(frame: Frame, clock: Clock) -> list[Rows]:
-    frame.require_cells(frame.headings)
-    area = next((name for name in _AREAS if name in frame), None)
-    if area:
+def _load(market: str, intervals: Rows, clock: Clock) -> list[Rows]:
+    frame, start, end = intervals.frame, intervals.start, intervals.end
+    if area := next((name for name in _AREAS if name in frame), None):
         asset, column = frame.names(area), "Load"
     else:
-        frame, source = frame.stack({name: frame[name] for name in _zones(frame) or ["load"]}, column := "MW")
-        asset = Column([frame.heading(name) for name in source.values], source.codes)
-    start, end = _spans(frame, clock, [asset])
-    lengths, codes = np.unique(np.where(frame.sound, end - start, 0), return_inverse=True)
+        names = {name: frame.heading(name) for name in _zones(frame)}
+        names = names or {"load": frame.options.asset or frame.heading("Load")}
+        stacked, source = frame.stack({name: frame[name] for name in names}, column := "MW")
+        asset = Column([names[name] for name in source.values], source.codes)
+        rows = np.searchsorted(frame.index, stacked.index)
+        frame, start, end = stacked, start[rows], end[rows]
+    note_other_places(frame, market, asset.values)
+    return [as_energy(Rows.of(frame, METER, start, end, asset=asset), column)]
+
+
+def as_energy(rows: Rows, column: str) -> Rows:
+    """Meter rows from an operator's column of load in MW."""
+    frame = rows.frame
+    lengths, codes = np.unique(np.where(frame.sound, rows.end - rows.start, 0), return_inverse=True)
     [mw] = numbers(frame, column)
     mwh = combine([mw, Column(list(map(str, lengths.tolist())), codes)], _energy)
     frame.note(
-        f"Load in MW was taken as the average of each interval, and became MWh for {listed(asset.values)}. "
-        "It is the operator's operating data, not revenue metering."
+        "Load in MW was taken as the average of each interval, and became MWh for "
+        f"{listed(rows.cells['asset'].values)}. It is the operator's operating data, not revenue metering."
     )
-    return [Rows.of(frame, METER, start, end, asset=asset, mwh=mwh)]
+    return replace(rows, cells={**rows.cells, "mwh": mwh})
 
 
 def _zones(frame: Frame) -> list[str]:
     """The other columns, if they are zones that add up to the column Load."""
     trial = Frame.under(frame.sheet, frame.header, frame.options)
-    others = [name for name in trial.columns if name not in map(fold, ("Load", "Time", *_SPAN, "Unnamed: 0"))]
+    known = ("Load", "Time", "Unnamed: 0", *(heading for span in _SPANS for heading in span))
+    others = [name for name in trial.columns if name not in map(fold, known)]
     total, *cells = (column[0] for column in numbers(trial, "Load", *others, blank=""))
     zones = [name for name in others if any(numbers(trial, name, blank="")[0].values)]
     if total and zones and abs(sum(Decimal(cell or 0) for cell in cells) - Decimal(total)) < 1:
@@ -124,22 +186,24 @@ def _energy(mw: str, seconds: str) -> str:
     return plain(EXACT.quantize(mwh, _MWH_STEP))
 
 
-def _instants(frame: Frame, clock: Clock) -> list[Rows]:
-    raise refusal(
-        frame.sheet.name,
-        "with a Time and no Interval Start and Interval End, this is load at an instant, not energy. "
-        "Use a meter table, or the operator's integrated load (NYISO's palIntegrated).",
+@cache
+def reports(market: str) -> tuple[Report, ...]:
+    """The frames that have one layout in every market."""
+    return (
+        *frames("prices", ("Market", "Location", "LMP"), partial(_prices, market)),
+        *frames("load", ("Load",), partial(_load, market)),
     )
 
 
-def _spans(frame: Frame, clock: Clock, series: list[Column]) -> tuple[Ints, Ints]:
-    frame.alias("start", _SPAN[0])
-    frame.alias("end", _SPAN[1])
-    return Times(frame, clock, "start", "end").spans(series, open_start=False, open_end=False)
-
-
-REPORTS = (
-    Report("gridstatus prices", (*_SPAN, "Market", "Location", "LMP"), _prices),
-    Report("gridstatus load", (*_SPAN, "Load"), _load),
-    Report("gridstatus load", ("Time", "Load"), _instants),
+_USE_METER = "Use a meter table, or the operator's integrated load (NYISO's palIntegrated, CAISO's SLD_FCST)."
+UNUSABLE = (
+    *(
+        Unusable((start, column), f"this is a gridstatus forecast, not what happened. {_USE_METER}")
+        for start, _ in _SPANS
+        for column in ("Load Forecast", "Forecast Time", "Publish Time", "publish_time_utc")
+    ),
+    *(
+        Unusable((time, "Load"), f"with a time and no interval, this is load at an instant, not energy. {_USE_METER}")
+        for time in ("Time", "time_utc")
+    ),
 )

@@ -1,17 +1,22 @@
-"""MISO's hourly LMP and reserve price (MCP) reports."""
+"""MISO's LMP and reserve price (MCP) reports."""
 
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from adapters.readers.cells.frame import BadCell, Frame, where
 from adapters.readers.cells.hours import parse_date
 from adapters.readers.cells.numbers import numbers
-from adapters.readers.cells.times import day_first
+from adapters.readers.cells.times import Times, day_first
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.sheet import compact, fold, joined, recoded
-from adapters.readers.markets.report import Publisher, Report, check_ending, file_name, stage_of
+from adapters.readers.markets import gridstatus
+from adapters.readers.markets.dispatch import FIVE_MINUTES
+from adapters.readers.markets.report import Publisher, Report, Unusable, check_ending, file_name, fineness, note_early_stop, priced, stage_of, where_posted
 from adapters.readers.tables.rows import Rows
 from domain.clock import HOUR, Clock
 from domain.data.facts import Column, Ints
@@ -19,7 +24,8 @@ from domain.data.tables import DA, PRICES, RT
 from domain.errors import listed
 
 HOURS = tuple(f"HE {hour}" for hour in range(1, 25))
-MCP_TYPE = "MCP Type"
+MCP_TYPE, DAY = "MCP Type", "MARKET_DAY"
+FIVE_MINUTE = ("MKTHOUR_EST", "PNODENAME", "LMP", "CON_LMP", "LOSS_LMP")
 PRODUCTS = {
     "genregmcp": "regulation",
     "genspinmcp": "spinning",
@@ -34,42 +40,89 @@ PRODUCTS = {
     "rcpdownmcp": "ramp_down",
     "strmcp": "short_term",
 }
+ZONAL = {
+    "regulation": "Regulation",
+    "spinning": "Spin",
+    "supplemental": "Supplemental",
+    "ramp_up": "Ramp Up",
+    "ramp_down": "Ramp Down",
+    "short_term": "STR",
+}
+_EX_ANTE = "ex-ante prices are not settlement prices. Use the day's ex-post file."
 
 
-def _lmp(frame: Frame, clock: Clock) -> list[Rows]:
+def _daily_lmp(frame: Frame, clock: Clock) -> list[Rows]:
     midnight, about = _heading(frame, clock)
+    return [_hourly_lmp(frame, np.full(len(frame), midnight), about, HOURS)]
+
+
+def _quarterly_lmp(hours: Sequence[str], frame: Frame, clock: Clock) -> list[Rows]:
+    """The daily files of a quarter under one header, with no title."""
+    _refuse_ex_ante(frame)
+    # The file inside the zip may be called DA.csv, or something that tells nothing.
+    names = re.findall(r"(?<![a-z])(da|rt)(?:[-_ ]?lmps?(?![a-z])|\.\w+$)", frame.sheet.name.lower())
+    stage = stage_of(frame, names[-1].upper() if names else None, (DA, RT))
+    order = day_first(frame, frame[DAY].values)
+    days = frame.convert(DAY, lambda cell: str(clock.midnight(parse_date(cell, order))))
+    midnight = np.array([int(text or 0) for text in days.values], dtype=np.int64)[days.codes]
+    return [_hourly_lmp(frame, midnight, _about(frame, stage, "prelim" not in file_name(frame)), hours)]
+
+
+def _hourly_lmp(frame: Frame, midnight: Ints, about: dict[str, str], hours: Sequence[str]) -> Rows:
     node, part = frame.names("Node"), frame.keywords("Value", ("LMP", "MCC", "MLC"), noun="price component")
-    values, grid = _prices(frame)
+    values, grid = _prices(frame, hours)
     frame.check()
+    node_day = np.unique(midnight * len(node.values) + node.codes, return_inverse=True)[1]
     lmp = np.flatnonzero(where(part, "LMP".__eq__))
     components: dict[str, Column] = {}
     for field, component in (("loss", "MLC"), ("congestion", "MCC")):
         rows = np.flatnonzero(where(part, component.__eq__))
-        row_of = np.full(len(node.values), -1)
-        row_of[node.codes[rows]] = rows
+        row_of = np.full(len(frame), -1)
+        row_of[node_day[rows]] = rows
         twice = np.zeros(len(frame), dtype=bool)
-        twice[rows] = (grid[rows] != grid[row_of[node.codes[rows]]]).any(axis=1)
+        twice[rows] = (grid[rows] != grid[row_of[node_day[rows]]]).any(axis=1)
         frame.refuse(twice, "Node", f"another row gives this node a different {component}. Keep one of them.")
-        source = row_of[node.codes[lmp]]
-        if lacking := [node[row] for row in lmp[source < 0].tolist()]:
+        source = row_of[node_day[lmp]]
+        if lacking := dict.fromkeys(node[row] for row in lmp[source < 0].tolist()):
             frame.note(f"Nodes with no {component} row: {listed(lacking, 3)}. Check that the file is whole.")
         components[field] = recoded(
             [*values, ""], np.where(source[:, None] < 0, len(values), grid[source]).ravel()
         )
-    rows = np.repeat(lmp, len(HOURS))
-    price = Column(values, grid[lmp].ravel())
-    return [
-        _posted(
-            frame,
-            rows,
-            midnight,
-            price,
-            location=compact(node, rows),
-            product="energy",
-            **about,
-            **components,
+    if about["stage"] == RT:
+        frame.note(
+            "These are hourly averages. A generator that is metered by five minutes settles on the "
+            "five-minute prices of the weekly 5MIN_LMP file, which stand over them."
         )
-    ]
+    rows = np.repeat(lmp, len(HOURS))
+    cells = {"location": compact(node, rows), "product": "energy", **about, **components}
+    return _posted(frame, rows, midnight[rows], Column(values, grid[lmp].ravel()), cells)
+
+
+def _five_minute_lmp(frame: Frame, clock: Clock) -> list[Rows]:
+    _refuse_ex_ante(frame)
+    frame.require_cells(frame.headings)
+    check_ending(frame, FIVE_MINUTE[2:])
+    stamp, name, *parts = FIVE_MINUTE
+    frame.headings["start"] = frame.headings["end"] = frame.heading(stamp)
+    node, start = frame.names(name), Times(frame, clock, stamp).moments(stamp)
+    note_early_stop(frame, clock, node, start + FIVE_MINUTES)
+    price, congestion, loss = numbers(frame, *parts, blank="")
+    if (blank := frame.sound & ~where(price, bool)).any():
+        frame.note(f"Rows with a blank LMP give no price: {listed(frame.row[blank])}.")
+    version = "preliminary" if "prelim" in fold(file_name(frame) + frame.title) else "final"
+    intervals = Rows.of(frame, PRICES, start, start + FIVE_MINUTES, location=node, stage=RT, version=version)
+    return [priced(intervals, "energy", price, loss=loss, congestion=congestion)]
+
+
+def _zonal_mcp(intervals: Rows, clock: Clock) -> list[Rows]:
+    """gridstatus's frame of reserve prices, which tells neither its stage nor how settled they are."""
+    frame, hourly = intervals.frame, bool((intervals.end - intervals.start == HOUR).all())
+    _refuse_ex_ante(frame)
+    stage = stage_of(frame, None if hourly else RT, (DA, RT))
+    frame.note("The frame does not say whether its prices are ex-post. They were taken as ex-post.")
+    cells = {"location": frame.names("Zone"), "stage": stage, "published": fineness(stage, hourly)}
+    version = _version(frame, stage == DA)
+    return where_posted(Rows.of(frame, PRICES, intervals.start, intervals.end, version=version, **cells), ZONAL)
 
 
 def _mcp(first: Frame, clock: Clock) -> list[Rows]:
@@ -113,26 +166,19 @@ def _mcp_block(frame: Frame, midnight: int, about: dict[str, str]) -> Rows:
     known = np.flatnonzero(where(product, bool))
     rows = np.repeat(known, len(HOURS))
     price = Column(values, grid[known].ravel())
-    return _posted(
-        frame,
-        rows,
-        midnight,
-        price,
-        location=compact(location, rows),
-        product=compact(product, rows),
-        **about,
-    )
+    cells = {"location": compact(location, rows), "product": compact(product, rows), **about}
+    return _posted(frame, rows, midnight, price, cells)
 
 
-def _prices(frame: Frame) -> tuple[list[str], Ints]:
+def _prices(frame: Frame, hours: Sequence[str] = HOURS) -> tuple[list[str], Ints]:
     """The distinct prices, and their codes by row and hour."""
-    frame.require_cells(HOURS)
-    check_ending(frame, HOURS)
-    prices = joined(numbers(frame, *HOURS, blank=""))
+    frame.require_cells(hours)
+    check_ending(frame, hours)
+    prices = joined(numbers(frame, *hours, blank=""))
     return list(prices.values), prices.codes.reshape(len(HOURS), len(frame)).T
 
 
-def _posted(frame: Frame, rows: Ints, midnight: int, price: Column, **cells: Column | str) -> Rows:
+def _posted(frame: Frame, rows: Ints, midnight: int | Ints, price: Column, cells: Mapping[str, Column | str]) -> Rows:
     """`rows` gives each of the frame's rows 24 times, once for each hour."""
     start = midnight + np.arange(len(rows)) % len(HOURS) * HOUR
     posted = where(price, bool)
@@ -144,20 +190,36 @@ def _posted(frame: Frame, rows: Ints, midnight: int, price: Column, **cells: Col
 
 def _heading(frame: Frame, clock: Clock) -> tuple[int, dict[str, str]]:
     """The day's first moment, and the stage and version, from the title lines and the file's name."""
-    title, name = fold(frame.title), fold(file_name(frame))
-    if "exante" in title or "exante" in name:
-        message = "ex-ante prices are not settlement prices. Use the day's ex-post file."
-        raise refusal(frame.sheet.name, message)
+    _refuse_ex_ante(frame)
+    title = fold(frame.title)
     if "notsettlementquality" in title:
         frame.note('MISO marks this file "Not settlement quality data".')
     stage = stage_of(frame, DA if "dayahead" in title else RT if "realtime" in title else None, (DA, RT))
-    final = "prelim" not in name + title and (stage == DA or "final" in name)
-    if not final and "prelim" not in name + title and not frame.options.version:
+    return clock.midnight(_day(frame)), _about(frame, stage, stage == DA)
+
+
+def _about(frame: Frame, stage: str, final: bool) -> dict[str, str]:
+    return {"stage": stage, "version": _version(frame, final), "published": fineness(stage, hourly=True)}
+
+
+def _version(frame: Frame, final: bool) -> str:
+    """As the file's name or title says; else final if such a file always is."""
+    name = fold(file_name(frame))
+    if "prelim" in name + fold(frame.title):
+        return "preliminary"
+    if final or "final" in name:
+        return "final"
+    if not frame.options.version:
         frame.note(
             "Only its name tells a final file from a preliminary one, and this name says neither. "
             "It was stored as preliminary; if it is final, give --version final."
         )
-    return clock.midnight(_day(frame)), {"stage": stage, "version": "final" if final else "preliminary"}
+    return "preliminary"
+
+
+def _refuse_ex_ante(frame: Frame) -> None:
+    if "exante" in fold(frame.title) or "exante" in fold(file_name(frame)):
+        raise refusal(frame.sheet.name, _EX_ANTE)
 
 
 def _day(frame: Frame) -> date:
@@ -170,7 +232,20 @@ def _day(frame: Frame) -> date:
 
 PUBLISHER = Publisher(
     (
-        Report("MISO LMP", ("Node", "Value", *HOURS), _lmp),
+        *(
+            Report("MISO quarterly LMP", (DAY, "Node", "Value", *hours), partial(_quarterly_lmp, hours))
+            for hours in (HOURS, [f"HE{hour:02}" for hour in range(1, 25)])
+        ),
+        Report("MISO LMP", ("Node", "Value", *HOURS), _daily_lmp),
         Report("MISO reserve prices", (MCP_TYPE, *HOURS), _mcp, blocks=True),
-    )
+        Report("MISO five-minute LMP", FIVE_MINUTE, _five_minute_lmp, footer=2),
+        *gridstatus.frames("reserve prices", ("Zone", "Regulation", "Spin", "Supplemental"), _zonal_mcp),
+    ),
+    (
+        Unusable(("Time (EST)", "CP Node", "RT Ex-Ante LMP"), _EX_ANTE),
+        Unusable(
+            ("Market Day", "HourEnding", "MISO MTLF (MWh)"),
+            "this is MISO's load forecast beside the load of its regions, not meter data. Use a meter table.",
+        ),
+    ),
 )

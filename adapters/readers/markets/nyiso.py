@@ -1,23 +1,27 @@
 """NYISO's published reports."""
 
 import re
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame, combine, where
+from adapters.readers.cells.frame import BadCell, Frame, combine, where
 from adapters.readers.cells.numbers import negated, numbers
 from adapters.readers.cells.times import Times
-from adapters.readers.files.problems import refusal
-from adapters.readers.files.sheet import constant
-from adapters.readers.markets.report import Publisher, Report, check_ending, file_name, stage_of
+from adapters.readers.files.problems import refusal, shown
+from adapters.readers.files.sheet import fold
+from adapters.readers.markets import gridstatus
+from adapters.readers.markets.dispatch import dispatch_intervals
+from adapters.readers.markets.nyiso_events import reserve_pickups
+from adapters.readers.markets.report import Publisher, Report, Unusable, check_ending, file_name, fineness, note_early_stop, priced, stage_of, where_posted
 from adapters.readers.tables.rows import Rows
 from domain.clock import HOUR, Clock
-from domain.data.facts import Bools, Column, Ints
-from domain.data.tables import DA, METER, PRICES, RT, SUSPENSIONS
+from domain.data.facts import Column, Ints
+from domain.data.tables import DA, METER, PRICES, RT
 from domain.errors import listed
 
-STAMP, NAME = "Time Stamp", "Name"
+STAMP, NAME, ZONE, VERSION = "Time Stamp", "Name", "Time Zone", "Price Version"
 LBMP, LOSSES, CONGESTION = (
     "LBMP ($/MWHr)",
     "Marginal Cost Losses ($/MWHr)",
@@ -25,48 +29,58 @@ LBMP, LOSSES, CONGESTION = (
 )
 CAPACITY, MOVEMENT = "NYCA Regulation Capacity ($/MWHr)", "NYCA Regulation Movement ($/MW)"
 LOAD = "Integrated Load"
-_CUSTOM = {STAMP: "RTD End Time Stamp", NAME: "Zone Name"}
-_CUSTOM_LBMP = {
-    **_CUSTOM,
-    LBMP: "RTD Zonal LBMP",
-    LOSSES: "RTD Zonal Losses",
-    CONGESTION: "RTD Zonal Congestion",
+# Each reserve's heading in the daily files, in the custom reports after DAM or RTD, and in gridstatus.
+RESERVES = {
+    "spinning": ("10 Min Spinning Reserve ($/MWHr)", "10 Min Sync", "10 Min Spin Reserves"),
+    "non_spinning": ("10 Min Non-Synchronous Reserve ($/MWHr)", "10 Min Non Sync", "10 Min Non-Spin Reserves"),
+    "thirty_minute": ("30 Min Operating Reserve ($/MWHr)", "30 Min Non Sync", "30 Min Reserves"),
 }
-_CUSTOM_ANCILLARY = {
-    **_CUSTOM,
-    CAPACITY: "RTD NYCA Regulation Capacity",
-    MOVEMENT: "RTD NYCA Regulation Movement",
-}
-FIVE_MINUTES, QUARTER_HOUR = 300, 900
+HOUR_BEGINS = "Eastern Date Hour"
+# What a custom report's headings begin with: its stage and its stamp. TWI is the time-weighted hourly average.
+RUNS = {"DAM": (DA, HOUR_BEGINS), "RTD": (RT, "RTD End Time Stamp"), "TWI": (RT, HOUR_BEGINS)}
+
+_ADVISORY = (
+    "these are NYISO's Real-Time Commitment (RTC) or hour-ahead prices, which are advisory: nothing settles on "
+    "them. Fetch the Real-Time Dispatch (RTD) report, or the daily realtime_zone, realtime_gen or rtasp file."
+)
+_USE_INTEGRATED = "Use the day's palIntegrated file."
+
+Run = tuple[str, bool]  # the stage, and whether a stamp begins an hour
 
 
-def _lbmp(frame: Frame, clock: Clock, stage: str | None = None) -> list[Rows]:
+def _lbmp(frame: Frame, clock: Clock, run: Run | None = None) -> list[Rows]:
     for heading in list(frame.headings):
         if heading.startswith("marginalcostcongestion"):  # older files cut it short
             frame.alias(CONGESTION, heading)
-    rows = _priced(frame, clock, stage)
+    intervals = _intervals(frame, clock, run)
     [price] = numbers(frame, LBMP, beside=(LOSSES, CONGESTION))
     loss, congestion = numbers(frame, LOSSES, CONGESTION, blank="", beside=(LBMP,))
     # NYISO posts LBMP = energy + losses − congestion.
-    return [_with(rows, "energy", price=price, loss=loss, congestion=negated(congestion))]
+    return [priced(intervals, "energy", price, loss=loss, congestion=negated(congestion))]
 
 
-def _ancillary(frame: Frame, clock: Clock, stage: str | None = None) -> list[Rows]:
-    rows = _priced(frame, clock, stage or (RT if MOVEMENT in frame else None))
+def _ancillary(frame: Frame, clock: Clock, run: Run | None = None) -> list[Rows]:
+    intervals = _intervals(frame, clock, run or ((RT, False) if MOVEMENT in frame else None))
     products = {"regulation": CAPACITY} | ({"movement": MOVEMENT} if MOVEMENT in frame else {})
-    frame.note("Operating reserve prices were skipped: Rate Schedule 3 does not settle them.")
     prices = numbers(frame, *products.values())
-    return [_with(rows, product, price=price) for product, price in zip(products, prices, strict=True)]
+    return [
+        *(priced(intervals, product, price) for product, price in zip(products, prices, strict=True)),
+        *where_posted(intervals, {product: headings[0] for product, headings in RESERVES.items()}),
+    ]
 
 
-def _custom(headings: dict[str, str], frame: Frame, clock: Clock) -> list[Rows]:
-    for name, heading in headings.items():
-        if heading in frame:
-            frame.alias(name, heading)
-    return (_lbmp if LBMP in headings else _ancillary)(frame, clock, RT)
+def _ancillary_frame(spans: Rows, clock: Clock) -> list[Rows]:
+    frame, zone = spans.frame, spans.frame.names("Zone")
+    stage = DA if (spans.end - spans.start == HOUR).all() else RT
+    start = gridstatus.after_previous(spans, clock, [zone])
+    products = {product: headings[2] for product, headings in RESERVES.items()}
+    products |= {"regulation": "Regulation Capacity", "movement": "Regulation Movement"}
+    if stage == RT and products["movement"] not in frame:
+        frame.note("gridstatus leaves out the price of regulation movement. NYISO's rtasp file has it.")
+    return where_posted(Rows.of(frame, PRICES, start, spans.end, location=zone, stage=stage), products)
 
 
-def _integrated_load(frame: Frame, clock: Clock) -> list[Rows]:
+def _integrated_load(frame: Frame, clock: Clock, run: Run | None = None) -> list[Rows]:
     name, stamp = _stamps(frame, clock)
     [mwh] = numbers(frame, LOAD, blank="")
     rows = Rows.of(frame, METER, stamp, _hour_ends(frame, clock, name, stamp), asset=name, mwh=mwh)
@@ -75,54 +89,10 @@ def _integrated_load(frame: Frame, clock: Clock) -> list[Rows]:
     return [rows.take(np.flatnonzero(~blank))]
 
 
-def _instantaneous_load(frame: Frame, clock: Clock) -> list[Rows]:
-    message = "this is NYISO's pal report: load at an instant, not energy. Use the day's palIntegrated file."
-    raise refusal(frame.sheet.name, message)
-
-
-def _events(frame: Frame, clock: Clock) -> list[Rows]:
-    messages = frame.texts("Message", blank="")
-    moment = Times(frame, clock, "Timestamp").moments("Timestamp", [constant("", len(frame))])
-    if len(frame) and not messages[-1].endswith((".", "*", "NORMAL", "ALERT")):
-        check_ending(frame, ["Message"])
-    frame.check()
-    begun: int | None = None
-    spans: list[tuple[int, int, int]] = []
-    for at in np.argsort(moment, kind="stable").tolist():
-        event = re.search(r"\b(initiated|terminated)\b.*reserve pick[- ]?up", messages[at], re.IGNORECASE)
-        if event and event[1].lower() == "initiated":
-            begun = at if begun is None else begun
-        elif event and begun is not None:
-            spans.append((begun, int(moment[begun]), int(moment[at])))
-            begun = None
-        elif event and spans:
-            frame.note(f"Row {frame.row[at]} ends a reserve pick-up that had already ended, and was ignored.")
-        elif event:
-            spans.append((at, clock.midnight(clock.day_of(int(moment[at]))), int(moment[at])))
-            frame.note(
-                f"Row {frame.row[at]} ends a reserve pick-up that the file does not start: "
-                "it was read from midnight."
-            )
-    if begun is not None:
-        spans.append((begun, int(moment[begun]), clock.bounds(clock.day_of(int(moment[begun])))[1]))
-        frame.note(
-            f"Row {frame.row[begun]} starts a reserve pick-up that the file does not end: it was read until "
-            "midnight. If the day was not over when the file was fetched, retract it and use the "
-            "finished file."
-        )
-    if not spans:
-        frame.note("The file has no reserve pick-up.")
-    _note_lost_seconds(frame, "Timestamp", bool(spans))
-    rows, start, end = np.array([s for s in spans if s[1] < s[2]], dtype=np.int64).reshape(-1, 3).T
-    return [Rows.of(frame.take(rows), SUSPENSIONS, start, end, reason="reserve pick-up")]
-
-
 def _stamps(frame: Frame, clock: Clock) -> tuple[Column, Ints]:
     frame.require_cells(frame.headings)
-    if "Time Zone" in frame:
-        zoned = combine(
-            [frame[STAMP], frame["Time Zone"]], lambda stamp, zone: stamp and f"{stamp} {zone}".strip()
-        )
+    if ZONE in frame:
+        zoned = combine([frame[STAMP], frame[ZONE]], lambda stamp, zone: stamp and f"{stamp} {zone}".strip())
         frame.put(STAMP, zoned, frame.heading(STAMP))
     check_ending(frame, (LBMP, LOSSES, CONGESTION, CAPACITY, MOVEMENT, LOAD))
     for alias in ("start", "end"):
@@ -131,110 +101,73 @@ def _stamps(frame: Frame, clock: Clock) -> tuple[Column, Ints]:
     return name, Times(frame, clock, STAMP).moments(STAMP, [name])
 
 
-def _priced(frame: Frame, clock: Clock, stage: str | None) -> Rows:
-    """Each row's location, stage and interval."""
+def _intervals(frame: Frame, clock: Clock, run: Run | None) -> Rows:
+    """All that each row says but its prices."""
+    if re.search(r"(?<![a-z])(ham|rtc)(lbmp|asp|_zone|_gen)", file_name(frame)):
+        raise refusal(frame.sheet.name, _ADVISORY)
     name, stamp = _stamps(frame, clock)
+    stage, hourly = run or _run_of_daily_file(frame, stamp)
+    rows = Rows.of(frame, PRICES, stamp - 1, stamp, location=name, stage=stage, published=fineness(stage, hourly))
+    edition = frame.convert(VERSION, _edition, blank="")
+    cells = {**rows.cells, "price_version": edition} if VERSION in frame else {**rows.cells}
+    if hourly:
+        return replace(rows, start=stamp, end=_hour_ends(frame, clock, name, stamp), cells=cells)
+    note_early_stop(frame, clock, name, stamp)
+    if not frame.sound.all() or not len(frame):
+        return rows
+    start, preliminary = dispatch_intervals(frame, clock, STAMP, name, stamp, edition)
+    cells["version"] = Column(["final", "preliminary"], preliminary.astype(np.int64))
+    return replace(rows, start=start, cells=cells)
+
+
+def _run_of_daily_file(frame: Frame, stamp: Ints) -> Run:
     hourly = not (stamp[frame.sound] % HOUR).any()
-    if stage is None:
-        named = re.search(r"(dam)(?:lbmp|asp)|rtlbmp|realtime|rtasp", file_name(frame))
-        told = (DA if named[1] else RT) if named else None if hourly else RT
-        stage = stage_of(frame, told, (DA, RT))
-        # The hourly real-time report is stamped like the day-ahead one.
-        if stage == DA or (hourly and not re.search("realtime|rtasp", file_name(frame))):
-            return Rows.of(
-                frame, PRICES, stamp, _hour_ends(frame, clock, name, stamp), location=name, stage=stage
-            )
-    return _real_time(frame, clock, name, stamp)
+    named = re.search(r"(dam)(?:lbmp|asp)|rtlbmp|realtime|rtasp", file_name(frame))
+    stage = stage_of(frame, (DA if named[1] else RT) if named else None if hourly else RT, (DA, RT))
+    # The hourly real-time report is stamped like the day-ahead one.
+    return stage, stage == DA or (hourly and not re.search("realtime|rtasp", file_name(frame)))
 
 
-def _with(rows: Rows, product: str, **cells: Column) -> Rows:
-    priced = Rows.of(rows.frame, PRICES, rows.start, rows.end, product=product, **rows.cells, **cells)
-    return priced.take(np.flatnonzero(rows.start != rows.end))
+def _edition(cell: str) -> str:
+    if not (found := re.fullmatch(r"(\d{1,6})(?:[.,]0*)?", cell, re.ASCII)):
+        raise BadCell(f"{shown(cell)} is not the number of a version. Download the report again.")
+    return str(int(found[1]))
 
 
 def _hour_ends(frame: Frame, clock: Clock, name: Column, stamp: Ints) -> Ints:
     message = "the time is not on the hour, but the file's name or header says that it is hourly. Check both."
     frame.refuse((stamp % HOUR != 0) & frame.sound, STAMP, message)
-    _note_early_stop(frame, clock, name, stamp + HOUR)
+    note_early_stop(frame, clock, name, stamp + HOUR)
     return stamp + HOUR
 
 
-def _note_early_stop(frame: Frame, clock: Clock, name: Column, end: Ints) -> None:
-    last = np.zeros(len(name.values), dtype=np.int64)
-    np.maximum.at(last, name.codes[frame.sound], end[frame.sound])
-    if not last.any():
-        return
-    stop = int(last[last > 0].min())
-    if stop != last.max() or stop != clock.midnight(clock.day_of(stop)):
-        frame.note(f"The file stops at {clock.iso(stop)} for some or all names, before the end of its day.")
+def _custom_reports() -> Iterator[Report]:
+    """The reports that a user puts together on NYISO's site: the daily files under other headings."""
+    for run in RUNS:
+        for place, name in (("Zonal", "Zone Name"), ("Gen", "Gen Name")):
+            parts = {LBMP: "LBMP", LOSSES: "Losses", CONGESTION: "Congestion"}
+            yield _custom("LBMP", _lbmp, run, name, {key: f"{place} {part}" for key, part in parts.items()})
+        parts = {CAPACITY: "NYCA Regulation Capacity", MOVEMENT: "NYCA Regulation Movement"}
+        parts |= {daily: custom for daily, custom, _ in RESERVES.values()}
+        yield _custom("ancillary service prices", _ancillary, run, "Zone Name", parts)
+    yield _custom("integrated load", _integrated_load, "TWI", "Zone Name", {LOAD: "Actual Load"})
 
 
-def _real_time(frame: Frame, clock: Clock, name: Column, end: Ints) -> Rows:
-    """A stamp ends its interval, which began at that name's previous stamp, or at midnight."""
-    _note_early_stop(frame, clock, name, end)
-    if not frame.sound.all() or not len(frame):
-        return Rows.of(frame, PRICES, end - 1, end, location=name, stage=RT)
-    order = np.lexsort((end, name.codes))
-    ends, first = end[order], np.append(True, np.diff(name.codes[order]) != 0)
-    distinct, codes = np.unique(ends, return_inverse=True)
-    midnight = np.array([clock.midnight(clock.day_of(moment - 1)) for moment in distinct.tolist()])[codes]
-    starts = np.where(first, midnight, np.maximum(midnight, np.roll(ends, 1)))
-    repeated = starts == ends
-    doubtful = repeated | (ends % FIVE_MINUTES != 0)
-    if _note_lost_seconds(frame, STAMP, bool(doubtful.any())):
-        doubtful |= np.roll(doubtful, 1) & ~first
-        if repeated.any():
-            frame.note(f"Rows with no length were skipped: {listed(np.sort(frame.row[order[repeated]]))}.")
-    else:
-        # A repeated stamp takes the same interval, so that both rows are named if they disagree.
-        starts = starts[np.maximum.accumulate(np.where(repeated, 0, np.arange(len(ends))))]
-        doubtful[:] = False
-    ahead = _look_ahead(starts, ends, first)
-    if ahead.any():
-        frame.note(
-            f"The prices from {clock.iso(int(starts[ahead].min()))} on are look-ahead prices, stored as "
-            "preliminary. Import the finished file to replace them."
-        )
-    _note_missing_rows(frame, clock, frame.row[order], starts, ends)
-    back = np.argsort(order)
-    version = Column(["final", "preliminary"], (ahead | doubtful)[back].astype(np.int64))
-    return Rows.of(frame, PRICES, starts[back], end, location=name, stage=RT, version=version)
+def _custom(
+    title: str, read: Callable[[Frame, Clock, Run], list[Rows]], run: str, name: str, parts: dict[str, str]
+) -> Report:
+    """`parts` gives the custom heading for each daily one. The first of them marks the report."""
+    stage, stamp = RUNS[run]
+    headings = {STAMP: stamp, NAME: name, **{daily: f"{run} {part}" for daily, part in parts.items()}}
 
+    def as_daily(frame: Frame, clock: Clock) -> list[Rows]:
+        versions = {VERSION: heading for heading in frame.headings if heading.endswith(fold(VERSION))}
+        for daily, heading in {**headings, ZONE: f"{stamp} {ZONE}", **versions}.items():
+            if heading in frame:
+                frame.alias(daily, heading)
+        return read(frame, clock, (stage, stamp == HOUR_BEGINS))
 
-def _note_missing_rows(frame: Frame, clock: Clock, lines: Ints, starts: Ints, ends: Ints) -> None:
-    """A lost row leaves no gap: the next row's price takes its time."""
-    stamps = np.unique(ends)
-    if (stretched := np.searchsorted(stamps, starts, "right") < np.searchsorted(stamps, ends)).any():
-        rows = listed(np.sort(lines[stretched]), 5)
-        frame.note(f"Some rows cover a stamp that other names have, so a row may be missing before: {rows}.")
-    if (long := np.flatnonzero(ends - starts > QUARTER_HOUR)).size:
-        at = long[np.argmax((ends - starts)[long])]
-        frame.note(
-            f"Intervals of over 15 minutes suggest missing rows: {len(long):,} of them, the longest "
-            f"{clock.span(int(starts[at]), int(ends[at]))} in row {lines[at]}."
-        )
-
-
-def _look_ahead(start: Ints, end: Ints, first: Bools) -> Bools:
-    """The quarter hours that close each name's rows, and the shorter interval that leads into them."""
-    quarter = (end - start == QUARTER_HOUR) & (end % QUARTER_HOUR == 0)
-    ahead = np.zeros(len(end), dtype=bool)
-    for rows in np.split(np.arange(len(end)), np.flatnonzero(first)[1:]):
-        if quarter[rows[-1]]:
-            ahead[rows[np.flatnonzero(~quarter[rows]).max(initial=0) :]] = True
-    return ahead
-
-
-def _note_lost_seconds(frame: Frame, column: str, matters: bool) -> bool:
-    lost = matters and not any(
-        re.search(r"(?<![-+\d])\d\d?:\d\d:\d\d|T\d\d:\d\d:", cell) for cell in frame[column].values
-    )
-    if lost:
-        frame.note(
-            "The times have no seconds, as after saving in Excel, so intervals off the five-minute marks "
-            "may be up to a minute out. Import NYISO's own file for exact amounts."
-        )
-    return lost
+    return Report(f"NYISO custom {title}", tuple(headings.values())[:3], as_daily)
 
 
 PUBLISHER = Publisher(
@@ -242,13 +175,24 @@ PUBLISHER = Publisher(
         Report("NYISO LBMP", (STAMP, NAME, LBMP), _lbmp),
         Report("NYISO ancillary service prices", (STAMP, NAME, CAPACITY), _ancillary),
         Report("NYISO integrated load", (STAMP, NAME, LOAD), _integrated_load),
-        Report("NYISO instantaneous load", (STAMP, NAME, "PTID", "Load"), _instantaneous_load),
-        Report("NYISO custom LBMP", (*_CUSTOM.values(), _CUSTOM_LBMP[LBMP]), partial(_custom, _CUSTOM_LBMP)),
-        Report(
-            "NYISO custom ancillary service prices",
-            (*_CUSTOM.values(), _CUSTOM_ANCILLARY[CAPACITY]),
-            partial(_custom, _CUSTOM_ANCILLARY),
+        *_custom_reports(),
+        Report("NYISO real-time events", ("Timestamp", "Message"), reserve_pickups),
+        *gridstatus.frames("ancillary prices", ("Zone", "Regulation Capacity"), _ancillary_frame),
+    ),
+    (
+        Unusable(("RTC End Time Stamp",), _ADVISORY),
+        Unusable((HOUR_BEGINS, "HAM Zonal LBMP"), _ADVISORY),
+        Unusable(
+            (STAMP, NAME, "PTID", "Load"),
+            f"this is NYISO's pal report: load at an instant, not energy. {_USE_INTEGRATED}",
         ),
-        Report("NYISO real-time events", ("Timestamp", "Message"), _events),
-    )
+        Unusable(
+            ("RTD Actual Load",),
+            f"this is NYISO's custom report of actual load: load at an instant, not energy. {_USE_INTEGRATED}",
+        ),
+        *(
+            Unusable(headings, f"this is NYISO's load forecast, not what was used. {_USE_INTEGRATED}")
+            for headings in ((STAMP, "Capitl", "West", "NYISO"), ("DAM Forecast Load",))
+        ),
+    ),
 )

@@ -1,18 +1,23 @@
 """What a market's module under `markets/` declares."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame
+from adapters.readers.cells.frame import Frame, where
+from adapters.readers.cells.numbers import readable_numbers
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, compact
 from adapters.readers.files.sources import Source
 from adapters.readers.tables.rows import Rows
 from domain.clock import Clock
+from domain.data.facts import Column, Ints
+from domain.data.tables import AVERAGE, INTERVAL, PRICES, RT
+from domain.data.vocabulary import StageProduct
+from domain.errors import listed
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,16 @@ class Report:
     headings: tuple[str, ...]  # that a header must have to be this report
     read: Callable[[Frame, Clock], Sequence[Rows]]
     blocks: bool = False  # several tables lie under one another, and `read` cuts them apart
+    footer: int = 0  # how many lines of prose may follow the data
+    personal: bool = False  # the file, and even its name, may tell who the customer is
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A known report that cannot be settled on. `advice` says what it is, and what to fetch instead."""
+
+    headings: tuple[str, ...]
+    advice: str
 
 
 @dataclass(frozen=True)
@@ -28,7 +43,10 @@ class Publisher:
     """A market's module holds one of these as `PUBLISHER`. The first report that matches is taken."""
 
     reports: tuple[Report, ...] = ()
+    unusable: tuple[Unusable, ...] = ()
     read_xml: Callable[[Source], Sheet] | None = None
+    # What to tell whoever loads prices of a stage and product, from any file.
+    remarks: Mapping[StageProduct, str] = field(default_factory=dict)
 
 
 def file_name(frame: Frame) -> str:
@@ -44,6 +62,42 @@ def stage_of(frame: Frame, told: str | None, choices: Sequence[str]) -> str:
         message = f"neither its name nor its content says which stage these prices are for. Give {flags}."
         raise refusal(frame.sheet.name, message)
     return stage
+
+
+def fineness(stage: str, hourly: bool) -> str:
+    """A real-time price for a whole hour is an average of the prices that were really set."""
+    return AVERAGE if hourly and stage == RT else INTERVAL
+
+
+def priced(intervals: Rows, product: str, price: Column, **components: Column) -> Rows:
+    """One product's prices over rows that have their place and time. A blank gives no price."""
+    frame, start, end = intervals.frame.without_cells(), intervals.start, intervals.end
+    rows = Rows.of(frame, PRICES, start, end, product=product, price=price, **intervals.cells, **components)
+    given = where(price, bool) & (start != end)
+    return rows if given.all() else rows.take(np.flatnonzero(given))
+
+
+def where_posted(intervals: Rows, headings: Mapping[str, str]) -> list[Rows]:
+    """The prices of products that a file may leave out, each from the column under its heading."""
+    frame, parts = intervals.frame, []
+    for product, heading in headings.items():
+        if heading in frame:
+            price = readable_numbers(frame, heading)
+            if (blank := ~where(price, bool)).any():
+                rows = listed(frame.row[blank], 5)
+                frame.note(f"Rows with no number under {frame.heading(heading)} give no such price: {rows}.")
+            parts.append(priced(intervals, product, price))
+    return parts
+
+
+def note_early_stop(frame: Frame, clock: Clock, name: Column, end: Ints) -> None:
+    last = np.zeros(len(name.values), dtype=np.int64)
+    np.maximum.at(last, name.codes[frame.sound], end[frame.sound])
+    if not last.any():
+        return
+    stop = int(last[last > 0].min())
+    if stop != last.max() or stop != clock.midnight(clock.day_of(stop)):
+        frame.note(f"The file stops at {clock.iso(stop)} for some or all names, before the end of its day.")
 
 
 def check_ending(frame: Frame, names: Iterable[str]) -> None:

@@ -1,10 +1,12 @@
 """Parsed rows of one table, from a user's file or from a report."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from adapters.readers.cells.frame import Frame
-from adapters.readers.files.sheet import compact, constant
+from adapters.readers.files.sheet import compact, constant, joined
 from domain.data.facts import Column, Ints
 from domain.data.tables import Table
 
@@ -28,3 +30,16 @@ class Rows:
     def take(self, rows: Ints) -> "Rows":
         cells = {name: compact(column, rows) for name, column in self.cells.items()}
         return Rows(self.frame.take(rows), self.table, self.start[rows], self.end[rows], cells)
+
+
+def stacked(parts: Sequence[Rows]) -> Rows:
+    """Rows with the same fields from one frame, one part under another. Their cells are already parsed."""
+    frames = [rows.frame for rows in parts]
+    index, sound = np.concatenate([f.index for f in frames]), np.concatenate([f.sound for f in frames])
+    return Rows(
+        replace(frames[0], columns={}, origins={}, index=index, sound=sound),
+        parts[0].table,
+        np.concatenate([rows.start for rows in parts]),
+        np.concatenate([rows.end for rows in parts]),
+        {name: joined([rows.cells[name] for rows in parts]) for name in parts[0].cells},
+    )
