@@ -1,33 +1,47 @@
 """Finding a sheet's header, and the table or report that it heads."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
+from adapters.readers.cells.units import NOT_CONVERTED, is_foreign
+from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, fold
-from adapters.readers.markets import gridstatus
-from adapters.readers.markets.publishers import PUBLISHERS, publisher_of
-from adapters.readers.markets.report import Report
+from adapters.readers.markets.publishers import PUBLISHERS, UNUSABLE, common_reports, publisher_of
+from adapters.readers.markets.report import Report, Unusable
 from adapters.readers.tables.layout import Layout, fit
+from adapters.readers.tables.wide import Registrations, fit_wide
+from domain.billing import tables as billing
 from domain.data import tables
 from domain.data.tables import Table
+from domain.data.user_tables import USER_TABLES
 from domain.data.vocabulary import Vocabulary
 from domain.errors import InvalidInput, listed
 
 _QUANTITY = re.compile("energy|usage|value|reading|load|[mk]w")
 _UNIT = re.compile("[kmg]?wh?")
 _STANDARD = [table for table in vars(tables).values() if isinstance(table, Table)]
+# Their headings, such as name, account and address, are often among another table's extra columns.
+_YIELDING = (*USER_TABLES, *billing.TABLES)
+
+Headed = TypeVar("Headed", Report, Unusable)
 
 
-def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, Report | Layout] | None:
+def recognise(
+    sheet: Sheet, market: str, vocabulary: Vocabulary, options: ReadOptions, registrations: Registrations
+) -> tuple[int, Report | Layout] | None:
     """The header's index and how to read what is under it. None if nothing on the sheet is like a header."""
-    reports = publisher_of(market).reports
+    own, common = publisher_of(market).reports, common_reports(market)
+    if sheet.report:
+        return 0, next(report for report in (*own, *common) if report.name == sheet.report)
     known = list({table.name: table for table in (*_STANDARD, *vocabulary.tables)}.values())
-    nearest: list[tuple[int, list[Layout]]] = []
-    for index, header in enumerate(sheet.head()):
-        if report := _report(reports, header):
+    head = sheet.head()
+    fits: list[tuple[int, Layout]] = []
+    for index, header in enumerate(head):
+        if report := _headed(own, header):
             return index, report
-        layouts = [fit(table, header) for table in known]
+        layouts = _layouts(known, header)
         if any(not layout.missing for layout in layouts):
             layout = _choose(sheet, index, layouts)
             if layout.table not in vocabulary.tables:
@@ -35,35 +49,61 @@ def recognise(sheet: Sheet, market: str, vocabulary: Vocabulary) -> tuple[int, R
                 message = f"{market} has no use for a {layout.table.name} table. Its tables are {used}."
                 raise refusal(sheet.name, message, int(sheet.line[index]))
             return index, layout
-        if report := _report(gridstatus.REPORTS, header):
+        if report := _headed(common, header):
             return index, report
-        nearest.append((index, layouts))
-    if (at := sheet.find_header(["participant", "charge", "amount"])) is not None:
-        message = "this is a statement, not input. Leave it out, or compare it with a run by reconcile."
-        raise refusal(sheet.name, message, int(sheet.line[at]))
-    for other, publisher in PUBLISHERS.items():
-        for header in sheet.head():
-            if report := _report(publisher.reports, header):
-                raise refusal(
-                    sheet.name,
-                    f"this is a report of {other} ({report.name}), not of {market}. Check the market.",
-                )
-    fits = [
-        (index, layout)
-        for index, layouts in nearest
-        for layout in layouts
-        if layout.table in vocabulary.tables
-    ]
+        fits += [(index, layout) for layout in layouts if layout.table in vocabulary.tables]
+    _refuse_known(sheet, market)
     index, layout = max(fits, key=lambda pair: _nearness(pair[1]), default=(0, Layout(known[0])))
-    for at, header in enumerate(sheet.head()):
-        for report in (*reports, *gridstatus.REPORTS):
-            lacking = [name for name in report.headings if fold(name) not in map(fold, header)]
-            if len(lacking) == 1 and len(report.headings) - 1 > max(1, len(layout.matched)):
-                message = f"the header is nearest to the report {report.name}, but lacks {lacking[0]}."
-                raise refusal(sheet.name, f"{message} Download it again.", int(sheet.line[at]))
+    if options.asset and layout.missing == ["asset"]:
+        layout.supplied["asset"], layout.missing = options.asset, []
+        return index, layout
+    _refuse_damaged(sheet, (*own, *common), len(layout.matched))
     if len(layout.matched) + len(layout.misspelt(layout.missing)) < 2:
         return None
+    if wide := fit_wide(sheet, index, vocabulary, options, registrations):
+        return index, wide
     raise _incomplete(sheet, index, layout)
+
+
+def _layouts(known: Sequence[Table], header: Sequence[str]) -> list[Layout]:
+    """How each table that it could be would read the header."""
+    usual = [fit(table, header) for table in known if table not in _YIELDING]
+    if any(layout.table.values and not layout.missing for layout in usual):
+        return usual
+    layouts = [fit(table, header, loosely=True) for table in known]
+    most = max(len(layout.matched) for layout in layouts)
+    return [
+        each for each in layouts if each.table not in _YIELDING or each.missing or len(each.matched) == most
+    ]
+
+
+def _refuse_known(sheet: Sheet, market: str) -> None:
+    """Refuse what is known, but is not input for this market."""
+    if (at := sheet.find_header(["participant", "charge", "amount"])) is not None and not (
+        {"start", "reason"} & {*map(fold, sheet.cells(at))}
+    ):
+        message = "this is a statement, not input. Leave it out, or compare it with a run by reconcile."
+        raise refusal(sheet.name, message, int(sheet.line[at]))
+    for header in sheet.head():
+        for other, publisher in PUBLISHERS.items():
+            if report := _headed(publisher.reports, header):
+                message = f"this is a report of {other} ({report.name}), not of {market}. Check the market."
+                raise refusal(sheet.name, message)
+        if unusable := _headed(
+            [*(u for each in PUBLISHERS.values() for u in each.unusable), *UNUSABLE], header
+        ):
+            raise refusal(sheet.name, unusable.advice)
+
+
+def _refuse_damaged(sheet: Sheet, reports: Sequence[Report], as_table: int) -> None:
+    """Refuse a report that has lost one column, unless as many headings are those of a table."""
+    for at, header in enumerate(sheet.head()):
+        headings = set(map(fold, header))
+        for report in reports:
+            lacking = [name for name in report.headings if fold(name) not in headings]
+            if len(lacking) == 1 and len(report.headings) - 1 > max(1 + report.personal, as_table):
+                message = f"the header is nearest to the report {report.name}, but lacks {lacking[0]}."
+                raise refusal(sheet.name, f"{message} Download it again.", int(sheet.line[at]))
 
 
 def unrecognised(sheet: Sheet, vocabulary: Vocabulary) -> InvalidInput:
@@ -78,9 +118,9 @@ def unrecognised(sheet: Sheet, vocabulary: Vocabulary) -> InvalidInput:
     return refusal(sheet.name, message, int(sheet.line[0]))
 
 
-def _report(reports: Sequence[Report], header: Sequence[str]) -> Report | None:
+def _headed(kinds: Iterable[Headed], header: Sequence[str]) -> Headed | None:
     headings = set(map(fold, header))
-    return next((report for report in reports if headings.issuperset(map(fold, report.headings))), None)
+    return next((kind for kind in kinds if headings.issuperset(map(fold, kind.headings))), None)
 
 
 def _nearness(layout: Layout) -> tuple[int, int]:
@@ -117,6 +157,14 @@ def _incomplete(sheet: Sheet, index: int, layout: Layout) -> InvalidInput:
         for found, name in layout.misspelt(layout.missing)
         if found in written
     ]
+    for title in written.values():
+        unit = re.split(r"[\s_(\[/]", title.rstrip(")]"))[-1]
+        if is_foreign(unit) and {"mw", "mwh"} & {*layout.missing}:
+            hints = [f"{shown(title)} is not in a unit that can be converted. {NOT_CONVERTED}"]
+        elif "kw" in unit.lower() and fold(title).startswith(tuple({"price", "rate"} & {*layout.missing})):
+            hints = [f"{shown(title)} is in another unit. Convert it to dollars per MW or MWh."]
+    if layout.missing == ["asset"] and not hints:
+        hints = ["Add an asset column or, if every row is of one asset, name it with --asset NAME."]
     if "hour" in written and "start" in layout.missing:
         hints = ["Say whether the hour begins or ends: name its column hour_beginning or hour_ending."]
     message = (

@@ -12,9 +12,12 @@ from adapters.readers.cells.frame import BadCell, Frame, series_of, where
 from adapters.readers.cells.times import day_first
 from adapters.readers.cells.timestamps import parse_stamp
 from adapters.readers.files.problems import shown
+from adapters.readers.files.sheet import fold
 from domain.clock import HOUR, Clock
 from domain.data.facts import Bools, Column, Ints
 
+# Under these headings of its own, CAISO numbers hours by the clock, and calls the repeated one 25.
+CAISO_HOURS = ("oprhr", "oprhour", "tradehour", "tradehr", "tradinghour")
 # The label of the repeated hour, beside hours ending 1 to 25.
 _AGAIN = 26
 _LABEL = re.compile(r"(?:h[eb] ?)?(\d\d?)(?:\.0|:?00|:00:00)? ?(\*|x|r|b|d|dst)?", re.ASCII | re.IGNORECASE)
@@ -33,11 +36,18 @@ def hour_starts(
         clock.hours(date.fromisoformat(text)) if text else range(0, 24 * HOUR, HOUR) for text in days.values
     ]
     position = label - 1
+    hour_25 = frame.options.hour_25 or ("repeated" if fold(frame.heading(hour)) in CAISO_HOURS else None)
+    by_clock = ending and hour_25 == "repeated"
     for code, text in enumerate(days.values):
         if len(hours[code]) != 24:
             rows = np.flatnonzero((days.codes == code) & frame.sound)
             if len(hours[code]) < 24:
-                position[rows], doubt = _short_day(label[rows])
+                position[rows], doubt = _short_day(label[rows], by_clock)
+            elif by_clock:
+                position[rows], doubt = (
+                    _by_clock(np.where(label[rows] == 25, _AGAIN, label[rows]), series_of(series)[rows]),
+                    "",
+                )
             else:
                 position[rows], doubt = _long_day(frame, text, label[rows], series_of(series)[rows])
             if doubt:
@@ -103,12 +113,12 @@ def _label(cell: str, ending: bool) -> str:
     return str(_AGAIN if found[2] else number)
 
 
-def _short_day(label: Ints) -> tuple[Ints, str]:
+def _short_day(label: Ints, by_clock: bool) -> tuple[Ints, str]:
     """Spring's hours are numbered 1 to 23, or by the clock with 2 or 3 left out."""
     used = set(label.tolist())
     if {2, 3} <= used and 24 not in used:
         return label - 1, ""
-    if 24 in used and not {2, 3} <= used:
+    if (24 in used and not {2, 3} <= used) or (by_clock and 3 not in used):
         return np.where(label > 2, label - 2, label - 1), ""
     return label - 1, (
         "has 23 hours, and the file does not show which hour is left out. Give hours ending 1 to 23, "
@@ -118,6 +128,29 @@ def _short_day(label: Ints) -> tuple[Ints, str]:
 
 def _long_day(frame: Frame, day: str, label: Ints, series: Ints) -> tuple[Ints, str]:
     """Autumn's hours are numbered 1 to 25, or by the clock with 2 given again."""
+    used = set(_repeat_marked(label, series).tolist())
+    if _AGAIN in used and 25 not in used:
+        return _by_clock(label, series), ""
+    if _AGAIN not in used and frame.options.hour_25 == "last":
+        return label - 1, ""
+    if 25 in used and _AGAIN not in used:
+        frame.note(
+            f"The 25 hours of {day} were read in order, so hour ending 3 is the repeated hour and 25 the last. "
+            "If 25 is the repeated hour, as CAISO numbers it, load the file with --hour-25 repeated."
+        )
+        return label - 1, ""
+    return label - 1, (
+        "has 25 hours, and the file does not show which is the repeated one. Give hours ending 1 to 25, "
+        "label the repeated hour 2*, use start and end, or give --hour-25 repeated or last."
+    )
+
+
+def _by_clock(label: Ints, series: Ints) -> Ints:
+    label = _repeat_marked(label, series)
+    return np.where(label == _AGAIN, 2, np.where(label > 2, label, label - 1))
+
+
+def _repeat_marked(label: Ints, series: Ints) -> Ints:
     label, counts = label.copy(), Counter(zip(series.tolist(), label.tolist(), strict=True))
     order = np.argsort(series, kind="stable")
     runs = np.split(order, np.flatnonzero(np.diff(series[order])) + 1) if len(order) else []
@@ -127,16 +160,4 @@ def _long_day(frame: Frame, day: str, label: Ints, series: Ints) -> tuple[Ints, 
         for at in range(len(own) - 3):
             if own[at : at + 4] in ([1, 2, 2, 3], [1, 2, 25, 3]) and counts[int(series[rows[0]]), 3] == 1:
                 label[rows[at + 2]] = _AGAIN
-    used = set(label.tolist())
-    if _AGAIN in used and 25 not in used:
-        return np.where(label == _AGAIN, 2, np.where(label > 2, label, label - 1)), ""
-    if 25 in used and _AGAIN not in used:
-        frame.note(
-            f"The 25 hours of {day} were read in order, so hour ending 3 is the repeated hour and 25 "
-            "the last. If 25 is the repeated hour, label it 2* instead."
-        )
-        return label - 1, ""
-    return label - 1, (
-        "has 25 hours, and the file does not show which is the repeated one. Give hours ending 1 to 25, "
-        "or label the repeated hour 2*, or use start and end."
-    )
+    return label

@@ -6,8 +6,10 @@ import numpy as np
 
 from adapters.readers.cells.frame import Frame
 from adapters.readers.files.problems import refusal
+from adapters.readers.files.sheet import Sheet
 
 _UNIT = re.compile(r"[(\[].*[)\]]|(\$|usd)? ?/? ?([km]wh?)?|%|-", re.IGNORECASE)
+_FIGURE = re.compile(r"[-($]*[\d.,]+\)?")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
 
 
@@ -18,7 +20,7 @@ def without_margins(frame: Frame) -> Frame:
     position = np.arange(len(frame))
     first, last = (list(filter(None, frame.sheet.cells(int(frame.index[at])))) for at in (0, -1))
     units = (position == 0) & all(map(_UNIT.fullmatch, first))
-    figures = len(last) > 1 and all(re.fullmatch(r"[-($]*[\d.,]+\)?", cell) for cell in last[1:])
+    figures = len(last) > 1 and all(map(_FIGURE.fullmatch, last[1:]))
     total = (position == len(frame) - 1) & bool(figures and _TOTAL.fullmatch(last[0]))
     frame.refuse(units, "", "this is a row of units. Remove it, and put any unit in the heading: kWh, say.")
     frame.refuse(total, "", "this is a row of totals, not data. Remove it.")
@@ -35,3 +37,18 @@ def check_title(frame: Frame) -> None:
             frame.problems.add(
                 refusal(sheet.name, f"{message} Move the header to the top.", int(sheet.line[index])).problems
             )
+
+
+def above_footer(sheet: Sheet, header: int, most: int) -> int:
+    """The index after the last row of data, which at most this many lines of prose follow."""
+    stop = len(sheet)
+    while stop > max(header + 1, len(sheet) - most):
+        first = next(filter(None, sheet.cells(stop - 1)))
+        # A row of data begins with its time, even if it is cut off. Prose has hardly a figure.
+        if (
+            not re.search(r"^\D|[a-z]{4}", first)
+            or len([*filter(_FIGURE.fullmatch, sheet.cells(stop - 1))]) > 1
+        ):
+            break
+        stop -= 1
+    return stop

@@ -12,6 +12,7 @@ _FOREIGN = (
     r"|(?:k|m|kilo|mega)?var(?:s|h|hr|hours?)?|[km]vah?|vah|volts?|amps?|amperes?|kv"
 )
 FOREIGN_IN_TITLE = re.compile(rf"(?:\bin |\bunits?\W+|\()({_FOREIGN})\b(?! ?\d)", re.IGNORECASE)
+NOT_CONVERTED = "Only Wh, kWh, MWh and GWh, and their watts, are converted. Give electric energy or power."
 
 
 def electric(cell: str) -> tuple[int, str] | None:

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import compress, count, zip_longest
 from typing import NamedTuple
 
@@ -98,6 +99,7 @@ class Sheet:
         return next((at for at, row in enumerate(self.head()) if wanted <= set(map(fold, row))), None)
 
 
+@lru_cache(maxsize=4096)
 def fold(word: str) -> str:
     """A heading or keyword without its case, spaces and punctuation: `Self MW` is `selfmw`."""
     return re.sub(r"[^\w*]|_", "", unicodedata.normalize("NFKC", word).casefold())

@@ -39,7 +39,13 @@ ELEMENTS = {
     VALUE: "VALUE",
 }
 ANCILLARY, LMP, LOAD = "CAISO PRC_AS", "CAISO LMP", "CAISO SLD_FCST"
-XML_REPORTS = {"PRC_AS": ANCILLARY, "PRC_LMP": LMP, "PRC_INTVL_LMP": LMP, "PRC_RTPD_LMP": LMP, "SLD_FCST": LOAD}
+XML_REPORTS = {
+    "PRC_AS": ANCILLARY,
+    "PRC_LMP": LMP,
+    "PRC_INTVL_LMP": LMP,
+    "PRC_RTPD_LMP": LMP,
+    "SLD_FCST": LOAD,
+}
 PRODUCTS = {"SP_CLR_PRC": "spinning", "NS_CLR_PRC": "non_spinning", "RU_CLR_PRC": "regulation"}
 FRAME_PRODUCTS = {
     "spinning": "Spinning Reserves",
@@ -93,7 +99,9 @@ def _lmp(frame: Frame, clock: Clock) -> list[Rows]:
     """An interval has a row for its LMP, and one for each part of it."""
     item = _items(frame)
     if advisory := sorted({"HASP", "RUC"} & {run.upper() for run in frame[RUN].values}):
-        message = f"the {advisory[0]} run's LMPs do not settle energy. Fetch PRC_LMP for DAM, or PRC_INTVL_LMP."
+        message = (
+            f"the {advisory[0]} run's LMPs do not settle energy. Fetch PRC_LMP for DAM, or PRC_INTVL_LMP."
+        )
         raise refusal(frame.sheet.name, message)
     node, stage, (start, end) = frame.names(NODE), _stages(frame, RUN, LMP_STAGES), _spans(frame)
     [value] = numbers(frame, VALUE)
@@ -148,7 +156,9 @@ def _ancillary(frame: Frame, clock: Clock) -> list[Rows]:
         frame.check()
         message = f"it has none of the prices {listed(PRODUCTS)}, only {listed(skipped)}. Download PRC_AS."
         raise refusal(frame.sheet.name, message)
-    _note_skipped(frame, [f"{NOT_IN_TARIFF[name]} ({name})" if name in NOT_IN_TARIFF else name for name in skipped])
+    _note_skipped(
+        frame, [f"{NOT_IN_TARIFF[name]} ({name})" if name in NOT_IN_TARIFF else name for name in skipped]
+    )
     frame = frame.take(settled)
     rows = Rows.of(
         frame,
@@ -227,13 +237,18 @@ def _zone(rows: Rows, zone: str, regions: Sequence[str], clock: Clock) -> Rows:
 PUBLISHER = Publisher(
     (
         Report(ANCILLARY, (START, END, REGION, RUN, ITEM, VALUE), _ancillary),
-        Report(ANCILLARY, tuple(dict.fromkeys(ELEMENTS.values())), _ancillary),
+        Report(ANCILLARY, tuple(dict.fromkeys(ELEMENTS.values())), _ancillary),  # the XML, opened in Excel
         Report(LMP, (START, END, NODE, RUN, "LMP_TYPE"), _lmp),
         Report(LMP, (START, END, NODE, RUN, ITEM), _lmp),
         Report(LOAD, (START, END, AREA, RUN, ITEM), _load),
         *gridstatus.frames("ancillary prices", ("Region", "Market", "Regulation Up"), _ancillary_frame),
     ),
-    (Unusable((START, END, "OPR_DT"), f"this OASIS report is not one that settles, or has lost a column. {_FETCH}"),),
+    (
+        Unusable(
+            (START, END, "OPR_DT"),
+            f"this OASIS report is not one that settles, or has lost a column. {_FETCH}",
+        ),
+    ),
     _from_xml,
     {(DA, "energy"): "Day-ahead energy prices were stored, but no charge of the 1998 tariff reads them."},
 )

@@ -90,7 +90,9 @@ def _note_intervals(
         )
     # In a whole day a lost row leaves no gap: the next row's price takes its time.
     stamps = np.unique(ends)
-    if (stretched := ~alone & (np.searchsorted(stamps, starts, "right") < np.searchsorted(stamps, ends))).any():
+    if (
+        stretched := ~alone & (np.searchsorted(stamps, starts, "right") < np.searchsorted(stamps, ends))
+    ).any():
         rows = listed(np.sort(lines[stretched]), 5)
         frame.note(f"Some rows cover a stamp that other names have, so a row may be missing before: {rows}.")
     if (long := np.flatnonzero(ends - starts > QUARTER_HOUR)).size:

@@ -32,16 +32,24 @@ _DAY = 24 * HOUR
 
 def asset_of(frame: Frame) -> str:
     if not frame.options.asset:
-        message = "this is a Green Button meter download, which names no asset. Say whose it is with --asset NAME."
+        message = (
+            "this is a Green Button meter download, which names no asset. Say whose it is with --asset NAME."
+        )
         raise refusal(frame.sheet.name, message)
     return frame.options.asset
 
 
 def _usage(frame: Frame, clock: Clock) -> list[Rows]:
     """The layout of PG&E, and of the other utilities that use its supplier."""
-    columns = {found[1]: found for name in frame.headings if (found := re.fullmatch("(usage|import|export)(.*)", name))}
+    columns = {
+        found[1]: found
+        for name in frame.headings
+        if (found := re.fullmatch("(usage|import|export)(.*)", name))
+    }
     if not (drawn := columns.get("usage") or columns.get("import")):
-        raise refusal(frame.sheet.name, "the meter download has no column USAGE or IMPORT. Download it again.")
+        raise refusal(
+            frame.sheet.name, "the meter download has no column USAGE or IMPORT. Download it again."
+        )
     read = [drawn, *filter(None, [columns.get("export")])]
     frame.require_cells([*(found[0] for found in read), "Units"])
     check_ending(frame, [found[0] for found in read])
@@ -80,7 +88,9 @@ def _net_by_duration(frame: Frame, clock: Clock) -> list[Rows]:
     if re.fullmatch(r"-?\d+(\.\d+)?", total := stated.get("totalusage", "")) and all(
         abs(each - Decimal(total)) >= Decimal("0.01") for each in sums
     ):
-        frame.note(f"The rows add up to {plain(sums[0])}, not the stated {total}. Check that the file is whole.")
+        frame.note(
+            f"The rows add up to {plain(sums[0])}, not the stated {total}. Check that the file is whole."
+        )
     if sums[0] != sums[1] and "Consumption" in frame:
         frame.note(NET)
     return [_on_the_clock(frame, clock, _seconds(frame, START, 0), length, mwh)]
@@ -96,7 +106,9 @@ def _in_mwh(frame: Frame, figures: Column, units: Column) -> Column:
     if not any(units.values):
         raise refusal(frame.sheet.name, "the meter download does not state its unit. Download it again.")
     if others := [unit for unit in units.values if unit and energy_power(unit) is None]:
-        message = f"its readings are in {shown(others[0])}, not kWh. Load only the download of electricity usage."
+        message = (
+            f"its readings are in {shown(others[0])}, not kWh. Load only the download of electricity usage."
+        )
         raise refusal(frame.sheet.name, message)
     frame.refuse(where(figures, bool) & ~where(units, bool), "Units", "the cell is empty. Fill it in.")
     return combine([figures, units], lambda figure, unit: scaled(figure, energy_power(unit) or 0))
@@ -130,7 +142,9 @@ def _on_the_clock(frame: Frame, clock: Clock, opens: Ints, length: Ints, mwh: Co
         rows = np.flatnonzero((days.codes == code) & ~whole)
         # A download may run from the newest reading back.
         rows = rows[::-1] if len(rows) and opens[rows[0]] > opens[rows[-1]] else rows
-        walls = [datetime.fromisoformat(days.values[code]) + timedelta(seconds=at) for at in opens[rows].tolist()]
+        walls = [
+            datetime.fromisoformat(days.values[code]) + timedelta(seconds=at) for at in opens[rows].tolist()
+        ]
         start[rows], halved[rows] = _as_clocks_change(frame, clock, rows, walls)
     if clock.local(0).tzname() == clock.local(180 * _DAY).tzname():
         frame.note(
@@ -149,7 +163,9 @@ def _on_the_clock(frame: Frame, clock: Clock, opens: Ints, length: Ints, mwh: Co
     return Rows.of(frame.take(rows), METER, start, start + length[rows], asset=asset, mwh=compact(mwh, rows))
 
 
-def _as_clocks_change(frame: Frame, clock: Clock, rows: Ints, walls: list[datetime]) -> tuple[list[int], list[bool]]:
+def _as_clocks_change(
+    frame: Frame, clock: Clock, rows: Ints, walls: list[datetime]
+) -> tuple[list[int], list[bool]]:
     """Each row's start on a day of 23 or 25 hours, and whether it stands for both of the repeated hours."""
     given, seen = Counter(walls), set()
     starts, both = [], []
@@ -157,7 +173,9 @@ def _as_clocks_change(frame: Frame, clock: Clock, rows: Ints, walls: list[dateti
         moments = clock.moments(wall)
         if not moments:
             later = wall + timedelta(hours=1)
-            message = f"{wall:%H:%M} does not exist on {wall.date()}, and {later:%H:%M} is listed too. Remove one."
+            message = (
+                f"{wall:%H:%M} does not exist on {wall.date()}, and {later:%H:%M} is listed too. Remove one."
+            )
             frame.refuse((np.arange(len(frame)) == at) & (later in given), START, message)
             frame.note(f"The clocks skip an hour on {wall.date()}. Its rows were read as the hour after it.")
             moments = clock.moments(later)
@@ -166,7 +184,9 @@ def _as_clocks_change(frame: Frame, clock: Clock, rows: Ints, walls: list[dateti
         seen.add(wall)
     repeated = [given[wall] for wall in walls if len(clock.moments(wall)) > 1]
     if any(both) and max(repeated) > 1:
-        message = "the clocks pass this time twice, and the file lists it once. Download it again, or use XML."
+        message = (
+            "the clocks pass this time twice, and the file lists it once. Download it again, or use XML."
+        )
         frame.refuse(np.isin(np.arange(len(frame)), rows[both]), START, message)
     elif any(both):
         frame.note(
@@ -184,6 +204,8 @@ REPORTS = (
     Report(NAME, ("Meter Number", DATE, START, DURATION, "Net"), _net_by_duration, personal=True),
 )
 UNUSABLE = tuple(
-    Unusable((heading,), "this utility's layout of Green Button CSV is not read. Download the same data as XML.")
+    Unusable(
+        (heading,), "this utility's layout of Green Button CSV is not read. Download the same data as XML."
+    )
     for heading in ("Energy consumption time period", "Energy consumption time period start")
 )

@@ -101,7 +101,9 @@ def read_feed(source: Source) -> Sheet:
     return replace(sheet, report=REPORT.name, notes=notes)
 
 
-def _reading_type(source: Source, block: _Entry, channels: list[_Entry], types: list[_Entry]) -> dict[str, str]:
+def _reading_type(
+    source: Source, block: _Entry, channels: list[_Entry], types: list[_Entry]
+) -> dict[str, str]:
     """A block of readings belongs to a channel, which links to the type of its readings."""
     own = block.linked("up") | {href.rpartition("/")[0] for href in block.linked("self")}
     related = {
@@ -129,7 +131,9 @@ def _not_energy(about: dict[str, str]) -> str:
         return "gas"
     if about.get("accumulationBehaviour", "") not in _BY_INTERVAL:
         return "a register's running total"
-    return "" if _flow(about) in (_FORWARD, _NET, _REVERSE) else f"flow in the direction {shown(_flow(about))}"
+    return (
+        "" if _flow(about) in (_FORWARD, _NET, _REVERSE) else f"flow in the direction {shown(_flow(about))}"
+    )
 
 
 def _readings(frame: Frame, clock: Clock) -> list[Rows]:
@@ -144,15 +148,21 @@ def _readings(frame: Frame, clock: Clock) -> list[Rows]:
     rows = next(found for found in flows.values() if len(found))
     texts, spans = mwh.tolist(), list(zip(start.tolist(), end.tolist(), strict=True))
     if rows is flows[_REVERSE]:
-        frame.note("The file has only energy sent to the grid. It was stored as positive, as for a generator.")
+        frame.note(
+            "The file has only energy sent to the grid. It was stored as positive, as for a generator."
+        )
     elif rows is flows[_FORWARD] and len(flows[_REVERSE]):
         frame.note(NET)
         sent = {spans[at]: texts[at] for at in flows[_REVERSE].tolist()}
         drawn = {spans[at] for at in rows.tolist()}
         unmatched = np.array([span not in drawn for span in spans]), "value"
-        frame.refuse(*unmatched, "this energy sent has no reading of energy drawn beside it. Download it again.")
+        frame.refuse(
+            *unmatched, "this energy sent has no reading of energy drawn beside it. Download it again."
+        )
         if lone := [at for at in rows.tolist() if spans[at] not in sent]:
-            frame.note(f"These readings have none of energy sent beside them: rows {listed(frame.row[lone], 5)}.")
+            frame.note(
+                f"These readings have none of energy sent beside them: rows {listed(frame.row[lone], 5)}."
+            )
         for at in rows.tolist():
             texts[at] = plain(EXACT.subtract(Decimal(texts[at]), Decimal(sent.get(spans[at], 0))))
     return [Rows.of(frame, METER, start, end, asset=asset, mwh=Column.of(texts)).take(rows)]

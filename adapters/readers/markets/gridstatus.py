@@ -45,7 +45,9 @@ def _read(span: tuple[str, str], read: ReadFrame, frame: Frame, clock: Clock) ->
     frame.alias("start", span[0])
     frame.alias("end", span[1])
     note_other_offsets(frame, clock, span[0])
-    series = [frame[name] for name in (*_AREAS, "Region", "Market") if name in frame] or [constant("", len(frame))]
+    series = [frame[name] for name in (*_AREAS, "Region", "Market") if name in frame] or [
+        constant("", len(frame))
+    ]
     times = Times(frame, Clock(UTC) if span == _IN_UTC else clock, "start", "end")
     start, end = times.spans(series, open_start=False, open_end=False)
     return read(Rows(frame, PRICES, start, end, {}), clock)
@@ -203,7 +205,10 @@ UNUSABLE = (
         for column in ("Load Forecast", "Forecast Time", "Publish Time", "publish_time_utc")
     ),
     *(
-        Unusable((time, "Load"), f"with a time and no interval, this is load at an instant, not energy. {_USE_METER}")
+        Unusable(
+            (time, "Load"),
+            f"with a time and no interval, this is load at an instant, not energy. {_USE_METER}",
+        )
         for time in ("Time", "time_utc")
     ),
 )

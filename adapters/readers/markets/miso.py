@@ -1,7 +1,7 @@
 """MISO's LMP and reserve price (MCP) reports."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from functools import partial
@@ -16,8 +16,19 @@ from adapters.readers.files.problems import refusal
 from adapters.readers.files.sheet import compact, fold, joined, recoded
 from adapters.readers.markets import gridstatus
 from adapters.readers.markets.dispatch import FIVE_MINUTES
-from adapters.readers.markets.report import Publisher, Report, Unusable, check_ending, file_name, fineness, note_early_stop, priced, stage_of, where_posted
-from adapters.readers.tables.rows import Rows
+from adapters.readers.markets.report import (
+    Publisher,
+    Report,
+    Unusable,
+    check_ending,
+    file_name,
+    fineness,
+    note_early_stop,
+    priced,
+    stage_of,
+    where_posted,
+)
+from adapters.readers.tables.rows import Cells, Rows
 from domain.clock import HOUR, Clock
 from domain.data.facts import Column, Ints
 from domain.data.tables import DA, PRICES, RT
@@ -94,7 +105,7 @@ def _hourly_lmp(frame: Frame, midnight: Ints, about: dict[str, str], hours: Sequ
             "five-minute prices of the weekly 5MIN_LMP file, which stand over them."
         )
     rows = np.repeat(lmp, len(HOURS))
-    cells = {"location": compact(node, rows), "product": "energy", **about, **components}
+    cells: Cells = {"location": compact(node, rows), "product": "energy", **about, **components}
     return _posted(frame, rows, midnight[rows], Column(values, grid[lmp].ravel()), cells)
 
 
@@ -120,9 +131,11 @@ def _zonal_mcp(intervals: Rows, clock: Clock) -> list[Rows]:
     _refuse_ex_ante(frame)
     stage = stage_of(frame, None if hourly else RT, (DA, RT))
     frame.note("The frame does not say whether its prices are ex-post. They were taken as ex-post.")
-    cells = {"location": frame.names("Zone"), "stage": stage, "published": fineness(stage, hourly)}
+    cells: Cells = {"location": frame.names("Zone"), "stage": stage, "published": fineness(stage, hourly)}
     version = _version(frame, stage == DA)
-    return where_posted(Rows.of(frame, PRICES, intervals.start, intervals.end, version=version, **cells), ZONAL)
+    return where_posted(
+        Rows.of(frame, PRICES, intervals.start, intervals.end, version=version, **cells), ZONAL
+    )
 
 
 def _mcp(first: Frame, clock: Clock) -> list[Rows]:
@@ -166,7 +179,7 @@ def _mcp_block(frame: Frame, midnight: int, about: dict[str, str]) -> Rows:
     known = np.flatnonzero(where(product, bool))
     rows = np.repeat(known, len(HOURS))
     price = Column(values, grid[known].ravel())
-    cells = {"location": compact(location, rows), "product": compact(product, rows), **about}
+    cells: Cells = {"location": compact(location, rows), "product": compact(product, rows), **about}
     return _posted(frame, rows, midnight, price, cells)
 
 
@@ -178,7 +191,7 @@ def _prices(frame: Frame, hours: Sequence[str] = HOURS) -> tuple[list[str], Ints
     return list(prices.values), prices.codes.reshape(len(HOURS), len(frame)).T
 
 
-def _posted(frame: Frame, rows: Ints, midnight: int | Ints, price: Column, cells: Mapping[str, Column | str]) -> Rows:
+def _posted(frame: Frame, rows: Ints, midnight: int | Ints, price: Column, cells: Cells) -> Rows:
     """`rows` gives each of the frame's rows 24 times, once for each hour."""
     start = midnight + np.arange(len(rows)) % len(HOURS) * HOUR
     posted = where(price, bool)

@@ -14,7 +14,18 @@ from adapters.readers.files.sheet import fold
 from adapters.readers.markets import gridstatus
 from adapters.readers.markets.dispatch import dispatch_intervals
 from adapters.readers.markets.nyiso_events import reserve_pickups
-from adapters.readers.markets.report import Publisher, Report, Unusable, check_ending, file_name, fineness, note_early_stop, priced, stage_of, where_posted
+from adapters.readers.markets.report import (
+    Publisher,
+    Report,
+    Unusable,
+    check_ending,
+    file_name,
+    fineness,
+    note_early_stop,
+    priced,
+    stage_of,
+    where_posted,
+)
 from adapters.readers.tables.rows import Rows
 from domain.clock import HOUR, Clock
 from domain.data.facts import Column, Ints
@@ -32,7 +43,11 @@ LOAD = "Integrated Load"
 # Each reserve's heading in the daily files, in the custom reports after DAM or RTD, and in gridstatus.
 RESERVES = {
     "spinning": ("10 Min Spinning Reserve ($/MWHr)", "10 Min Sync", "10 Min Spin Reserves"),
-    "non_spinning": ("10 Min Non-Synchronous Reserve ($/MWHr)", "10 Min Non Sync", "10 Min Non-Spin Reserves"),
+    "non_spinning": (
+        "10 Min Non-Synchronous Reserve ($/MWHr)",
+        "10 Min Non Sync",
+        "10 Min Non-Spin Reserves",
+    ),
     "thirty_minute": ("30 Min Operating Reserve ($/MWHr)", "30 Min Non Sync", "30 Min Reserves"),
 }
 HOUR_BEGINS = "Eastern Date Hour"
@@ -107,7 +122,9 @@ def _intervals(frame: Frame, clock: Clock, run: Run | None) -> Rows:
         raise refusal(frame.sheet.name, _ADVISORY)
     name, stamp = _stamps(frame, clock)
     stage, hourly = run or _run_of_daily_file(frame, stamp)
-    rows = Rows.of(frame, PRICES, stamp - 1, stamp, location=name, stage=stage, published=fineness(stage, hourly))
+    rows = Rows.of(
+        frame, PRICES, stamp - 1, stamp, location=name, stage=stage, published=fineness(stage, hourly)
+    )
     edition = frame.convert(VERSION, _edition, blank="")
     cells = {**rows.cells, "price_version": edition} if VERSION in frame else {**rows.cells}
     if hourly:
@@ -161,8 +178,8 @@ def _custom(
     headings = {STAMP: stamp, NAME: name, **{daily: f"{run} {part}" for daily, part in parts.items()}}
 
     def as_daily(frame: Frame, clock: Clock) -> list[Rows]:
-        versions = {VERSION: heading for heading in frame.headings if heading.endswith(fold(VERSION))}
-        for daily, heading in {**headings, ZONE: f"{stamp} {ZONE}", **versions}.items():
+        version = next((each for each in frame.headings if each.endswith(fold(VERSION))), VERSION)
+        for daily, heading in {**headings, ZONE: f"{stamp} {ZONE}", VERSION: version}.items():
             if heading in frame:
                 frame.alias(daily, heading)
         return read(frame, clock, (stage, stamp == HOUR_BEGINS))

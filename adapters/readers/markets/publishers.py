@@ -25,5 +25,7 @@ def read_xml(market: str, source: Source) -> Sheet:
         return green_button_xml.read_feed(source)
     if own := publisher_of(market).read_xml:
         return own(source)
-    message = "it is XML but not Green Button, and this market has no XML report. Check the market and the file."
+    message = (
+        "it is XML but not Green Button, and this market has no XML report. Check the market and the file."
+    )
     raise refusal(source.name, message)

@@ -8,33 +8,48 @@ import numpy as np
 
 from adapters.readers.cells.frame import BadCell, Frame, combine
 from adapters.readers.cells.hours import hour_starts, placeholders
-from adapters.readers.cells.numbers import number_parser, scaled
+from adapters.readers.cells.numbers import number_parser
 from adapters.readers.cells.times import Times
 from adapters.readers.cells.timestamps import parse_stamp, zone_named
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import constant, fold, recoded
-from adapters.readers.tables.layout import DATE, HOUR_BEGINNING, HOUR_ENDING, TIME_ZONE, UNIT, Layout, signals
+from adapters.readers.tables.charges import charge_names, own_charges, types_or_assets
+from adapters.readers.tables.layout import (
+    DATE,
+    HOUR_BEGINNING,
+    HOUR_ENDING,
+    TIME_ZONE,
+    UNIT,
+    Layout,
+    is_instant,
+    signals,
+)
 from adapters.readers.tables.parameters import declared, read_values
 from adapters.readers.tables.rows import Rows
 from adapters.readers.tables.stated_units import (
     adopt_columns,
     check_split_numbers,
     check_title_unit,
+    in_megawatts,
     share_zone,
 )
 from adapters.readers.tables.validation import stage_products
-from domain.clock import ALWAYS, HOUR, Clock
+from adapters.readers.tables.wide import names_down
+from domain.billing.tables import ACCOUNTS
+from domain.clock import ALWAYS, FOREVER, HOUR, Clock
 from domain.data.facts import Column, Ints
 from domain.data.tables import RETIRED, Field, Table
+from domain.data.user_tables import USER_TABLES
 from domain.data.vocabulary import Vocabulary
 from domain.errors import listed
 
-_UNIT = re.compile(r"([kmg]?)(wh?)")
-_PART_OF_HOUR = re.compile(r"(opr)?(interval|minute|min)(ending|number|num)?")
-_POWERS = {"": -6, "k": -3, "m": 0, "g": 3}
+_PART_OF_HOUR = re.compile(r"(opr|trade|delivery)?(interval|minute|min)(ending|number|num)?")
 
 
-def read_table(frame: Frame, layout: Layout, vocabulary: Vocabulary, clock: Clock) -> Rows:
+def read_table(
+    frame: Frame, layout: Layout, vocabulary: Vocabulary, clock: Clock, reserved: Collection[str] = ()
+) -> Rows:
+    """`reserved` holds the names that a user's own charge may not take."""
     table = layout.table
     adopt_columns(frame, layout)
     _name_columns(frame, layout)
@@ -44,6 +59,8 @@ def read_table(frame: Frame, layout: Layout, vocabulary: Vocabulary, clock: Cloc
     frame.require_cells(f.name for f in table.fields if f.blank is None or f in signals(table))
     if layout.across:
         frame = _hours_down(frame, layout)
+    elif layout.wide:
+        frame = names_down(frame, layout)
     if layout.hourly:
         frame = _without_placeholders(frame, layout, clock)
     # A row that has lost or gained a cell would only give more problems about the same fault.
@@ -53,14 +70,20 @@ def read_table(frame: Frame, layout: Layout, vocabulary: Vocabulary, clock: Cloc
     parse = number_parser(frame, [frame[each.name].values for each in fields if each.kind == "number"])
     cells: dict[str, Column] = {}
     for each in fields:
-        if each.kind == "name":
+        if table in USER_TABLES and each.name == "charge":
+            cells[each.name] = own_charges(frame, reserved)
+        elif table is ACCOUNTS and each.name == "name":
+            cells[each.name] = charge_names(frame, each.name)
+        elif each.name == "applies_to":
+            cells[each.name] = types_or_assets(frame, vocabulary.asset_types)
+        elif each.kind == "name":
             cells[each.name] = frame.names(each.name, each.blank)
         elif each.kind == "keyword":
             noun = "parameter" if each.name == "name" else each.name
             cells[each.name] = frame.keywords(each.name, _choices(each, table, vocabulary), each.blank, noun)
         elif each.kind == "number":
             parse_cell = partial(parse, percent=True) if each.high == 1 else parse
-            cells[each.name] = _in_megawatts(
+            cells[each.name] = in_megawatts(
                 frame, layout, each, frame.convert(each.name, parse_cell, each.blank)
             )
         elif each.kind == "text" and each.name == "value" and (parameters := declared(table, vocabulary)):
@@ -80,15 +103,19 @@ def _name_columns(frame: Frame, layout: Layout) -> None:
     for heading, name in layout.misspelt(absent):
         frame.refuse_header(f"unknown column. Did you mean {name!r}? If not, rename or remove it.", heading)
     for heading in filter(_PART_OF_HOUR.fullmatch, layout.unused if layout.hourly else ()):
-        frame.refuse_header(
-            "a date and an hour stand for a whole hour. For shorter rows, use start and end.", heading
-        )
+        if heading == "interval" or list(frame[heading].values) != [
+            "0"
+        ]:  # CAISO gives a whole hour the interval 0
+            message = "a date and an hour stand for a whole hour. For shorter rows, use start and end."
+            frame.refuse_header(message, heading)
     if layout.rivals:
         frame.check()
     if layout.unused:
         frame.note(f"Columns that were ignored: {listed(map(frame.heading, layout.unused))}.")
     for name, heading in layout.columns.items():
         frame.alias(name, heading)
+    for name, value in layout.supplied.items():
+        frame.put(name, constant(value, len(frame)), name)
 
 
 def _hours_down(frame: Frame, layout: Layout) -> Frame:
@@ -125,6 +152,8 @@ def _choices(field: Field, table: Table, vocabulary: Vocabulary) -> Collection[s
         return field.choices
     if field.name == "type":
         return (*vocabulary.asset_types, RETIRED)
+    if field.name == "basis":
+        return vocabulary.fee_bases
     if field.name == "name":
         return declared(table, vocabulary)
     pairs = stage_products(table, vocabulary) or [
@@ -135,45 +164,13 @@ def _choices(field: Field, table: Table, vocabulary: Vocabulary) -> Collection[s
     return {product for _, product in pairs}
 
 
-def _in_megawatts(frame: Frame, layout: Layout, field: Field, column: Column) -> Column:
-    """Convert from the unit that the heading or a unit column gives."""
-    own = re.search(r"m(wh?)$", field.name)
-    stated = "k" if field.name in layout.kilo else "m"
-    units = {cell: _UNIT.fullmatch(fold(cell)) for cell in frame[UNIT].values}
-    if own is None:
-        frame.convert(UNIT, _not_per_kilowatt if field.name == "price" else str, blank="")
-    elif any(units.values()):
-
-        def prefix(cell: str) -> str:
-            unit = units[cell]
-            # Over an hour, MW and MWh are the same number.
-            if not unit or (unit[2] != own[1] and not layout.hourly) or (stated == "k" != unit[1]):
-                raise BadCell(
-                    f"{shown(cell)} does not fit the column {frame.heading(field.name)}. Correct it."
-                )
-            return str(_POWERS[unit[1]])
-
-        powers = frame.convert(UNIT, prefix)
-        if set(powers.values) != {"0"}:
-            frame.note(f"{field.name} was converted from the units in the column {frame.heading(UNIT)}.")
-        return combine([column, powers], lambda number, power: scaled(number, int(power or 0)))
-    if own is None or stated == "m":
-        return column
-    frame.note(f"{field.name} was given in k{own[1].title()}, and was divided by 1,000.")
-    return Column([scaled(number, -3) for number in column.values], column.codes)
-
-
-def _not_per_kilowatt(cell: str) -> str:
-    if re.search(r"kw|¢|cent", cell.lower()):
-        raise BadCell(f"{shown(cell)} is not the unit of a price. Give dollars per MW or MWh.")
-    return cell
-
-
 def _times(
     frame: Frame, layout: Layout, clock: Clock, series: list[Column], cells: dict[str, Column]
 ) -> tuple[Ints, Ints]:
     """Each row's start and end. Any other time field is added to `cells`."""
     fields = {each.name: each for each in layout.table.fields if each.kind == "time"}
+    if not fields:
+        return np.full(len(frame), ALWAYS), np.full(len(frame), FOREVER)
     for name in fields.keys() & layout.columns.keys():
         if name in layout.zones or TIME_ZONE in frame:
             zone = constant(layout.zones[name], len(frame)) if name in layout.zones else frame[TIME_ZONE]
@@ -187,6 +184,10 @@ def _times(
             cells[name] = Column(
                 ["" if moment == ALWAYS else str(moment) for moment in distinct.tolist()], codes
             )
+    instant = is_instant(layout.table)
+    if instant and not layout.hourly:
+        start = times.moments("start")
+        return start, start + 1
     if not layout.hourly:
         _note_inclusive_ends(frame)
         return times.spans(series, fields["start"].blank is not None, fields["end"].blank is not None)
@@ -194,7 +195,7 @@ def _times(
     start = hour_starts(frame, _clock_of_hours(frame, layout, clock), DATE, hour, series, hour == HOUR_ENDING)
     if layout.across:
         _check_whole_days(frame, layout, clock, start)
-    return start, start + HOUR
+    return start, start + (1 if instant else HOUR)
 
 
 def _note_inclusive_ends(frame: Frame) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
+from adapters.readers.cells.hours import CAISO_HOURS
 from adapters.readers.files.sheet import fold
 from domain.data.tables import Field, Table
 
@@ -18,9 +19,32 @@ _ALIASES = {
     TIME_ZONE: ("tz", "utcoffset", "gmtoffset", "tzoffset"),
     UNIT: ("units", "uom", "unitofmeasure", "unitofmeasurement"),
 }
+# Headings that stand for a field only in a table that has no column of the field's own.
+_COMMON = {
+    "asset": ("resource", "resourceid", "resourcename", "assetname", "assetid"),
+    "location": (
+        "node",
+        "nodeid",
+        "nodename",
+        "pnode",
+        "pnodename",
+        "cpnode",
+        "pricingnode",
+        "settlementpoint",
+    ),
+    "participant": ("marketparticipant", "schedulingcoordinator"),
+    "type": ("assettype", "resourcetype"),
+    "price": ("lmp", "lbmp", "mcp", "clearingprice"),
+    "start": ("hourstart", "startdatetime", "intervalstarttime", "intervalbeginning"),
+    "end": ("enddatetime", "intervalendtime", "intervalending"),
+    DATE: ("deliverydate", "deliveryday", "flowdate", "tradeday", "tradingdate", "tradingday", "oprdate"),
+    HOUR_ENDING: CAISO_HOURS,
+}
+DATE_HEADINGS = (DATE, *_ALIASES[DATE], *_COMMON[DATE])
 # Columns that people add, one letter away from a field.
 _NOT_MISSPELT = ("state", "share", "prime", "lost")
 _CANONICAL = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
+_LOOSE = {alias: name for name, aliases in _COMMON.items() for alias in aliases}
 _HOUR_COLUMN = re.compile(r"(?:he|hourending)(\d\d?[*a-z]?|\d\d?dst)(kwh?|mwh?)?")
 _ZONE = re.compile(r"(.+?)(utc|gmt|[ecmp][sdp]t)")
 _QUANTITY = re.compile(r"(?:energy|usage|meter|metered|value|quantity|reading|load|net|schedule)?([km])(wh?)")
@@ -36,6 +60,8 @@ class Layout:
     zones: dict[str, str] = field(default_factory=dict)  # time fields whose heading names a zone
     hours: dict[str, str] = field(default_factory=dict)  # columns HE1 to HE24, and the label of each
     across: str = ""  # the field that those columns hold
+    wide: dict[int, tuple[str, str]] = field(default_factory=dict)  # by position, a column's name and unit
+    supplied: dict[str, str] = field(default_factory=dict)  # fields that have one value and no column
     rivals: list[tuple[str, str]] = field(default_factory=list)  # two columns for one field
     missing: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
@@ -73,9 +99,19 @@ def signals(table: Table) -> list[Field]:
     return [each for each in table.fields if each.kind == "number"] if "signal" in table.key else []
 
 
-def fit(table: Table, header: Sequence[str]) -> Layout:
+def is_instant(table: Table) -> bool:
+    """Whether a row has a start and no end."""
+    return {"start", "end"} & {each.name for each in table.fields} == {"start"}
+
+
+def fit(table: Table, header: Sequence[str], loosely: bool = False) -> Layout:
+    """With `loosely`, a field that has no column may take one under a common heading, such as Resource."""
     layout = Layout(table)
     fields = {fold(each.name): each for each in table.fields}
+    aliases = _CANONICAL
+    if loosely:
+        taken = {_field_named(Layout(table), fields, aliases, title) for title in header}
+        aliases = {alias: name for alias, name in _LOOSE.items() if name not in taken} | aliases
     for title in filter(fold, header):
         heading = fold(title)
         if hour := _HOUR_COLUMN.fullmatch(heading):
@@ -83,7 +119,7 @@ def fit(table: Table, header: Sequence[str]) -> Layout:
             twin = heading in layout.hours
             key = f"{heading}*{len(header) - 1 - header[::-1].index(title)}" if twin else heading
             layout.hours[key] = hour[1] + "*" * twin
-        elif name := _field_named(layout, fields, title):
+        elif name := _field_named(layout, fields, aliases, title):
             if layout.columns.setdefault(name, heading) != heading or header.count(title) > 1:
                 layout.rivals.append((layout.columns[name], heading))
         else:
@@ -96,9 +132,9 @@ def fit(table: Table, header: Sequence[str]) -> Layout:
     return layout
 
 
-def _field_named(layout: Layout, fields: dict[str, Field], title: str) -> str:
+def _field_named(layout: Layout, fields: dict[str, Field], aliases: dict[str, str], title: str) -> str:
     def known(heading: str) -> str:
-        name = heading if heading in fields else _CANONICAL.get(heading, heading)
+        name = heading if heading in fields else aliases.get(heading, heading)
         return fields[name].name if name in fields else name if name in _ALIASES else ""
 
     heading = fold(title)
@@ -129,8 +165,14 @@ def _field_named(layout: Layout, fields: dict[str, Field], title: str) -> str:
 def _choose_times(layout: Layout) -> None:
     """Start and end if they are there; else a date with hours down a column or across the page."""
     columns = layout.columns
+    if (
+        is_instant(layout.table)
+        and DATE in columns
+        and not {"start", HOUR_ENDING, HOUR_BEGINNING} & {*columns}
+    ):
+        columns["start"] = columns.pop(DATE)
     dated = DATE in columns and not {"start", "end"} & columns.keys()
-    dated &= not any(each.name == "start" and each.optional for each in layout.table.fields)
+    dated &= any(each.name == "start" and not each.optional for each in layout.table.fields)
     if dated and (HOUR_ENDING in columns or HOUR_BEGINNING in columns):
         spare = [HOUR_BEGINNING] if HOUR_ENDING in columns else []
     elif dated and layout.hours:

@@ -8,10 +8,11 @@ import numpy as np
 
 from adapters.readers.cells.frame import BadCell, Frame, keyword_parser, one_line
 from adapters.readers.cells.hours import parse_date
-from adapters.readers.cells.numbers import number_parser
+from adapters.readers.cells.numbers import number_parser, scaled
 from adapters.readers.cells.times import day_first
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import recoded
+from domain.billing.parameters import INTEREST_RATE
 from domain.data.facts import Column
 from domain.data.tables import OFFER_PARAMETERS, PARAMETERS, Table
 from domain.data.vocabulary import Parameter, Vocabulary
@@ -59,7 +60,7 @@ def _plain_figure(number: Callable[[str], str], cell: str) -> str:
 
 def _parser(parameter: Parameter, number: Callable[[str], str], order: bool) -> Callable[[str], str]:
     def allowed(cell: str) -> str:
-        text = number(cell)
+        text = _rate(number, cell) if parameter.name == INTEREST_RATE.name else number(cell)
         if parameter.allows and not parameter.allows(Decimal(text)):
             raise BadCell(f"{parameter.name} must be {parameter.expected or 'in its range'}, not {text}.")
         return text
@@ -73,6 +74,14 @@ def _parser(parameter: Parameter, number: Callable[[str], str], order: bool) -> 
     if parameter.kind == "numbers":
         return lambda cell: ",".join(map(allowed, _items(cell)))
     return allowed
+
+
+def _rate(number: Callable[[str], str], cell: str) -> str:
+    """A rate is stored as a percentage from 1% up, and below that as a fraction, so that 0.2% is not 20%."""
+    if not cell.endswith("%"):
+        return number(cell)
+    percent = number(cell[:-1].rstrip())
+    return percent if Decimal(percent) >= 1 else scaled(percent, -2)
 
 
 def _items(cell: str) -> list[str]:

@@ -10,6 +10,9 @@ from adapters.readers.files.sheet import compact, constant, joined
 from domain.data.facts import Column, Ints
 from domain.data.tables import Table
 
+# By field. A text in place of a column stands for every row.
+Cells = Mapping[str, Column | str]
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:

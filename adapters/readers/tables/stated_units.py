@@ -4,17 +4,21 @@ import re
 from functools import partial
 from itertools import pairwise
 
-from adapters.readers.cells.frame import Frame, combine, where
+from adapters.readers.cells.frame import BadCell, Frame, combine, where
+from adapters.readers.cells.numbers import scaled
+from adapters.readers.cells.units import FOREIGN_IN_TITLE, NOT_CONVERTED, electric, is_foreign
 from adapters.readers.files import limits
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import constant, fold
-from adapters.readers.tables.layout import DATE, TIME_ZONE, UNIT, Layout
+from adapters.readers.tables.layout import DATE_HEADINGS, TIME_ZONE, UNIT, Layout
+from domain.data.facts import Column
+from domain.data.tables import METER, Field
+from domain.errors import listed
 
-# A column of nothing but these is the unit or the time zone, whatever its heading.
-_BY_CONTENT = {
-    UNIT: re.compile(r"(\$ ?/ ?)?[kg]wh?|mwh?|", re.IGNORECASE),
-    TIME_ZONE: re.compile(r"UTC|GMT|[ECMP][SDP]T|[-+]\d\d:\d\d|"),
-}
+_ZONE = re.compile(r"UTC|GMT|[ECMP][SDP]T|[-+]\d\d:\d\d")
+_PER_KILOWATT = re.compile(r"\$ ?/ ?[kg]wh?", re.IGNORECASE)
+# The unit of some other column, such as a generator's fuel.
+_OF_ANOTHER = re.compile("fuel|heat|reactive|var|volt")
 _NOUNS = {UNIT: "unit", TIME_ZONE: "time zone"}
 _TITLE_ZONE = re.compile(
     r"\b(?:times|timestamps|hours?|time ?zone)"
@@ -26,22 +30,36 @@ _TITLE_ZONE = re.compile(
 )
 _TIME_OF_DAY = re.compile(r"\d\d?(:\d\d){1,2}( ?[ap]\.?m\.?)?|\d\d? ?[ap]m", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"0?0(:00){1,2}|12(:00){0,2} ?a\.?m\.?", re.IGNORECASE)
-_DATE_HEADINGS = (DATE, "day", "operatingday", "operatingdate", "tradedate")
 
 
 def adopt_columns(frame: Frame, layout: Layout) -> None:
     """Find a use for columns that would be ignored, where ignoring them would change a number or a time."""
-    measured = any(each.name.endswith(("mw", "mwh", "price")) for each in layout.table.fields)
+    measured = any(each.name.endswith(("mw", "mwh", "price", "rate")) for each in layout.table.fields)
+    metered = any(each.name == "mwh" for each in layout.table.fields)
     for heading in list(layout.unused):
-        cells = frame[heading].values
-        for name, pattern in _BY_CONTENT.items():
-            if name not in layout.columns and any(cells) and all(map(pattern.fullmatch, cells)):
-                if name == UNIT and (not measured or all(cell[:1] in "mM" for cell in cells)):
-                    continue
-                layout.columns[name] = heading
-                layout.unused.remove(heading)
-                frame.note(f"The column {frame.heading(heading)} was read as each row's {_NOUNS[name]}.")
+        # A column of nothing but units or time zones is that, whatever its heading.
+        cells = list(filter(None, frame[heading].values))
+        if cells and all(map(_ZONE.fullmatch, cells)):
+            name = TIME_ZONE
+        elif (measured and _changes_scale(cells)) or (
+            metered and cells and not _OF_ANOTHER.search(heading) and all(map(is_foreign, cells))
+        ):
+            name = UNIT
+        else:
+            continue
+        if name not in layout.columns:
+            layout.columns[name] = heading
+            layout.unused.remove(heading)
+            frame.note(f"The column {frame.heading(heading)} was read as each row's {_NOUNS[name]}.")
     _join_dates(frame, layout)
+
+
+def _changes_scale(cells: list[str]) -> bool:
+    # A lone W is more likely west than watts.
+    units = all(
+        _PER_KILOWATT.fullmatch(cell) or (cell[1:] and cell[0].isalpha() and electric(cell)) for cell in cells
+    )
+    return units and any(cell[0] not in "mM" for cell in cells)
 
 
 def _join_dates(frame: Frame, layout: Layout) -> None:
@@ -50,7 +68,7 @@ def _join_dates(frame: Frame, layout: Layout) -> None:
     for name in ("start", "end"):
         heading = layout.columns.get(name, "")
         times, own = frame[heading], f"{name}date"
-        day = next((each for each in (own, *_DATE_HEADINGS) if each in layout.unused), None)
+        day = next((each for each in (own, *DATE_HEADINGS) if each in layout.unused), None)
         if not heading or not day or not len(frame) or not all(map(_TIME_OF_DAY.fullmatch, times.values)):
             continue
         joined = partial(_on_date, name == "end" and day != own)
@@ -91,6 +109,9 @@ def share_zone(frame: Frame, layout: Layout) -> None:
 def check_title_unit(frame: Frame, layout: Layout) -> None:
     """A title that says kWh over a column headed mwh: one of the two is wrong."""
     title = frame.title.lower()
+    foreign = FOREIGN_IN_TITLE.search(frame.title)
+    if foreign and layout.table.name == METER.name and not re.search(r"\b[km]wh\b", title):
+        frame.refuse_header(f"the title says that these readings are in {foreign[1]}. {NOT_CONVERTED}")
     stated = re.search(r"(?:\bin |\bunits?\W+|\()k(wh?)\b", title)
     if not stated or UNIT in frame or layout.across or re.search(r"\bmwh?\b", title):
         return
@@ -130,3 +151,41 @@ def _check_split(frame: Frame, heading: str, after: str, is_number: bool) -> Non
             "the comma or, if they are two cells, write every row in full and without leading zeros."
         ),
     )
+
+
+def in_megawatts(frame: Frame, layout: Layout, field: Field, column: Column) -> Column:
+    """Convert from the unit that the heading or a unit column gives."""
+    own = re.search(r"m(wh?)$", field.name)
+    if own is None:
+        frame.convert(UNIT, _in_dollars_per_megawatt if field.name in ("price", "rate") else str, blank="")
+        return column
+    kilo, cells = field.name in layout.kilo, frame[UNIT].values
+    # A column headed `unit` may name generating units instead.
+    of_measure = fold(frame.heading(UNIT)).startswith(("uom", "unitofmeasure"))
+    if any(electric(cell) or is_foreign(cell) or (of_measure and cell) for cell in cells):
+
+        def power(cell: str) -> str:
+            if (unit := electric(cell)) is None:
+                raise BadCell(f"{shown(cell)} is not a unit that can be converted. {NOT_CONVERTED}")
+            # Over an hour, MW and MWh are the same number.
+            if (unit[1] != own[1] and not layout.hourly) or (kilo and unit[0] != -3):
+                raise BadCell(
+                    f"{shown(cell)} does not fit the column {frame.heading(field.name)}. Correct it."
+                )
+            return str(unit[0])
+
+        powers = frame.convert(UNIT, power)
+        if set(powers.values) != {"0"}:
+            given = listed(filter(None, cells))
+            frame.note(f"{field.name} was converted from the units that the file gives: {given}.")
+        return combine([column, powers], lambda number, places: scaled(number, int(places or 0)))
+    if not kilo:
+        return column
+    frame.note(f"{field.name} was given in k{own[1].title()}, and was divided by 1,000.")
+    return Column([scaled(number, -3) for number in column.values], column.codes)
+
+
+def _in_dollars_per_megawatt(cell: str) -> str:
+    if re.search(r"kw|kilo|[¢€£]|cent|\b(eur|gbp|cad)\b", cell.lower()) or is_foreign(cell):
+        raise BadCell(f"{shown(cell)} is not the unit of a price. Give dollars per MW or MWh.")
+    return cell

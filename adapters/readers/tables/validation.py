@@ -1,7 +1,9 @@
 """What a row must satisfy in its market, whether it came from an input table or from a report."""
 
 from collections.abc import Collection
+from datetime import timedelta
 from decimal import Decimal
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -9,12 +11,14 @@ import numpy as np
 from adapters.readers.cells.frame import combine, where
 from adapters.readers.files import limits
 from adapters.readers.files.sheet import compact
+from adapters.readers.tables.layout import is_instant
 from adapters.readers.tables.parameters import declared
 from adapters.readers.tables.rows import Rows
 from domain.clock import ALWAYS, FOREVER, HOUR, Clock
 from domain.data.facts import Bools, Column
 from domain.data.tables import ASSETS, OFFERS, PRICES, SCHEDULES, Field, Table
 from domain.data.vocabulary import StageProduct, Vocabulary
+from domain.errors import listed
 from domain.money import ZERO
 
 _DAY = 24 * HOUR
@@ -87,13 +91,35 @@ def _check_spans(rows: Rows, sound: Bools, resolution: int, clock: Clock) -> Non
     if not rows.table.standing:
         message = f"the row spans more than {limits.SPAN_DAYS} days, the limit. Check the year, or split it."
         frame.refuse((end - start > limits.SPAN_DAYS * _DAY) & sound, "end", message)
-    if resolution > 1:
+    _note_short_months(rows, sound, clock)
+    if resolution > 1 and not is_instant(rows.table):
         step = f"{resolution // 60}-minute" if resolution % 60 == 0 else f"{resolution}-second"
         for name, moments in (("start", start), ("end", end)):
             off = (moments % resolution != 0) & (moments != ALWAYS) & (moments != FOREVER)
             frame.refuse(
                 off & sound, name, f"this market's rows start and end on {step} marks. Move it to one."
             )
+
+
+def _note_short_months(rows: Rows, sound: Bools, clock: Clock) -> None:
+    """People write a month as its first day to its last, which leaves the last day out."""
+    start, end = rows.start, rows.end
+    long = np.flatnonzero((end - start >= 26 * _DAY) & (start != ALWAYS) & (end != FOREVER) & sound)
+    if not len(long):
+        return
+
+    @cache
+    def stops_short(first: int, last: int) -> bool:
+        day = clock.day_of(last)
+        return clock.day_of(first).day == 1 and last == clock.midnight(day) and (day + timedelta(1)).day == 1
+
+    short = [at for at in long.tolist() if stops_short(int(start[at]), int(end[at]))]
+    if short:
+        day, lines = clock.day_of(int(end[short[0]])), np.unique(rows.frame.row[short])
+        rows.frame.note(
+            f"A row runs up to its end, so one that ends at {day} 00:00 leaves out the month's last day. If the "
+            f"whole month is meant, end it at {day + timedelta(1)}. Rows: {listed(lines, 5)}."
+        )
 
 
 def _check_stages(rows: Rows, sound: Bools, pairs: Collection[StageProduct]) -> None:

@@ -15,7 +15,13 @@ def seconds(file, midnight=MIDNIGHT):
 @pytest.mark.parametrize("text", [DAY, DAY.replace("Congestion ($/MWHr)", "Congestion ($/MWH")])
 def test_a_day_ahead_stamp_begins_its_hour_and_congestion_changes_sign(one, text):
     file = one(text, DAY_AHEAD)
-    cells = {"price": "20.5", "loss": "0.25", "congestion": "1.75", "version": "final"}
+    cells = {
+        "price": "20.5",
+        "loss": "0.25",
+        "congestion": "1.75",
+        "version": "final",
+        "published": "interval",
+    }
     assert content(file)[0] == (("WEST", "DA", "energy"), MIDNIGHT, MIDNIGHT + 3600, cells)
     assert (len(records(file)), file.notes) == (24, ())
 
@@ -39,15 +45,49 @@ def test_a_real_time_stamp_ends_its_interval(one):
     assert noted(file, "stops at")
 
 
-def test_the_last_stamp_belongs_to_the_day_before_and_a_long_interval_is_noted(one):
-    file = one(lbmp("07/15/2024", ["23:55:00"]) + "07/16/2024 00:00:00,WEST,1,9,0,0\n", REAL_TIME)
-    assert seconds(file) == [(0, 86100), (86100, 86400)]
+def whole_day(without=()):
+    times = [
+        f"{minute // 60:02}:{minute % 60:02}:00" for minute in range(5, 1440, 5) if minute not in without
+    ]
+    return lbmp("07/15/2024", times) + "07/16/2024 00:00:00,WEST,1,9,0,0\n"
+
+
+def test_in_a_whole_day_a_long_interval_runs_from_the_previous_stamp_and_is_noted(one):
+    file = one(whole_day(without=range(605, 720)), REAL_TIME)
+    assert (seconds(file)[120], seconds(file)[-1]) == ((36000, 43200), (86100, 86400))
     assert noted(file, "over 15 minutes")
 
 
 def test_a_stamp_that_one_name_lacks_is_noted(one):
-    text = lbmp("07/15/2024", ["00:05:00", "00:10:00"]) + "07/15/2024 00:10:00,EAST,2,9,0,0\n"
-    assert noted(one(text, REAL_TIME), "missing before: 4")
+    text = whole_day() + whole_day(without=[5]).replace("WEST", "EAST").partition("\n")[2]
+    assert noted(one(text, REAL_TIME), "missing before: 290")
+
+
+def test_a_download_from_the_afternoon_says_nothing_of_the_morning(one):
+    file = one(whole_day(without=range(845)), REAL_TIME)
+    assert seconds(file) == [(start, start + 300) for start in range(14 * 3600, 86400, 300)]
+    assert noted(file, "previous stamp is missing for 1 row")
+
+
+@pytest.mark.parametrize(
+    ("times", "minutes"),
+    [
+        (["00:05:00", "10:05:00", "10:15:00", "24:00:00"], [(0, 5), (600, 605), (610, 615), (1435, 1440)]),
+        (["10:00:00", "10:15:00", "10:30:00"], [(595, 600), (610, 615), (625, 630)]),
+        (["10:00:00", "10:05:00", "10:20:00"], [(595, 600), (600, 605), (615, 620)]),
+        (["10:00:00", "10:05:30", "10:13:00"], [(595, 600), (600, 605.5), (605.5, 613)]),
+        (["10:00:00", "10:07:30"], [(595, 600), (602.5, 607.5)]),
+    ],
+)
+def test_corrected_intervals_change_only_themselves(one, times, minutes):
+    file = one(lbmp("07/15/2024", times), REAL_TIME)
+    assert [(start / 60, end / 60) for start, end in seconds(file)] == minutes
+    assert set(values(file, "version")) == {"final"}
+
+
+def test_only_the_hourly_real_time_report_is_an_average(one):
+    assert set(values(one(DAY, "20240715rtlbmp_zone.csv"), "published")) == {"average"}
+    assert set(values(one(whole_day(), REAL_TIME), "published")) == {"interval"}
 
 
 def test_real_time_stamps_as_the_clocks_change(one):
@@ -112,11 +152,13 @@ def test_ancillary_prices(one):
     assert [(r.key[1:], r.end - MIDNIGHT, r.cells["price"]) for r in records(real_time)] == [
         (("RT", "movement"), 300, "0.3"),
         (("RT", "regulation"), 300, "3"),
+        (("RT", "spinning"), 300, "9"),
     ]
-    day_ahead = one(f"{ANCILLARY}\n11/03/2024 01:00,EST,WEST,1,9,4.00\n", "20241103damasp.csv")
+    day_ahead = one(f"{ANCILLARY}\n11/03/2024 01:00,EST,WEST,1,n/a,4.00\n", "20241103damasp.csv")
     assert [(r.key[1:], r.start) for r in records(day_ahead)] == [
         (("DA", "regulation"), at("2024-11-03T06:00Z"))
     ]
+    assert noted(day_ahead, "no number under 10 Min Spinning")
 
 
 def test_integrated_load_is_hourly_meter_and_a_blank_is_no_reading(one):

@@ -15,11 +15,11 @@ def test_miso_lmps_keep_their_components(one):
         ("N1", "DA", "energy"),
         MIDNIGHT,
         MIDNIGHT + 3600,
-        {"price": "100", "loss": "1", "congestion": "-60", "version": "final"},
+        {"price": "100", "loss": "1", "congestion": "-60", "version": "final", "published": "interval"},
     )
     assert rows[-1][2:] == (
         MIDNIGHT + 86400,
-        {"price": "223", "loss": "25", "congestion": "53", "version": "final"},
+        {"price": "223", "loss": "25", "congestion": "53", "version": "final", "published": "interval"},
     )
 
 
@@ -122,7 +122,7 @@ def test_an_xml_problem_is_named_by_line_and_element(refused):
 @pytest.mark.parametrize("congestion", ["3.0", "-3.0"])
 def test_a_gridstatus_price_frame_with_either_sign_of_congestion(one, congestion):
     file = one(SAMPLES["lmp_frame.csv"][1].replace(",3.0,", f",{congestion},"))
-    cells = {"price": "30.5", "loss": "0.5", "congestion": "3", "version": "final"}
+    cells = {"price": "30.5", "loss": "0.5", "congestion": "3", "version": "final", "published": "interval"}
     assert content(file) == [(("WEST", "DA", "energy"), *map(at, HOUR.split(",")), cells)]
 
 

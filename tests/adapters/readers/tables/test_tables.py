@@ -191,7 +191,7 @@ def test_ignored_columns_are_named(one):
         ("asset,stage,product,start,end,mw,self_mv", "Did you mean 'self_mw'?"),
         ("asset,start,end,mwh,MWh", "two columns"),
         ("asset,start,end,energy,reason", "meter table, but lacks mwh"),
-        ("start,end,reason,Asset ID", "Did you mean 'asset'?"),
+        ("start,end,reason,Assets", "Did you mean 'asset'?"),
         ("asset,participant,type,location,zone,state,End Date", "Did you mean 'end'?"),
         ("asset,start,end,mwh,kWh", "same column"),
         ("asset,start,end,mwh,movement_mw", "fits both"),
