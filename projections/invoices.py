@@ -11,6 +11,7 @@ from sqlalchemy import (
     Connection,
     Date,
     Integer,
+    Row,
     Table,
     Text,
     func,
@@ -20,8 +21,8 @@ from sqlalchemy import (
 )
 
 from domain.aggregates.invoice import InvoiceIssued, VoidIssued
-from domain.billing.issuing import Billed
 from projections.schema import metadata
+from projections.totals import run_totals
 
 invoices = Table(
     "invoices",
@@ -32,6 +33,7 @@ invoices = Table(
     Column("issued_on", Date, nullable=False),
     Column("due_on", Date, nullable=False),
     Column("amount_cents", BigInteger, nullable=False),
+    Column("registry_version", Integer, nullable=False),
     Column("voids", Integer),
     Column("voided_by", Integer),
 )
@@ -48,7 +50,9 @@ invoice_days = Table(
 def apply(connection: Connection, event: Any) -> None:
     if isinstance(event, InvoiceIssued):
         key = {"market": event.market, "number": event.number}
-        known = {name: getattr(event, name) for name in ("participant", "issued_on", "due_on")}
+        known = {
+            name: getattr(event, name) for name in ("participant", "issued_on", "due_on", "registry_version")
+        }
         if isinstance(event, VoidIssued):
             known["voids"] = event.voids
             voided = update(invoices).filter_by(market=event.market, number=event.voids)
@@ -80,10 +84,42 @@ def numbers(
     return connection.scalars(query).all()
 
 
-def of_day(connection: Connection, market: str, day: date) -> list[Billed]:
+def of_day(connection: Connection, market: str, day: date) -> Sequence[Row[Any]]:
     """The invoices that bill a day, oldest first. Voids and the invoices that they void are left out."""
     billing = select(invoice_days.c.number).filter_by(market=market, day=day)
     standing = select(invoices).filter_by(market=market, voids=None, voided_by=None)
     query = standing.where(invoices.c.number.in_(billing))
-    rows = connection.execute(query.order_by(invoices.c.number))
-    return [Billed(row.number, row.participant, row.issued_on, row.due_on) for row in rows]
+    return connection.execute(query.order_by(invoices.c.number)).all()
+
+
+def days_with_interest(connection: Connection, market: str, first: date, last: date) -> set[date]:
+    query = select(invoice_days.c.day).filter_by(market=market, bears_interest=True).distinct()
+    return set(connection.scalars(query.where(invoice_days.c.day.between(first, last))))
+
+
+def voided(connection: Connection, market: str, numbers: Sequence[int]) -> dict[int, int]:
+    """The void of each of these invoices that has one."""
+    return _column(connection, market, numbers, "voided_by")
+
+
+def registry_versions(connection: Connection, market: str, numbers: Sequence[int]) -> dict[int, int]:
+    return _column(connection, market, numbers, "registry_version")
+
+
+def _column(connection: Connection, market: str, numbers: Sequence[int], name: str) -> dict[int, int]:
+    # By range, since a database limits how many values one statement may list.
+    within = invoices.c.number.between(min(numbers, default=0), max(numbers, default=0))
+    query = select(invoices.c.number, invoices.c[name]).filter_by(market=market).where(within)
+    return {number: value for number, value in connection.execute(query) if value is not None}
+
+
+def participants_settled(
+    connection: Connection, market: str, first: date = date.min, last: date = date.max
+) -> set[str]:
+    """Those who can be billed. An adjustment may name one who has no asset."""
+    query = select(run_totals.c.participant).filter_by(market=market).distinct()
+    return set(connection.scalars(query.where(run_totals.c.day.between(first, last))))
+
+
+def charges_settled(connection: Connection, market: str) -> set[str]:
+    return set(connection.scalars(select(run_totals.c.charge).filter_by(market=market).distinct()))

@@ -1,7 +1,7 @@
 """Fonts for a PDF: those that come as Python packages first, then any on this computer."""
 
+import io
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,9 +25,9 @@ _SYSTEM_FOLDERS = (
 _NO_EMBEDDING = 0x0002  # in the OS/2 table's fsType
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Font:
-    path: Path
+    source: Path | bytes  # a file on this computer, or the content of a packaged font
     characters: frozenset[int]
 
     def covers(self, text: str) -> bool:
@@ -35,16 +35,14 @@ class Font:
 
 
 @cache
-def _scratch() -> "tempfile.TemporaryDirectory[str]":
-    return tempfile.TemporaryDirectory(prefix="gridledger-fonts-", ignore_cleanup_errors=True)
+def _packaged(code: str) -> Font:
+    content = import_module("pymupdf_fonts").myfont(code)
+    return Font(content, _characters(content))
 
 
 @cache
-def _packaged(code: str) -> Font:
-    # The package holds bytes, and fpdf2 reads only files.
-    with tempfile.NamedTemporaryFile(suffix=".ttf", dir=_scratch().name, delete=False) as file:
-        file.write(import_module("pymupdf_fonts").myfont(code))
-    return Font(Path(file.name), _characters(Path(file.name)))
+def _installed(path: Path) -> Font:
+    return Font(path, _characters(path))
 
 
 def body(bold: bool = False) -> Font:
@@ -61,7 +59,8 @@ def _candidates() -> Iterator[Font]:
     yield body()
     yield _packaged("figo")  # FiraGO adds Arabic, Devanagari, Georgian, Hebrew and Thai
     for path in optional_fonts():
-        yield Font(path, _characters(path))
+        if path.exists():  # a font may be removed while a server runs
+            yield _installed(path)
 
 
 def optional_fonts() -> Iterator[Path]:
@@ -86,11 +85,11 @@ def _system_fonts() -> list[Path]:
     return sorted((path for path in usable if "lastresort" not in path.name.lower()), key=rank)
 
 
-@cache
-def _characters(path: Path) -> frozenset[int]:
+def _characters(source: Path | bytes) -> frozenset[int]:
     """Nothing for a font that is damaged, has no outlines or may not be embedded."""
     # fontTools raises errors of many kinds for a damaged file.
-    with suppress(Exception), TTFont(path, fontNumber=0, lazy=True) as font:
+    file = io.BytesIO(source) if isinstance(source, bytes) else source
+    with suppress(Exception), TTFont(file, fontNumber=0, lazy=True) as font:
         if ("glyf" in font or "CFF " in font) and font["OS/2"].fsType & 0xF != _NO_EMBEDDING:
             return frozenset(font.getBestCmap())
     return frozenset()

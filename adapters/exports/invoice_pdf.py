@@ -1,105 +1,129 @@
 """Invoices on paper. Each starts a page, and numbers its own pages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from itertools import groupby
+from pathlib import Path
 
+from adapters.exports.invoice_working import price_text, void_notice, workings
 from adapters.exports.pdf_pages import GREY, MARGIN, SHADE, WIDTH, Paper
-from adapters.readers.tables.parties_and_accounts import Party
+from adapters.scratch import scratch_folder
 from domain.aggregates.invoice import INTEREST
-from domain.billing.invoice import BilledRun, Invoice
-from domain.billing.issuing import listed
+from domain.billing.invoice import BilledRun, ChargeTotal, Invoice, InvoiceLine
+from domain.billing.standing import Party
+from domain.clock import days_listed
 from domain.formulas.rules import Market
+from domain.money import plain, rounded
 
 _LEFT = 104  # the width of the addresses; the invoice's particulars take the rest
 _RIGHT_EDGE = MARGIN + WIDTH
+_ADDRESSED = {"Credit note": "Credit to", "Payment advice": "Payment to"}
+
+Parties = Mapping[str, Party]
 
 
-class Printer:
-    def __init__(self, market: Market, parties: Mapping[str, Party]) -> None:
-        self._market, self._parties = market, parties
-        self._issuer = parties.get("", Party())
-
-    def pdf(self, invoices: Sequence[Invoice]) -> tuple[bytes, list[str]]:
-        """The document, and warnings about what it could not show."""
-        paper = Paper()
+def pdf(
+    market: Market, invoices: Sequence[Invoice], parties_of: Callable[[Invoice], Parties]
+) -> tuple[bytes, list[str]]:
+    """The document, and warnings about what it could not show."""
+    absent = set()
+    with scratch_folder() as folder:
+        paper = Paper(Path(folder))
         paper.set_title(" to ".join(dict.fromkeys((invoices[0].id, invoices[-1].id))))
         paper.set_creator("Gridledger")
         # The same invoices give the same bytes.
         paper.set_creation_date(datetime.combine(invoices[-1].issued_on, time(), UTC))
         for invoice in invoices:
-            paper.add_page()
-            first, troubles = paper.page, len(paper.unprintable)
-            paper.start_section(invoice.id)
-            self._heading(paper, invoice)
-            self._payment(paper, invoice)
-            _charges(paper, invoice)
-            _notes(paper, invoice, troubles)
-            _runs(paper, invoice)
-            _interest(paper, invoice)
-            _lines(paper, invoice)
-            paper.number_pages(first, f"{_kind(invoice)} {invoice.id}, {invoice.issued_on}")
-        warnings = [
-            f"No installed font has every character of {text!r}, so the PDF gives those as [U+...] codes. "
-            "Install a font for that script, such as one of the Noto family, and export again."
-            for text in dict.fromkeys(paper.unprintable)
-        ]
-        if self._parties:
-            absent = {one.participant for one in invoices} - self._parties.keys()
-            warnings += [
-                f"--parties has no row for {name!r}, so it has no address." for name in sorted(absent)
-            ]
-        return bytes(paper.output()), warnings
+            parties = parties_of(invoice)
+            if parties and invoice.participant not in parties:
+                absent.add(invoice.participant)
+            _print(paper, market, invoice, parties)
+        content = bytes(paper.output())
+    warnings = [
+        f"No installed font has every character of {text!r}, so the PDF gives those as [U+...] codes. "
+        "Install a font for that script, such as one of the Noto family, and export again."
+        for text in dict.fromkeys(paper.unprintable)
+    ]
+    warnings += [
+        f"The parties table has no row for {name!r}, so it has no address." for name in sorted(absent)
+    ]
+    return content, warnings
 
-    def _heading(self, paper: Paper, invoice: Invoice) -> None:
-        paper.style(20, bold=True)
-        paper.put(_kind(invoice).upper(), _RIGHT_EDGE, MARGIN + 6, right=True)
-        particulars = {
-            "Number": invoice.id,
-            "Date": str(invoice.issued_on),
-            "Due date": str(invoice.due_on),
-            "Period": _period(invoice.first_day, invoice.last_day),
-            "Market": self._market.title,
-            "Billing": "Resettlement" if invoice.resettlement else "Initial",
-            "Currency": invoice.currency,
-        }
-        y = MARGIN + 10
-        for label, value in particulars.items():
-            y += 5
-            paper.style(9, shade=GREY)
-            paper.put(label, MARGIN + _LEFT + 10, y)
-            paper.style(9, bold=label in ("Number", "Due date"))
-            paper.put(value, _RIGHT_EDGE, y, right=True)
-        page = paper.page
-        _party(paper, self._issuer.name or f"{self._market.title} market settlement", self._issuer, 13)
-        paper.ln(7)
-        paper.words("Credit to" if invoice.total < 0 else "Bill to", 8, shade=GREY)
-        party = self._parties.get(invoice.participant, Party())
-        _party(paper, party.name or invoice.participant, party, 11)
-        if party.name and party.name != invoice.participant:
-            paper.words("Market participant", 8, shade=GREY)
-            paper.words(invoice.participant, width=_LEFT)
-        paper.set_y((max(paper.y, y) if paper.page == page else paper.y) + 6)
 
-    def _payment(self, paper: Paper, invoice: Invoice) -> None:
-        paper.need(13)
-        paper.set_fill_color(SHADE)
-        paper.rect(MARGIN, paper.y, WIDTH, 12, "F")
-        what = f"Amount {'due' if invoice.total > 0 else 'payable to you'} by {invoice.due_on}"
-        paper.style(11, bold=True)
-        paper.put(what if invoice.total else "Nothing to pay", MARGIN + 3, paper.y + 7.5)
-        paper.style(14, bold=True)
-        paper.put(
-            f"{invoice.currency} {_money(abs(invoice.total))}", _RIGHT_EDGE - 3, paper.y + 7.8, right=True
-        )
-        paper.set_y(paper.y + 14)
-        payee = self._issuer if invoice.total > 0 else self._parties.get(invoice.participant, Party())
-        if invoice.total and payee.payment_details:
-            paper.words("Pay to" if invoice.total > 0 else "To be paid to", 8, shade=GREY)
-            _each_line(paper, payee.payment_details, WIDTH)
-        if invoice.total > 0:
-            paper.words(f"Please quote {invoice.id} with your payment.", shade=GREY)
+def _print(paper: Paper, market: Market, invoice: Invoice, parties: Parties) -> None:
+    paper.add_page()
+    first, troubles = paper.page, len(paper.unprintable)
+    paper.start_section(invoice.id)
+    _heading(paper, market, invoice, parties)
+    _payment(paper, invoice, parties)
+    _charges(paper, invoice)
+    _notes(paper, market, invoice, troubles)
+    _runs(paper, invoice)
+    _interest(paper, invoice)
+    _lines(paper, invoice)
+    voided = f", voided by {invoice.voided_by}" if invoice.voided_by else ""
+    paper.number_pages(first, f"{invoice.heading} {invoice.id}, {invoice.issued_on}{voided}")
+
+
+def _heading(paper: Paper, market: Market, invoice: Invoice, parties: Parties) -> None:
+    paper.style(20, bold=True)
+    paper.put(invoice.heading.upper(), _RIGHT_EDGE, MARGIN + 6, right=True)
+    particulars = {
+        "Number": invoice.id,
+        "Date": str(invoice.issued_on),
+        "Due date": str(invoice.due_on),
+        "Period": _period(invoice.first_day, invoice.last_day),
+        "Market": market.title,
+        "Billing": f"Void of {invoice.voids}"
+        if invoice.voids
+        else "Resettlement"
+        if invoice.resettlement
+        else "Initial",
+        "Currency": invoice.currency,
+    }
+    y = MARGIN + 10
+    for label, value in particulars.items():
+        y += 5
+        paper.style(9, shade=GREY)
+        paper.put(label, MARGIN + _LEFT + 10, y)
+        paper.style(9, bold=label in ("Number", "Due date"))
+        paper.put(value, _RIGHT_EDGE, y, right=True)
+    page, issuer = paper.page, parties.get("", Party())
+    _party(paper, issuer.name or f"{market.title} market settlement", issuer, 13)
+    paper.ln(7)
+    paper.words(_ADDRESSED.get(invoice.heading, "Bill to"), 8, shade=GREY)
+    party = parties.get(invoice.participant, Party())
+    _party(paper, party.name or invoice.participant, party, 11)
+    if party.name and party.name != invoice.participant:
+        paper.words("Market participant", 8, shade=GREY)
+        paper.words(invoice.participant, width=_LEFT)
+    paper.set_y((max(paper.y, y) if paper.page == page else paper.y) + 6)
+
+
+def _payment(paper: Paper, invoice: Invoice, parties: Parties) -> None:
+    if notice := void_notice(invoice):
+        paper.words(notice, 11, bold=True)
+        paper.ln(3)
+    paper.need(13)
+    paper.set_fill_color(SHADE)
+    paper.rect(MARGIN, paper.y, WIDTH, 12, "F")
+    what = f"Amount {'due' if invoice.total > 0 else 'payable to you'} by {invoice.due_on}"
+    if invoice.voids:
+        what = f"Amount {'debited' if invoice.total > 0 else 'credited'} to you, to cancel {invoice.voids}"
+    paper.style(11, bold=True)
+    paper.put(what if invoice.total else "Nothing to pay", MARGIN + 3, paper.y + 7.5)
+    paper.style(14, bold=True)
+    paper.put(f"{invoice.currency} {_money(abs(invoice.total))}", _RIGHT_EDGE - 3, paper.y + 7.8, right=True)
+    paper.set_y(paper.y + 14)
+    if invoice.voids:
+        return
+    payee = parties.get("" if invoice.total > 0 else invoice.participant, Party())
+    if invoice.total and payee.payment_details:
+        paper.words("Pay to" if invoice.total > 0 else "To be paid to", 8, shade=GREY)
+        _each_line(paper, payee.payment_details, WIDTH)
+    if invoice.total > 0:
+        paper.words(f"Please quote {invoice.id} with your payment.", shade=GREY)
 
 
 def _party(paper: Paper, name: str, party: Party, size: float) -> None:
@@ -116,7 +140,7 @@ def _each_line(paper: Paper, text: str, width: float) -> None:
 
 def _amount_columns(invoice: Invoice) -> list[tuple[str, float]]:
     titles = ("Previously billed", "Now", "Difference") if invoice.resettlement else ("Amount",)
-    return [(f">{title}", 30) for title in titles]
+    return [(f">{title}", 27) for title in titles]
 
 
 def _amounts(invoice: Invoice, before: Decimal | None, now: Decimal | None, amount: Decimal) -> list[str]:
@@ -124,21 +148,33 @@ def _amounts(invoice: Invoice, before: Decimal | None, now: Decimal | None, amou
     return three if invoice.resettlement else three[2:]
 
 
+def _quantity_columns(invoice: Invoice) -> list[tuple[str, float]]:
+    measured = any(one.unit for one in invoice.charges) or any(one.unit for one in invoice.lines)
+    return [(">Quantity", 27), (">Price", 17)] if measured else []
+
+
+def _charge(one: ChargeTotal | InvoiceLine, quantities: bool) -> list[str]:
+    quantity = "" if one.quantity is None else f"{Decimal(plain(rounded(one.quantity, 3))):,f} {one.unit}"
+    return [f"{one.title}\n{one.charge}", *([quantity, price_text(one.price)] if quantities else [])]
+
+
 def _charges(paper: Paper, invoice: Invoice) -> None:
+    measures = _quantity_columns(invoice)
     rows = [
-        [one.charge, *_amounts(invoice, one.previously_billed, one.now, one.amount)]
+        [*_charge(one, bool(measures)), *_amounts(invoice, one.previously_billed, one.now, one.amount)]
         for one in invoice.charges
         if one.charge != INTEREST
     ]
+    blank = [""] * len(measures)
     settled = _amounts(invoice, invoice.previously_billed, invoice.now, invoice.difference)
-    totals = [["Total", *settled]]
+    totals = [["Total", *blank, *settled]]
     if len(rows) < len(invoice.charges):
         totals = [
-            ["Charges", *settled],
-            ["Interest", *_amounts(invoice, None, None, invoice.interest)],
-            ["Total", *_amounts(invoice, None, None, invoice.total)],
+            ["Charges", *blank, *settled],
+            ["Interest", *blank, *_amounts(invoice, None, None, invoice.interest)],
+            ["Total", *blank, *_amounts(invoice, None, None, invoice.total)],
         ]
-    paper.listing("Totals by charge", [("Charge", 0), *_amount_columns(invoice)], rows, totals)
+    paper.listing("Totals by charge", [("Charge", 0), *measures, *_amount_columns(invoice)], rows, totals)
 
 
 def _runs(paper: Paper, invoice: Invoice) -> None:
@@ -158,32 +194,47 @@ def _runs(paper: Paper, invoice: Invoice) -> None:
 
 
 def _interest(paper: Paper, invoice: Invoice) -> None:
-    rows = [
-        [
-            "" if at else str(run.operating_day),
-            "" if at else _money(run.difference),
-            *(str(part.start), str(part.end), str(part.days), f"{part.annual_percent:f}%"),
-            _money(run.interest) if part is run.interest_periods[-1] else "",
-        ]
-        for run in invoice.runs
-        if run.interest
-        for at, part in enumerate(run.interest_periods)
-    ]
-    if rows:
-        columns = [("Operating day", 0), (">On", 30), (">From", 26), (">Until", 26), (">Days", 15)]
+    if rows := list(_interest_rows(invoice)):
+        columns = [("Operating day", 0), (">On", 27), (">From", 22), (">Until", 22), (">Days", 13)]
         total = ["Total", *[""] * 5, _money(invoice.interest)]
-        paper.listing("Interest", [*columns, (">Annual rate", 24), (">Interest", 30)], rows, [total])
+        paper.listing("Interest", [*columns, (">Annual rate", 22), (">Interest", 27)], rows, [total])
 
 
-def _notes(paper: Paper, invoice: Invoice, troubles: int) -> None:
+def _interest_rows(invoice: Invoice) -> Iterator[list[str]]:
+    for working in workings(invoice):
+        rows = [
+            [
+                *("", "" if at else _money(part.amount), str(one.start), str(one.end), str(one.days)),
+                *(f"{one.annual_percent:f}%", ""),
+            ]
+            for part in working.parts
+            for at, one in enumerate(part.periods)
+        ]
+        rows[0][0] = f"{working.day}{', rate corrected' if working.corrects else ''}"
+        rows[-1][-1] = _money(working.interest)
+        yield from rows
+        if working.corrects:
+            yield [f"less billed for {working.corrects}", *[""] * 5, _money(0 - working.billed_before)]
+
+
+def _notes(paper: Paper, market: Market, invoice: Invoice, troubles: int) -> None:
     notes = ["A positive amount is paid by the participant; a negative amount is paid to it."]
-    if any(run.interest for run in invoice.runs):
+    if _quantity_columns(invoice):
         notes.append(
-            "Interest runs from the due date of the day's first invoice to the date of this one: "
-            "daily at the annual rate / 365, compounded each calendar quarter."
+            "A positive quantity is bought, and a negative one sold. The price is the average, in USD."
+        )
+        if invoice.resettlement and not invoice.voids:
+            notes[-1] += " The quantity is the change since the last invoice; the price is that of the whole."
+    if any(workings(invoice)):
+        notes.append(
+            "Interest runs from the due date of the day's first invoice to the date of the invoice that bills "
+            "the difference: daily at the annual rate / 365, compounded each calendar quarter. An amount that was "
+            "billed without interest and is given back earns it from the date on which it was billed."
         )
     for edition, days in _days_by(invoice, "edition").items():
-        notes.append(f"Tariff{f' for {days}' if edition != invoice.edition else ''}: {edition}.")
+        notes.append(
+            f"Tariff{f' for {days}' if edition != invoice.edition else ''}: {market.tariff_of(edition)}."
+        )
     notes += [f"Run label for {days}: {label}" for label, days in _days_by(invoice, "label").items() if label]
     paper.ln(5)
     for note in notes:
@@ -197,25 +248,23 @@ def _notes(paper: Paper, invoice: Invoice, troubles: int) -> None:
 def _days_by(invoice: Invoice, field: str) -> dict[str, str]:
     runs = sorted(invoice.runs, key=lambda run: getattr(run, field))
     grouped = groupby(runs, lambda run: getattr(run, field))
-    return {value: listed(run.operating_day for run in own) for value, own in grouped}
+    return {value: days_listed(run.operating_day for run in own) for value, own in grouped}
 
 
 def _lines(paper: Paper, invoice: Invoice) -> None:
     if len(invoice.runs) > 1:
-        columns = [("Operating day", 26), ("Run", 11), ("Charge", 0), *_amount_columns(invoice)]
+        # With a resettlement's three amounts there is room for no quantities; the totals by charge have them.
+        measures = [] if invoice.resettlement else _quantity_columns(invoice)
+        columns = [("Operating day", 25), ("Run", 10), ("Charge", 0), *measures, *_amount_columns(invoice)]
         rows = (
             [
-                *(str(line.operating_day), str(line.run), line.charge),
+                *(str(line.operating_day), str(line.run), *_charge(line, bool(measures))),
                 *_amounts(invoice, line.previously_billed, line.now, line.amount),
             ]
             for line in invoice.lines
         )
-        total = ["Total", "", "", *_amounts(invoice, None, None, invoice.total)]
+        total = ["Total", *[""] * (2 + len(measures)), *_amounts(invoice, None, None, invoice.total)]
         paper.listing("Charges by day", columns, rows, [total])
-
-
-def _kind(invoice: Invoice) -> str:
-    return invoice.kind.replace("_", " ").capitalize()
 
 
 def _period(first: date, last: date) -> str:

@@ -7,6 +7,7 @@ from domain.billing.invoice import Invoice
 COLUMNS = (
     *("invoice", "participant", "operating_day", "run", "charge", "amount"),
     *("previously_billed", "now", "kind", "issued_on", "due_on", "currency", "previous_invoice", "edition"),
+    *("quantity", "unit", "price", "title", "voids", "voided_by"),
 )
 
 
@@ -20,4 +21,5 @@ def line_rows(invoices: Sequence[Invoice]) -> Iterator[tuple[object, ...]]:
                 *(one.id, one.participant, line.operating_day, line.run, line.charge, line.amount),
                 *(line.previously_billed, line.now, one.kind, one.issued_on, one.due_on, one.currency),
                 *(run.previous_invoice, run.edition),
+                *(line.quantity, line.unit, line.price, line.title, one.voids, one.voided_by),
             )

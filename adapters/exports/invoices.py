@@ -8,12 +8,12 @@ from pathlib import Path
 from adapters.exports.files import Export, save, unwritable
 from adapters.exports.invoice_rows import COLUMNS, line_rows
 from adapters.exports.text import csv_text, json_text, records_csv
-from domain.billing.invoice import Invoice
-from domain.billing.journal import SIDES, Chart, Posting, account_names, journal
+from domain.billing.invoice import Invoice, number_of
+from domain.billing.journal import SIDES, Chart, Posting, check_side, journal
+from domain.billing.standing import Party, Stored
 from domain.errors import GridledgerError, NotFound, UsageError, nearest
 from domain.formulas.rules import Market
 from domain.progress import Progress
-from domain.tariffs import get_market, market_names
 
 # Each format's file ending and media type.
 FORMATS = {
@@ -40,34 +40,46 @@ class Exporter:
     ) -> None:
         if format not in FORMATS:
             raise UsageError(f"There is no format {format!r}. {nearest(format, FORMATS)}")
-        if side not in SIDES:
-            raise UsageError(f"There is no side {side!r}. {nearest(side, SIDES)}")
+        check_side(side)
         if format != "journal" and (accounts or side != SIDES[0]):
             raise UsageError("--accounts and --side go with --format journal.")
         if format != "pdf" and parties:
             raise UsageError("--parties goes with --format pdf.")
         self._market, self._format, self._side = market, format, side
         self._inputs = [path for path in (accounts, parties) if path]
-        self._chart = _chart(accounts) if accounts else None
-        self.charted_participants = {who for _, who in self._chart or () if who}
-        if format == "pdf":
-            from adapters.exports.invoice_pdf import Printer
+        self.stored: Stored | None = None
+        self.chart: Chart | None = None  # from `accounts`; it is used instead of the stored one
+        self.notes: Sequence[str] = ()
+        self._given_parties: dict[str, Party] = {}
+        if parties:
             from adapters.readers.tables.parties_and_accounts import read_parties
 
-            self._printer = Printer(market, read_parties(parties) if parties else {})
+            self._given_parties = read_parties(parties)
+
+    def _parties(self, invoice: Invoice) -> dict[str, Party]:
+        return (self.stored.parties(invoice.number) if self.stored else {}) | self._given_parties
+
+    def _charts(self, invoice: Invoice) -> Sequence[Chart]:
+        if self.chart is not None:
+            return [self.chart]
+        # A void reverses the very accounts that its original was posted to.
+        number = number_of(invoice.market, invoice.voids or invoice.id)
+        return self.stored.charts(number) if self.stored else []
 
     def export(self, invoices: Sequence[Invoice]) -> Export:
-        warnings: Sequence[str] = ()
+        warnings = self.notes
         if self._format == "pdf":
             if not invoices:
                 raise NotFound("There is no such invoice to print. `gridledger invoice export` lists them.")
-            content, warnings = self._printer.pdf(invoices)
+            from adapters.exports.invoice_pdf import pdf
+
+            content, warnings = pdf(self._market, invoices, self._parties)
         elif self._format == "xlsx":
             from adapters.exports.invoice_workbook import workbook
 
             content = workbook(invoices)
         elif self._format == "journal":
-            content = records_csv(Posting, journal(invoices, self._chart, self._side)).encode()
+            content = records_csv(Posting, journal(invoices, self._charts, self._side)).encode()
         else:
             content = invoices_text(invoices, self._format).encode()
         ids = tuple(one.id for one in invoices)
@@ -83,7 +95,9 @@ class Exporter:
         if not (os.fspath(output).endswith(("/", os.sep)) or os.path.isdir(path)):
             return self._saved(self.export(invoices), path)
         if self._format == "journal":
-            journal(invoices, self._chart, self._side)  # any unmapped charge is refused before the first file
+            journal(
+                invoices, self._charts, self._side
+            )  # any unmapped charge is refused before the first file
         try:
             path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -103,11 +117,3 @@ class Exporter:
             raise GridledgerError(f"{path} is an input of this export. Choose another path.")
         save(path, made.content)
         return replace(made, paths=(path,))
-
-
-def _chart(path: Path) -> Chart:
-    """One chart may serve every market."""
-    from adapters.readers.tables.parties_and_accounts import read_chart
-
-    pairs = (pair for name in market_names() for pair in account_names(get_market(name)).items())
-    return read_chart(path, {name for pair in pairs for name in pair})

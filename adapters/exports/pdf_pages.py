@@ -3,6 +3,7 @@
 import logging
 import unicodedata
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from fpdf import FPDF
 
@@ -20,16 +21,19 @@ logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
 
 
 class Paper(FPDF):
-    def __init__(self) -> None:
+    """fpdf2 reads fonts only from files, so packaged ones go in `folder`, which must last until `output`."""
+
+    def __init__(self, folder: Path) -> None:
         super().__init__(format="letter")
+        self._folder = folder
         # A user's text that looks like the library's page-count marker must stay as it is.
         self.alias_nb_pages("")
         self.c_margin = 0
         self.set_margins(MARGIN, MARGIN)
         self.set_auto_page_break(True, _BOTTOM)
-        self.add_font(_BODY, "", fonts.body().path)
-        self.add_font(_BODY, "B", fonts.body(bold=True).path)
-        self._families = {fonts.body().path: _BODY}
+        self.add_font(_BODY, "", self._file(fonts.body(), "regular"))
+        self.add_font(_BODY, "B", self._file(fonts.body(bold=True), "bold"))
+        self._families = {fonts.body(): _BODY}
         self.unprintable: list[str] = []  # texts in which a character is shown by its code
 
     def style(self, size: float, bold: bool = False, shade: int = BLACK) -> None:
@@ -72,10 +76,16 @@ class Paper(FPDF):
         return shown
 
     def _family(self, font: fonts.Font) -> str:
-        if font.path not in self._families:
-            self._families[font.path] = f"extra{len(self._families)}"
-            self.add_font(self._families[font.path], "", font.path)
-        return self._families[font.path]
+        if font not in self._families:
+            self._families[font] = name = f"extra{len(self._families)}"
+            self.add_font(name, "", self._file(font, name))
+        return self._families[font]
+
+    def _file(self, font: fonts.Font, name: str) -> Path:
+        if isinstance(font.source, Path):
+            return font.source
+        (path := self._folder / f"{name}.ttf").write_bytes(font.source)
+        return path
 
     def need(self, height: float) -> bool:
         """Start a page unless this much fits on the present one."""
@@ -94,22 +104,28 @@ class Paper(FPDF):
         rows: Iterable[Sequence[str]],
         totals: Sequence[Sequence[str]] = (),
     ) -> None:
-        """A table of our own text. A heading that starts with `>` is set right; a width of 0 takes the rest."""
+        """A table. A heading that starts with `>` is set right, and a width of 0 takes the rest.
+
+        What follows a line break in a cell goes in small grey type: beside the rest if it fits, else below.
+        """
         rest = WIDTH - sum(width for _, width in columns)
 
         def row(cells: Sequence[str], bold: bool = False) -> None:
-            self.style(8.5, bold)
-            x = MARGIN
+            x, top, bottom = MARGIN, self.y, self.y + _ROW
             for (heading, width), cell in zip(columns, cells, strict=True):
-                right, width = heading.startswith(">"), width or rest
-                if cell:
+                width = width or rest
+                if "\n" in cell:
+                    title, _, name = cell.partition("\n")
+                    bottom = max(bottom, self._titled(title, name, x + 1.5, top, width - 3))
+                elif cell:
+                    self.style(8.5, bold)
                     # A figure too wide for its column is set smaller, never cut.
                     over = self.get_string_width(cell) / (width - 3) if len(cell) * 2 > width else 0
                     self.set_font_size(8.5 / max(over, 1))
-                    self.put(cell, x + width - 1.5 if right else x + 1.5, self.y + 3.8, right)
-                    self.set_font_size(8.5)
+                    right = heading.startswith(">")
+                    self.put(cell, x + width - 1.5 if right else x + 1.5, top + 3.8, right)
                 x += width
-            self.set_y(self.y + _ROW)
+            self.set_y(bottom)
 
         def head(caption: str) -> None:
             self.words(caption, 10.5, bold=True)
@@ -122,7 +138,7 @@ class Paper(FPDF):
         self.need(7 + _ROW * (2 + len(totals)))
         head(title)
         for cells in rows:
-            if self.need(_ROW):
+            if self.need(_ROW * (1 + max(map(len, cells)) // 20)):  # a long name may wrap
                 head(f"{title}, continued")
             row(cells)
         if totals and self.need(_ROW * len(totals)):
@@ -130,6 +146,22 @@ class Paper(FPDF):
         self.rule(BLACK if totals else RULE)
         for cells in totals:
             row(cells, bold=cells is totals[-1])
+
+    def _titled(self, title: str, name: str, x: float, top: float, width: float) -> float:
+        """Gives where it ends down the page. Users name their own charges, so these may be in any script."""
+        self.style(8.5)
+        taken = self.get_string_width(title) + 2 if (title + name).isascii() else width
+        self.style(7)
+        if taken < width and taken + self.get_string_width(name) <= width:
+            self.style(8.5)
+            self.put(title, x, top + 3.8)
+            self.style(7, shade=GREY)
+            self.put(f" {name}", x + taken - 1, top + 3.8)
+            return top + _ROW
+        self.set_y(top + 0.8)
+        self.words(title, 8.5, x=x, width=width)
+        self.words(name, 7, shade=GREY, x=x, width=width)
+        return self.y + 0.4
 
     def rule(self, shade: int = RULE) -> None:
         self.set_draw_color(shade)

@@ -3,17 +3,19 @@
 from collections.abc import Hashable, Sequence
 from datetime import date
 
+from adapters.ledger.charts import stored_for
+from adapters.ledger.issued_invoices import IssuedInvoices
 from adapters.ledger.tokens import Token, token_of
 from adapters.store.database import Database
 from domain.aggregates.books import frame_of
-from domain.aggregates.invoice import InvoiceRecord
 from domain.aggregates.operating_day import OperatingDay
 from domain.aggregates.registry import Registry
 from domain.audit.explanation import Explanation
 from domain.audit.hour_series import Hour, hour_of
 from domain.audit.redaction import Redaction
 from domain.audit.source_rows import Holdings, SourceRows, source_rows
-from domain.billing.invoice import Invoice, invoice_of
+from domain.billing.invoice import Invoice
+from domain.billing.standing import Stored
 from domain.clock import parse_days
 from domain.data.inputs import Inputs
 from domain.data.tables import PRICES
@@ -98,8 +100,15 @@ class Lookups:
         if not numbers:
             return []
         with self._database.read(self.actor) as books:
-            records = [books.find(InvoiceRecord, InvoiceRecord.id_of(market, number)) for number in numbers]
-        return [invoice_of(record.issued) for record in records if record]
+            issued = IssuedInvoices(books, get_market(market))
+            return issued.read([number for number in numbers if 0 < number <= issued.last_number])
+
+    def stored_for(self, market: str, invoices: Sequence[Invoice]) -> Stored | None:
+        """The parties and chart of accounts that these invoices are printed and posted with."""
+        if not invoices:
+            return None
+        with self._database.read(self.actor) as books:
+            return stored_for(books, get_market(market), invoices)
 
     def redaction(self, market: str, participant: str) -> Redaction:
         rules = get_market(market)

@@ -1,5 +1,6 @@
 """An issued invoice. It never changes: the next one carries any difference, or voids it."""
 
+from dataclasses import field
 from datetime import date
 from typing import Any, NotRequired, TypedDict
 from uuid import UUID
@@ -32,7 +33,7 @@ class DayBilled(TypedDict):
     rates: tuple[Period, ...]  # from the earliest day on which any of the difference bears interest
     accruals: NotRequired[tuple[Accrual, ...]]  # where parts of the difference bear it from different days
     true_ups: NotRequired[tuple[TrueUp, ...]]
-    quantities: NotRequired[dict[str, tuple[str, str, int]]]  # by charge: quantity, unit and their cents
+    quantities: NotRequired[dict[str, tuple[str, str, str]]]  # by charge: unit, invoiced before, and now
 
 
 def difference(day: DayBilled) -> int:
@@ -52,6 +53,7 @@ class InvoiceIssued(Created):
     due_on: date
     days: tuple[DayBilled, ...]
     accounts: dict[str, str]  # the operator's account for each charge
+    registry_version: int = field(default=0, kw_only=True)  # says which parties and accounts stood
 
     @property
     def lines(self) -> list[tuple[date, int, str, int, int]]:

@@ -1,55 +1,130 @@
 """Checking that the books balance, from the events alone."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from datetime import date
 
-from domain.aggregates.invoice import InvoiceIssued, difference
+from domain.aggregates.day_billing import BillVoided
+from domain.aggregates.invoice import DayBilled, InvoiceIssued, VoidIssued, accruals_of, difference
 from domain.aggregates.operating_day import DaySettled, Run, RunBilled
-from domain.billing.interest import interest_on
+from domain.billing.billed import BilledRuns
+from domain.billing.interest import accrued
+from domain.billing.true_ups import interest_of
+from domain.billing.voiding import reversal
 from domain.money import dollars
 from domain.settlement.calculation import operator_balances
 
 Totals = dict[tuple[str, str], int]
 
 
+@dataclass
+class _Day:
+    """Of a run only a hash of each participant's totals is kept, since a ledger has thousands of runs."""
+
+    runs: dict[int, dict[str, int]] = field(default_factory=dict)
+    invoiced: Totals = field(default_factory=dict)
+    billed: BilledRuns = field(default_factory=BilledRuns)
+    standing: dict[str, list[int]] = field(default_factory=dict)  # each participant's unvoided invoices
+    interest: Counter[int] = field(default_factory=Counter)  # on each invoice's difference, as trued up
+
+
 class Audit:
-    """Sees the log in order. Every run sums to zero, and a day's invoices to its last billed run."""
+    """Sees the log in order. Every run sums to zero, and a participant's invoices to its billed run."""
 
     def __init__(self) -> None:
         self.runs = self.invoices = 0
-        self._latest: dict[tuple[str, date], Totals] = {}
-        self._billed: dict[tuple[str, date], Counter[tuple[str, str]]] = {}
+        self._days: dict[tuple[str, date], _Day] = {}
         self._numbers: Counter[str] = Counter()
+        self._reversals: dict[tuple[str, int], int] = {}  # a hash of what each invoice's void must be
+        self._trued_up: dict[tuple[str, int], list[tuple[_Day, int, int]]] = {}
 
     def faults_in(self, event: object) -> Iterator[str]:
         if isinstance(event, DaySettled):
-            self.runs += 1
-            lines = Run(event).lines
-            self._latest[event.market, event.day] = totals = lines.totals()
-            name = f"Run {event.run} of {event.market} {event.day}"
-            if off := sum(totals.values()) + sum(event.operator.values()):
-                yield f"{name} does not balance: it is off by {dollars(off)}."
-            elif event.operator != operator_balances(lines, event.accounts, event.unallocated):
-                yield f"{name} has opposite entries in the wrong accounts."
+            yield from self._faults_in_run(event)
         elif isinstance(event, InvoiceIssued):
             self.invoices += 1
             self._numbers[event.market] += 1
+            name = f"Invoice {event.number} of {event.market}"
             if event.number != self._numbers[event.market]:
-                yield f"Invoice {event.number} of {event.market} is out of sequence."
-            yield from self._faults_in_invoice(event)
+                yield f"{name} is out of sequence."
+            yield from (f"{name} {fault}." for fault in self._faults_in_invoice(event))
         elif isinstance(event, RunBilled):
-            key = event.market, event.day
-            if self._billed.get(key, Counter()) != Counter(self._latest.pop(key, {})):
-                yield f"The invoices for {event.market} {event.day} do not sum to run {event.run}."
+            yield from self._faults_in_billing(event)
+
+    def _day(self, market: str, day: date) -> _Day:
+        return self._days.setdefault((market, day), _Day())
+
+    def _faults_in_run(self, event: DaySettled) -> Iterator[str]:
+        self.runs += 1
+        lines = Run(event).lines
+        totals = lines.totals()
+        self._day(event.market, event.day).runs[event.run] = _hashes(totals)
+        name = f"Run {event.run} of {event.market} {event.day}"
+        if off := sum(totals.values()) + sum(event.operator.values()):
+            yield f"{name} does not balance: it is off by {dollars(off)}."
+        elif event.operator != operator_balances(lines, event.accounts, event.unallocated):
+            yield f"{name} has opposite entries in the wrong accounts."
+
+    def _faults_in_billing(self, event: RunBilled) -> Iterator[str]:
+        day = self._day(event.market, event.day)
+        day.billed = day.billed.after(event)
+        invoiced = _hashes(day.invoiced)
+        everyone = {*invoiced, *(who for run in day.billed.runs for who in day.runs.get(run, ()))}
+        off = (who for who in everyone if invoiced.get(who) != day.runs.get(day.billed.of(who), {}).get(who))
+        for run in sorted(set(map(day.billed.of, off))):
+            after = f", after the void of {event.voids}" if isinstance(event, BillVoided) else ""
+            target = f"run {run}" if run else "nothing"
+            yield f"The invoices for {event.market} {event.day} do not sum to {target}{after}."
 
     def _faults_in_invoice(self, event: InvoiceIssued) -> Iterator[str]:
-        name = f"Invoice {event.number} of {event.market}"
-        for day in event.days:
-            billed = self._billed.setdefault((event.market, day["day"]), Counter())
-            for charge, before, now in day["charges"]:
-                if billed[event.participant, charge] != before:
-                    yield f"{name} misstates what was billed before for {charge} on {day['day']}."
-                billed[event.participant, charge] += now - before
-            if day["interest"] != interest_on(difference(day), day["rates"]):
-                yield f"{name} has interest for {day['day']} that does not follow from its rates."
+        who = event.participant
+        for billed in event.days:
+            invoiced = self._day(event.market, billed["day"]).invoiced
+            for charge, before, now in billed["charges"]:
+                if invoiced.get((who, charge), 0) != before:
+                    yield f"misstates what was billed before for {charge} on {billed['day']}"
+                invoiced[who, charge] = invoiced.get((who, charge), 0) + now - before
+        if isinstance(event, VoidIssued):
+            yield from self._faults_in_void(event)
+            return
+        self._reversals[event.market, event.number] = _hash(who, reversal(event))
+        for billed in event.days:
+            self._day(event.market, billed["day"]).standing.setdefault(who, []).append(event.number)
+            yield from self._faults_in_interest(event, billed)
+
+    def _faults_in_interest(self, event: InvoiceIssued, billed: DayBilled) -> Iterator[str]:
+        day, accruals = self._day(event.market, billed["day"]), accruals_of(billed)
+        parts_agree = not accruals or sum(cents for cents, _ in accruals) == difference(billed)
+        if not parts_agree or billed["interest"] != interest_of(billed):
+            yield f"has interest for {billed['day']} that does not follow from its rates"
+        if accruals:
+            day.interest[event.number] = accrued(accruals)
+        for number, before, now in billed.get("true_ups", ()):
+            if day.interest[number] != before or number not in day.standing[event.participant]:
+                yield f"misstates the interest that invoice {number} billed for {billed['day']}"
+            day.interest[number] = accrued(now)
+            self._trued_up.setdefault((event.market, event.number), []).append((day, number, before))
+
+    def _faults_in_void(self, event: VoidIssued) -> Iterator[str]:
+        voided = event.market, event.voids
+        if self._reversals.pop(voided, None) != _hash(event.participant, event.days):
+            yield f"is not the exact reversal of invoice {event.voids}"
+            return
+        for billed in event.days:
+            if self._day(event.market, billed["day"]).standing[event.participant].pop() != event.voids:
+                yield f"voids invoice {event.voids}, on which a later one for {billed['day']} builds"
+        for day, number, before in self._trued_up.pop(voided, ()):
+            day.interest[number] = before
+
+
+def _hashes(totals: Totals) -> dict[str, int]:
+    own: dict[str, set[tuple[str, str]]] = {}
+    for (who, charge), cents in totals.items():
+        if cents:
+            own.setdefault(who, set()).add((charge, str(cents)))  # as text, since -1 and -2 hash alike
+    return {who: hash(frozenset(charges)) for who, charges in own.items()}
+
+
+def _hash(participant: str, days: Iterable[DayBilled]) -> int:
+    return hash(repr((participant, [(day["day"], day["charges"], day["interest"]) for day in days])))

@@ -7,30 +7,37 @@ from functools import cache, cached_property
 from itertools import groupby
 
 from domain.aggregates.books import Books, frame_of
+from domain.aggregates.invoice import Accrual, Period
 from domain.billing.parameters import INTEREST_RATE, as_percent
 from domain.data.batch import Batch
 from domain.data.inputs import Inputs
 from domain.data.tables import PARAMETERS
 from domain.errors import GridledgerError
 from domain.formulas.rules import Market
-from domain.money import EXACT, dollars, plain, to_cents
+from domain.money import EXACT, ZERO, dollars, plain, to_cents
 
 DAYS_IN_YEAR = 365
-# From a day up to but not including another, within one quarter, at an annual percentage.
-Period = tuple[date, date, str]
 
 _KEY = (INTEREST_RATE.name, "")
 _DAY = timedelta(days=1)
 
 
 def interest_on(cents: int, periods: Iterable[Period]) -> int:
-    """The interest in cents, with the sign of the amount, and rounded once."""
+    """The interest in cents, with the sign of the amount."""
+    return accrued([(cents, tuple(periods))])
+
+
+def accrued(accruals: Iterable[Accrual]) -> int:
+    """The interest in cents on several amounts, rounded once."""
     with localcontext(EXACT):
-        balance = dollars(cents)
-        for _, within in groupby(periods, lambda period: _quarter(period[0])):
-            percent_days = sum((end - start).days * Decimal(percent) for start, end, percent in within)
-            balance += balance * percent_days / (100 * DAYS_IN_YEAR)
-        return to_cents(balance - dollars(cents))
+        interest = ZERO
+        for cents, periods in accruals:
+            balance = dollars(cents)
+            for _, within in groupby(periods, lambda period: _quarter(period[0])):
+                percent_days = sum((end - start).days * Decimal(percent) for start, end, percent in within)
+                balance += balance * percent_days / (100 * DAYS_IN_YEAR)
+            interest += balance - dollars(cents)
+        return to_cents(interest)
 
 
 def _quarter(day: date) -> tuple[int, int]:
@@ -38,10 +45,13 @@ def _quarter(day: date) -> tuple[int, int]:
 
 
 class Rates:
-    """The `interest_rate` parameters as they stand. A day takes the rate that holds as it begins."""
+    """The `interest_rate` parameters as they stand. A day takes the rate that holds as it begins.
 
-    def __init__(self, books: Books, market: Market, own_days: Collection[date]) -> None:
-        self._books, self._market, self._own_days = books, market, own_days
+    Nothing is read until a rate is needed. `own_days` gives the days that hold a short row of their own.
+    """
+
+    def __init__(self, books: Books, market: Market, own_days: Callable[[], Collection[date]]) -> None:
+        self._books, self._market, self._own_days = books, market, cache(own_days)
         self._percent_on: Callable[[date], str] = cache(self._read)
         self.periods: Callable[[date, date], tuple[Period, ...]] = cache(self._periods)
 
@@ -52,10 +62,10 @@ class Rates:
 
     @property
     def loaded(self) -> bool:
-        return bool(self._own_days or self._standing)
+        return bool(self._own_days() or self._standing)
 
     def _read(self, day: date) -> str:
-        own = self._books.day(self._market, day).batches() if day in self._own_days else []
+        own = self._books.day(self._market, day).batches() if day in self._own_days() else []
         timeline = Inputs(frame_of(self._market, day), [*self._standing, *own]).timeline(PARAMETERS, _KEY)
         value = timeline.texts("value")[0]
         return "" if value is None else plain(as_percent(Decimal(value)))

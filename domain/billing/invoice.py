@@ -7,14 +7,18 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
-from domain.aggregates.invoice import INTEREST, DayBilled, InvoiceIssued, difference, invoice_id
+from domain.aggregates.invoice import invoice_id
+from domain.data.finding import DataFinding
+from domain.data.frames import Records, Tabular
 from domain.errors import NotFound
-from domain.money import dollars
 
 
 @dataclass(frozen=True)
 class InvoiceLine:
-    """One charge of one day. `amount` is what this invoice bills: `now` less `previously_billed`."""
+    """One charge of one day. `amount` is what this invoice bills: `now` less `previously_billed`.
+
+    `quantity` is likewise what this invoice adds. `price` is the average of the whole: `now` / `quantity_now`.
+    """
 
     operating_day: date
     run: int
@@ -22,6 +26,11 @@ class InvoiceLine:
     previously_billed: Decimal
     now: Decimal
     amount: Decimal
+    title: str = ""
+    quantity: Decimal | None = None
+    unit: str | None = None
+    price: Decimal | None = None
+    quantity_now: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,11 @@ class ChargeTotal:
     previously_billed: Decimal
     now: Decimal
     amount: Decimal
+    title: str = ""
+    quantity: Decimal | None = None
+    unit: str | None = None
+    price: Decimal | None = None
+    quantity_now: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +57,25 @@ class InterestPeriod:
     end: date
     days: int
     annual_percent: Decimal
+
+
+@dataclass(frozen=True)
+class InterestPart:
+    """An amount, and the periods over which it bears interest."""
+
+    amount: Decimal
+    periods: tuple[InterestPeriod, ...]
+
+
+@dataclass(frozen=True)
+class InterestTrueUp:
+    """An earlier invoice's interest for the day, worked out again at corrected rates."""
+
+    invoice: str
+    previously_billed: Decimal
+    now: Decimal
+    amount: Decimal
+    parts: tuple[InterestPart, ...]
 
 
 @dataclass(frozen=True)
@@ -60,11 +93,13 @@ class BilledRun:
     difference: Decimal
     interest: Decimal
     interest_periods: tuple[InterestPeriod, ...]
+    interest_parts: tuple[InterestPart, ...] = ()  # of `difference`
+    interest_true_ups: tuple[InterestTrueUp, ...] = ()  # their amounts are within `interest`
 
 
 @dataclass(frozen=True)
-class Invoice:
-    """`total` is `difference` plus `interest`, and the sum of `lines`. A negative one is a credit note."""
+class Invoice(Tabular, rows="lines"):
+    """`total` is `difference` plus `interest`, and the sum of `lines`. `kind` goes by its sign alone."""
 
     id: str
     market: str
@@ -86,43 +121,25 @@ class Invoice:
     charges: tuple[ChargeTotal, ...]
     runs: tuple[BilledRun, ...]
     lines: tuple[InvoiceLine, ...]
+    heading: str = ""  # what the document is called
+    tariff: str = ""  # in a few words
+    voids: str | None = None
+    voided_by: str | None = None
+    void_reason: str | None = None  # on the void, and on the invoice that it voids
 
 
-def invoice_of(event: InvoiceIssued) -> Invoice:
-    totals: dict[str, tuple[int, int]] = {}
-    for day in event.days:
-        for charge, before, now in day["charges"]:
-            so_far = totals.get(charge, (0, 0))
-            totals[charge] = so_far[0] + before, so_far[1] + now
-    charges = [ChargeTotal(name, event.accounts[name], *_amounts(*totals[name])) for name in sorted(totals)]
-    interest = sum(day["interest"] for day in event.days)
-    if any(day["interest"] for day in event.days):
-        charges.append(ChargeTotal(INTEREST, INTEREST, *_amounts(0, interest)))
-    previously_billed, settled, change = _amounts(*map(sum, zip(*totals.values(), strict=True)))
-    return Invoice(
-        id=invoice_id(event.market, event.number),
-        market=event.market,
-        number=event.number,
-        kind="credit_note" if event.cents < 0 else "invoice",
-        participant=event.participant,
-        issued_on=event.issued_on,
-        due_on=event.due_on,
-        first_day=event.days[0]["day"],
-        last_day=event.days[-1]["day"],
-        edition="; ".join(dict.fromkeys(day["edition"] for day in event.days)),
-        resettlement=any(day["previous_run"] for day in event.days),
-        currency="USD",
-        previously_billed=previously_billed,
-        now=settled,
-        difference=change,
-        interest=dollars(interest),
-        total=dollars(event.cents),
-        charges=tuple(charges),
-        runs=tuple(_run(event.market, day) for day in event.days),
-        lines=tuple(
-            InvoiceLine(day, run, charge, *_amounts(*cents)) for day, run, charge, *cents in event.lines
-        ),
-    )
+class Issued(Records[Invoice]):
+    """The new invoices. `unsettled` holds the days of the range that may still need a run, and so a bill."""
+
+    def __init__(
+        self,
+        invoices: Iterable[Invoice] = (),
+        warnings: Iterable[str] = (),
+        unsettled: Iterable[date] = (),
+        findings: Iterable[DataFinding] = (),
+    ) -> None:
+        super().__init__(invoices, Invoice)
+        self.warnings, self.unsettled, self.findings = tuple(warnings), tuple(unsettled), tuple(findings)
 
 
 def number_of(market: str, invoice: str | int) -> int:
@@ -133,32 +150,3 @@ def number_of(market: str, invoice: str | int) -> int:
             f"{market.upper()} has no invoice {invoice!r}. Its ids are like {invoice_id(market, 1)}."
         )
     return int(found[1])
-
-
-def _amounts(before: int, now: int) -> tuple[Decimal, Decimal, Decimal]:
-    return dollars(before), dollars(now), dollars(now - before)
-
-
-def _run(market: str, day: DayBilled) -> BilledRun:
-    before = sum(before for _, before, _ in day["charges"])
-    return BilledRun(
-        day["day"],
-        day["run"],
-        day["label"],
-        day["edition"],
-        day["previous_run"] or None,
-        invoice_id(market, day["previous_invoice"]) if day["previous_invoice"] else None,
-        *_amounts(before, before + difference(day)),
-        dollars(day["interest"]),
-        tuple(
-            InterestPeriod(start, end, (end - start).days, Decimal(rate)) for start, end, rate in day["rates"]
-        ),
-    )
-
-
-class Issued(list[Invoice]):
-    """The new invoices. `warnings` names, among other things, the days left out for having no run."""
-
-    def __init__(self, invoices: Iterable[Invoice] = (), warnings: Iterable[str] = ()) -> None:
-        super().__init__(invoices)
-        self.warnings = tuple(warnings)

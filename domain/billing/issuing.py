@@ -1,79 +1,64 @@
 """Billing what is settled and not yet billed. Only one day's data is in memory at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
 
 from domain.aggregates.books import Books
-from domain.aggregates.invoice import DayBilled, InvoiceIssued, InvoiceRecord, difference, invoice_id
+from domain.aggregates.day_billing import ParticipantsBilled
+from domain.aggregates.invoice import DayBilled, InvoiceIssued, InvoiceRecord, TrueUp, difference, invoice_id
 from domain.aggregates.operating_day import OperatingDay, RunBilled
-from domain.billing.interest import Period, Rates, interest_on, refuse_gaps
-from domain.errors import GridledgerError, counted
+from domain.billing.billed import billed_lines, billed_runs
+from domain.billing.interest import Rates, refuse_gaps
+from domain.billing.invoiced_quantities import DayQuantities
+from domain.billing.true_ups import DayHistory, interest_of
+from domain.billing.warnings import Doubts
+from domain.clock import days_listed, days_span
+from domain.errors import GridledgerError
 from domain.formulas.rules import Market
 from domain.progress import Progress
 from domain.settlement.runs import is_stale
 
-
-@dataclass(frozen=True)
-class Billed:
-    """An earlier invoice for a day."""
-
-    number: int
-    participant: str
-    issued_on: date
-    due_on: date
+Charges = tuple[tuple[str, int, int], ...]
 
 
 @dataclass(frozen=True)
 class Order:
-    """What to bill and how. `rates` is None where no interest is charged."""
+    """What to bill and how."""
 
-    days: Sequence[date]
+    unbilled: Collection[date]  # days whose latest run is stale, or not billed to everyone
+    with_interest: Collection[date]  # days on which interest has been charged, so that a rate may be trued up
+    participants: Collection[str] | None  # None is everyone
     first_number: int
     issued_on: date
     due_on: date
-    rates: Rates | None
-    earlier: Callable[[date], Sequence[Billed]]
+    interest: bool
+    rates: Rates
+    history: Callable[[date], DayHistory]
+
+    def takes(self, participant: str) -> bool:
+        return self.participants is None or participant in self.participants
 
 
 def issue(
     books: Books, market: Market, order: Order, progress: Progress
 ) -> tuple[list[InvoiceIssued], list[str]]:
-    """One invoice for each participant with a charge that moved, and any warnings."""
-    drafts: dict[str, list[DayBilled]] = {}
-    accounts: dict[str, str] = {}
-    unbilled: dict[date, list[str]] = {}
-    stale, provisional, backdated = [], [], []
-    periods: set[Period] = set()
-    for done, when in enumerate(order.days):
-        progress("Billing", done, 2 * len(order.days))
-        day = books.day(market, when)
-        if day.run().event.provisional:
-            provisional.append(when)
-        elif is_stale(market, day):
-            stale.append(when)
-        elif day.billed_run != day.run().number:
-            earlier = order.earlier(when)
-            if order.issued_on < max([when, *(invoice.issued_on for invoice in earlier)]):
-                backdated.append(when)
-            unbilled[when] = []
-            for run in day.runs:
-                accounts |= run.event.accounts
-            for participant, draft in _drafts(day, earlier):
-                if order.rates and earlier and difference(draft):
-                    draft["rates"] = order.rates.periods(earlier[0].due_on, order.issued_on)
-                    periods.update(draft["rates"])
-                drafts.setdefault(participant, []).append(draft)
-    _refuse_unfit(market, stale, provisional)
-    refuse_gaps(periods, market)
+    """One invoice for each participant with a charge or interest that moved, and any warnings."""
+    drafting = _Drafting(books, market, order)
+    days = sorted({*order.unbilled, *order.with_interest})
+    for done, when in enumerate(days):
+        progress("Billing", done, len(days) + 1)
+        drafting.add(when)
+    _refuse_unfit(market, drafting.stale, drafting.provisional)
+    refuse_gaps(drafting.doubts.periods, market)
 
+    ids: dict[date, list[str]] = {}
     records = []
-    for number, (participant, days) in enumerate(sorted(drafts.items()), order.first_number):
-        for draft in days:
-            draft["interest"] = interest_on(difference(draft), draft["rates"])
-            unbilled[draft["day"]].append(invoice_id(market.name, number))
-        charges = sorted({charge for draft in days for charge, _, _ in draft["charges"]})
+    for number, (participant, drafts) in enumerate(sorted(drafting.drafts.items()), order.first_number):
+        for draft in drafts:
+            draft["interest"] = interest_of(draft)
+            ids.setdefault(draft["day"], []).append(invoice_id(market.name, number))
+        charges = sorted({charge for draft in drafts for charge, _, _ in draft["charges"]})
         records.append(
             InvoiceRecord.issue(
                 market.name,
@@ -82,80 +67,141 @@ def issue(
                 participant=participant,
                 issued_on=order.issued_on,
                 due_on=order.due_on,
-                days=tuple(days),
-                accounts={charge: accounts[charge] for charge in charges},
+                days=tuple(drafts),
+                accounts={charge: drafting.accounts[charge] for charge in charges},
+                registry_version=books.registry(market).version,
             )
         )
     books.save(*records)
-    for done, (when, ids) in enumerate(unbilled.items(), len(unbilled)):
-        progress("Billing", done, 2 * len(unbilled))
-        day = books.day(market, when)
-        day.happen(RunBilled, books.actor, run=day.run().number, invoices=tuple(ids))
-        books.save(day)
-    warnings = []
-    if backdated and records:
-        warnings.append(
-            f"The invoice date {order.issued_on} is before the operating day, or before an earlier invoice "
-            f"for it: {listed(backdated)}."
-        )
-    return [record.issued for record in records], warnings
+    for when, billed in drafting.billed.items():
+        _mark_billed(books, books.day(market, when), billed, tuple(ids.get(when, ())))
+    return [one.issued for one in records], list(drafting.doubts.warnings(market.name, order.issued_on))
 
 
-def _drafts(day: OperatingDay, earlier: Sequence[Billed]) -> Iterator[tuple[str, DayBilled]]:
-    """Each participant in either run for whom any charge differs, even if the differences cancel."""
-    run = day.run()
-    before, now = day.run(day.billed_run).lines.totals() if day.billed_run else {}, run.lines.totals()
-    previous = {invoice.participant: invoice.number for invoice in earlier}
-    for participant, keys in groupby(sorted({*before, *now}), lambda key: key[0]):
-        charges = [(key[1], before.get(key, 0), now.get(key, 0)) for key in keys]
-        if any(old != new for _, old, new in charges):
+def _mark_billed(books: Books, day: OperatingDay, only: Sequence[str] | None, ids: tuple[str, ...]) -> None:
+    run = day.run().number
+    if only is None:
+        day.happen(RunBilled, books.actor, run=run, invoices=ids)
+    else:
+        moved = dict.fromkeys(only, run)
+        in_full = billed_runs(day).moved(moved).in_full
+        day.happen(ParticipantsBilled, books.actor, run=in_full, invoices=ids, participants=moved)
+    books.save(day)
+
+
+class _Drafting:
+    """Each participant's days, gathered one operating day at a time."""
+
+    def __init__(self, books: Books, market: Market, order: Order) -> None:
+        self._books, self._market, self._order = books, market, order
+        self.drafts: dict[str, list[DayBilled]] = {}
+        self.accounts: dict[str, str] = {}
+        # For each day, those who are billed to its latest run by this issue. None: nobody is left unbilled.
+        self.billed: dict[date, list[str] | None] = {}
+        self.stale: list[date] = []
+        self.provisional: list[date] = []
+        self.doubts = Doubts()
+
+    def add(self, when: date) -> None:
+        order, history = self._order, self._order.history(when)
+        true_ups = dict(self._true_ups(history))
+        if when not in order.unbilled and not true_ups:
+            return
+        day = self._books.day(self._market, when)
+        if day.run().event.provisional:
+            self.provisional.append(when)
+        elif is_stale(self._market, day):
+            self.stale.append(when)
+        elif not (self.stale or self.provisional):
+            self._draft(day, history, true_ups)
+
+    def _true_ups(self, history: DayHistory) -> Iterator[tuple[str, list[TrueUp]]]:
+        for participant in filter(self._order.takes, history.own):
+            changed, lacking = history.true_ups(participant, self._order.rates)
+            self.doubts.lost_rates.update(lacking)
+            if not self._order.interest:
+                self.doubts.put_off.update(number for number, _, _ in changed)
+            elif changed:
+                yield participant, changed
+
+    def _draft(self, day: OperatingDay, history: DayHistory, true_ups: Mapping[str, list[TrueUp]]) -> None:
+        order, run, billed = self._order, day.run(), billed_runs(day)
+        charges = _charges(day)
+        # A participant whose charges differ is billed even if the differences cancel.
+        moved = {who for who, own in charges.items() if any(before != now for _, before, now in own)}
+        invoiced = sorted({*filter(order.takes, moved), *true_ups})
+        quantities = DayQuantities(self._books, self._market, day)
+        for who in invoiced:
+            last = history.last(who)
             draft = DayBilled(
                 day=day.day,
                 run=run.number,
                 label=run.event.label,
                 edition=run.event.edition,
-                previous_run=day.billed_run,
-                previous_invoice=previous.get(participant, 0),
-                charges=tuple(charge for charge in charges if charge[1] or charge[2]),
+                previous_run=billed.of(who),
+                previous_invoice=last.number if last else 0,
+                charges=charges.get(who, ()),
                 interest=0,
                 rates=(),
             )
-            yield participant, draft
+            draft["quantities"] = quantities.of(who, draft, last.day if last else None)
+            if who in true_ups:
+                draft["true_ups"] = tuple(true_ups[who])
+                self.doubts.periods.update(p for *_, now in true_ups[who] for _, own in now for p in own)
+            if draft["previous_run"]:
+                self._add_rates(draft, history.bearing_from(who, difference(draft)))
+            if order.issued_on < max(day.day, last.issued_on if last else day.day):
+                self.doubts.backdated.add(day.day)
+            self.drafts.setdefault(who, []).append(draft)
+        for one in day.runs:
+            self.accounts |= one.event.accounts
+        if all(map(order.takes, moved)):
+            if invoiced or billed.in_full != run.number:
+                self.billed[day.day] = None
+        elif only := sorted(
+            {*invoiced, *(p for p in order.participants or () if billed.of(p) != run.number)}
+        ):
+            self.billed[day.day] = only
+
+    def _add_rates(self, draft: DayBilled, parts: Sequence[tuple[int, date]]) -> None:
+        order = self._order
+        if not order.interest or not parts or parts[0][1] >= order.issued_on:
+            return
+        if not order.rates.loaded:
+            self.doubts.without_rates.add(draft["day"])
+            return
+        accruals = tuple((cents, order.rates.periods(since, order.issued_on)) for cents, since in parts)
+        draft["rates"] = accruals[0][1]
+        if accruals[1:]:
+            draft["accruals"] = accruals
+        self.doubts.periods.update(draft["rates"])
+
+
+def _charges(day: OperatingDay) -> dict[str, Charges]:
+    """By participant: each charge with the cents billed so far, and those of the latest run."""
+    before, now = billed_lines(day).totals(), day.run().lines.totals()
+    charges: dict[str, Charges] = {}
+    for key in sorted({*before, *now}):
+        if before.get(key) or now.get(key):
+            charges[key[0]] = (*charges.get(key[0], ()), (key[1], before.get(key, 0), now.get(key, 0)))
+    return charges
 
 
 def _refuse_unfit(market: Market, stale: Sequence[date], provisional: Sequence[date]) -> None:
     def are(days: Sequence[date]) -> str:
-        return f"{listed(days)} {'are' if days[1:] else 'is'}"
+        return f"{days_listed(days)} {'are' if days[1:] else 'is'}"
 
     reasons = []
     if stale:
         reasons.append(
             f"{are(stale)} stale: the data or the rules have changed since the last run. "
-            f"Run `gridledger settle {market.name} {span(stale)}{' --stale' if stale[1:] else ''}` first."
+            f"Run `gridledger settle {market.name} {days_span(stale)}{' --stale' if stale[1:] else ''}` first."
         )
     if provisional:
         reasons.append(
             f"{are(provisional)} provisional, and such a run cannot be invoiced. Ingest whatever "
-            f"`gridledger status {market.name} {span(provisional)}` lists as missing, then run "
-            f"`gridledger settle {market.name} {span(provisional)}`."
+            f"`gridledger status {market.name} {days_span(provisional)}` lists as missing, then run "
+            f"`gridledger settle {market.name} {days_span(provisional)}`."
         )
     if reasons:
         raise GridledgerError("\n".join([*reasons, "Nothing was billed."]))
-
-
-def unsettled_warning(market: Market, days: Sequence[date]) -> str:
-    return (
-        f"{counted(len(days), 'day')} with data but no run {'were' if days[1:] else 'was'} not billed: "
-        f"{listed(days)}. Run `gridledger settle {market.name} {span(days)}`, then issue again."
-    )
-
-
-def span(days: Sequence[date]) -> str:
-    """From the first day to the last, as a command takes it."""
-    return f"{days[0]}..{days[-1]}" if days[1:] else f"{days[0]}"
-
-
-def listed(days: Iterable[date]) -> str:
-    """Days in order, with those that follow each other as a range."""
-    runs = groupby(enumerate(days), lambda pair: pair[1].toordinal() - pair[0])
-    return ", ".join(span([day for _, day in run]) for _, run in runs)

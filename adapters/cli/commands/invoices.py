@@ -1,4 +1,4 @@
-"""invoice issue, show, export, accounts and schema."""
+"""invoice issue, void, show, export, accounts and schema."""
 
 import sys
 from collections.abc import Sequence
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from adapters.cli import invoice_tables
 from adapters.cli.context import Days, Format, Market, Participant, open_ledger
-from adapters.cli.terminal import complain, say, shown, table, warn, write
+from adapters.cli.terminal import complain, say, warn, write
 from domain.errors import GridledgerError, UsageError, counted
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ app = typer.Typer()
 invoice = typer.Typer(no_args_is_help=True)
 app.add_typer(invoice, name="invoice")
 
+InvoiceId = Annotated[str, typer.Argument(metavar="ID", help="Such as NYISO-000001, or 1.")]
 ExportFormat = Literal["table", "csv", "json", "xlsx", "pdf", "journal"]
 
 
@@ -43,6 +45,12 @@ def issue(
     no_interest: Annotated[
         bool, typer.Option("--no-interest", help="Waive interest on resettled differences.")
     ] = False,
+    participant: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Bill only this participant. May be repeated.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Bill nothing if the days have an open finding.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the invoices, and store nothing.")] = False,
     format: Format = "table",
 ) -> None:
@@ -52,20 +60,60 @@ def issue(
     Example:
       gridledger invoice issue nyiso 2024-07 --on 2024-08-05
     """
+    from domain.clock import days_listed
+
     with open_ledger(ctx) as ledger:
         issued = ledger.issue_invoices(
-            market, days, on=on, due=due, interest=not no_interest, dry_run=dry_run
+            market,
+            days,
+            on=on,
+            due=due,
+            interest=not no_interest,
+            dry_run=dry_run,
+            participant=participant or None,
+            strict=strict,
         )
     if format != "table":
         _write(issued, format)
+    elif not issued and issued.unsettled:
+        days_left = f"{days_listed(issued.unsettled)} {'are' if issued.unsettled[1:] else 'is'}"
+        say(f"No invoice was issued. {days_left} not settled, and cannot be billed yet.")
     elif not issued:
-        say("Nothing to bill: every settled amount is already on an invoice.")
+        whose = f" of {', '.join(participant)}" if participant else ""
+        say(f"Nothing to bill: every settled amount{whose} is already on an invoice.")
     else:
         first = issued[0]
         what = f"{'Would issue' if dry_run else 'Issued'} {counted(len(issued), 'invoice')}"
         say(f"{what} dated {first.issued_on}, due {first.due_on}.")
         say()
-        _list_issued(issued)
+        invoice_tables.list_issued(issued)
+    warn(issued.warnings)
+    if dry_run:
+        complain("This was a dry run: nothing was stored.")
+
+
+@invoice.command()
+def void(
+    ctx: typer.Context,
+    market: Market,
+    invoice: InvoiceId,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. It is printed on the void.")],
+    on: Annotated[str | None, typer.Option(metavar="DAY", help="The void's date. Default: today.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the void, and store nothing.")] = False,
+    format: Format = "table",
+) -> None:
+    """Reverse an invoice, so that its amounts are unbilled again.
+
+    \b
+    Example:
+      gridledger invoice void nyiso NYISO-000002 --reason "wrong year"
+    """
+    with open_ledger(ctx) as ledger:
+        issued = ledger.void_invoice(market, invoice, reason=reason, on=on, dry_run=dry_run)
+    if format == "table":
+        invoice_tables.voided(issued[0], dry_run)
+    else:
+        _write(issued, format)
     warn(issued.warnings)
     if dry_run:
         complain("This was a dry run: nothing was stored.")
@@ -75,7 +123,7 @@ def issue(
 def show(
     ctx: typer.Context,
     market: Market,
-    invoice: Annotated[str, typer.Argument(metavar="ID", help="Such as NYISO-000001, or 1.")],
+    invoice: InvoiceId,
     format: Format = "table",
 ) -> None:
     """Show one invoice: its charges, runs and interest.
@@ -87,7 +135,7 @@ def show(
     with open_ledger(ctx) as ledger:
         found = ledger.invoices(market, invoice=invoice)
     if format == "table":
-        _show(found[0])
+        invoice_tables.show(found[0])
     else:
         _write(found, format)
 
@@ -113,14 +161,14 @@ def export(
         ExportFormat | None, typer.Option(help="Default: by the ending of --output, else a table.")
     ] = None,
     accounts: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Journal: your codes; see `invoice accounts`.")
+        Path | None, typer.Option(metavar="FILE", help="Journal: use this chart, not the stored one.")
     ] = None,
     side: Annotated[
         Literal["operator", "participant"], typer.Option(help="Journal: whose books it is for.")
     ] = "operator",
     parties: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="PDF: a table of participant,name,address,tax_id,payment_details."),
+        typer.Option(metavar="FILE", help="PDF: names and addresses that override the stored ones."),
     ] = None,
 ) -> None:
     """Export invoices as CSV, JSON, XLSX, PDF or a journal.
@@ -143,10 +191,9 @@ def export(
         if not found:
             say("No invoices.")
         elif invoice:
-            _show(found[0])
+            invoice_tables.show(found[0])
         else:
-            rows = [(one.id, one.participant, one.issued_on, one.due_on, one.total) for one in found]
-            table([">invoice", "participant", ">date", ">due", ">total"], rows)
+            invoice_tables.list_all(found)
         return
     if chosen in ("xlsx", "pdf") and output is None and sys.stdout.isatty():
         raise UsageError(f"A terminal cannot show this format. Add --output invoices.{chosen}.")
@@ -176,6 +223,7 @@ def export(
 
 @invoice.command()
 def accounts(
+    ctx: typer.Context,
     market: Market,
     output: Annotated[Path | None, typer.Option(metavar="PATH", help="Write here, not to stdout.")] = None,
 ) -> None:
@@ -187,17 +235,18 @@ def accounts(
     """
     from adapters.exports.files import save
     from adapters.exports.text import csv_text
-    from domain.billing.journal import account_names
-    from domain.tariffs import get_market
 
-    chart = csv_text(("name", "account"), account_names(get_market(market)).items())
+    with open_ledger(ctx) as ledger:
+        rows = ledger.chart_of_accounts(market)
+    columns = ["name", "account", *(["participant"] if any(row.participant for row in rows) else [])]
+    chart = csv_text(columns, ([getattr(row, name) for name in columns] for row in rows))
     if output is None:
         write(chart)
     elif output.is_file() and output.read_bytes() != chart.encode():
         raise GridledgerError(f"{output} exists, and may hold your own codes. Choose another path.")
     else:
         save(output, chart.encode())
-        complain(f"Wrote {output}. Put your own codes in its `account` column.")
+        complain(f"Wrote {output}. Put your own codes in its `account` column, then ingest it.")
 
 
 @invoice.command()
@@ -233,62 +282,3 @@ def _write(invoices: Sequence["Invoice"], format: str) -> None:
     from adapters.exports.invoices import invoices_text
 
     write(invoices_text(invoices, format))
-
-
-def _list_issued(issued: Sequence["Invoice"]) -> None:
-    parts = ["difference", "interest", "total"] if any(one.interest for one in issued) else ["total"]
-    table(
-        [">invoice", "participant", "kind", *(f">{part}" for part in parts)],
-        [
-            (one.id, one.participant, one.kind.replace("_", " "), *(getattr(one, part) for part in parts))
-            for one in issued
-        ],
-    )
-
-
-def _show(one: "Invoice") -> None:
-    period = " to ".join(dict.fromkeys(map(str, (one.first_day, one.last_day))))
-    say(f"{one.kind.replace('_', ' ').capitalize()} {one.id} to {one.participant}", "  ")
-    say(f"Dated {one.issued_on}, due {one.due_on}, for {period}")
-    say(f"Tariff: {one.edition}", "  ")
-    say()
-    columns = [">previously billed", ">now", ">difference"] if one.resettlement else [">amount"]
-
-    def amounts(*three: object) -> Sequence[object]:
-        return three[-len(columns) :]
-
-    charges = [c for c in one.charges if c.charge != "interest"]
-    rows = [(c.charge, *amounts(c.previously_billed, c.now, c.amount)) for c in charges]
-    settled = amounts(one.previously_billed, one.now, one.difference)
-    totals = [("total", *settled)]
-    if len(charges) < len(one.charges):  # interest stands apart, so that `now` is the statement's total
-        totals = [
-            ("charges", *settled),
-            ("interest", *amounts(None, None, one.interest)),
-            ("total", *amounts(None, None, one.total)),
-        ]
-    table(["charge", *columns], [*rows, *totals])
-    say()
-    table(
-        [">day", ">run", *(["follows"] if one.resettlement else []), *columns],
-        [
-            (
-                run.operating_day,
-                run.run,
-                *([run.previous_invoice] if one.resettlement else []),
-                *amounts(run.previously_billed, run.now, run.difference),
-            )
-            for run in one.runs
-        ],
-    )
-    for run in one.runs:
-        if run.interest:
-            say()
-            say(f"Interest on {shown(run.difference)} for {run.operating_day}: {shown(run.interest)}")
-            for part in run.interest_periods:
-                say(f"  from {part.start}, {counted(part.days, 'day')} at {part.annual_percent:f}% a year")
-    if one.total:
-        say()
-        say(
-            f"The participant {'pays' if one.total > 0 else 'is paid'} {shown(abs(one.total))} {one.currency}."
-        )

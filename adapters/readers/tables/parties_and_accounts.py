@@ -1,7 +1,6 @@
-"""The two tables that exports take: a chart of accounts, and the parties' addresses."""
+"""The files that an export takes in place of the stored chart of accounts and parties."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +9,8 @@ from adapters.readers.cells.frame import BadCell, Frame
 from adapters.readers.files.opening import open_sheets
 from adapters.readers.files.problems import refusal, shown
 from domain.billing.journal import ANY, Chart
+from domain.billing.standing import Party
 from domain.errors import nearest
-
-
-@dataclass(frozen=True)
-class Party:
-    """In `address` and `payment_details`, a `|` starts a new line."""
-
-    name: str = ""
-    address: str = ""
-    tax_id: str = ""
-    payment_details: str = ""
 
 
 def read_chart(path: Path, known: Collection[str]) -> Chart:

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import re
 import zipfile
 from datetime import date
 from decimal import Decimal
@@ -11,7 +12,7 @@ import jsonschema
 import pytest
 from python_calamine import CalamineWorkbook
 
-from adapters.exports import invoice_workbook
+from adapters.exports import workbook
 from gridledger import GridledgerError, InvalidInput
 
 DAY = "2025-01-15"
@@ -76,7 +77,7 @@ def test_xlsx_holds_numbers_and_dates(billed, cli, tmp_path):
 
 
 def test_xlsx_goes_on_to_another_sheet(billed, ledger, monkeypatch):
-    monkeypatch.setattr(invoice_workbook, "ROWS_IN_A_SHEET", 3)
+    monkeypatch.setattr(workbook, "ROWS_IN_A_SHEET", 3)
     book = sheets(ledger.export_invoices("miso", "xlsx").content)
     assert (len(book["Lines"]), len(book["Lines 2"])) == (4, 2)
 
@@ -87,7 +88,7 @@ def test_names_stay_text_and_never_steer_a_path(town, ledger, tmp_path, name):
     ledger.issue_invoices("miso", DAY)
     content = ledger.export_invoices("miso", "xlsx", participant=name).content
     assert sheets(content)["Lines"][1][1] == name
-    assert b"<f" not in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
+    assert not re.search(b"<f[ >]", zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml"))
     for format in ("csv", "journal"):
         text = ledger.export_invoices("miso", format, participant=name).content.decode()
         assert ",=" not in text and "Mill" not in text

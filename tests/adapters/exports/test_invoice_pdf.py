@@ -31,15 +31,15 @@ def test_an_invoice_has_what_a_finance_department_needs(town, ledger, ferc_rates
     )
     export = ledger.export_invoices("miso", "pdf", parties=parties)
     note, _, true_up = pages(export)
-    assert "CREDIT NOTE" in note and "payable to you by 2025-03-01 USD 3,000.00" in note
+    assert "PAYMENT ADVICE" in note and "payable to you by 2025-03-01 USD 3,000.00" in note
     assert "Town" not in note and "Account" not in note
     for wanted in (
         *("MISO-000003", "Grid Inc. 1 Grid Way Carmel Tax ID 12-345", "Town of Elm 2 Elm St", "Account 007"),
         *("Amount due by 2025-04-08 USD 10,068.28", "Charges 5,000.00 15,000.00 10,000.00", "Interest 68.28"),
-        *("run 1, MISO-000002", "2025-03-01 2025-04-01 31 8.04%", "Schedule 3", "Page 1 of 1"),
+        *("run 1, MISO-000002", "2025-03-01 2025-04-01 31 8.04%", "Tariff: MISO", "Page 1 of 1"),
     ):
         assert wanted in true_up
-    assert export.warnings == ("--parties has no row for 'Mill', so it has no address.",)
+    assert export.warnings == ("The parties table has no row for 'Mill', so it has no address.",)
     assert ledger.export_invoices("miso", "pdf", parties=parties).content == export.content
 
 
@@ -76,6 +76,8 @@ def test_many_lines_run_on_under_repeated_headings(desk, ledger):
     for number, page in enumerate(printed, 1):
         assert f"Page {number} of {len(printed)}" in page and "Operating day Run" in page
     for day in range(1, 26):
-        assert f"2025-01-{day:02} 1 da_energy 240.00" in " ".join(printed)
-        assert f"2025-01-{day:02} 1 rt_energy 480.00" in " ".join(printed)
+        assert f"2025-01-{day:02} 1 Day-ahead energy da_energy 24 MWh 10.00 240.00" in " ".join(printed)
+        assert f"2025-01-{day:02} 1 Real-time energy balancing rt_energy 24 MWh 20.00 480.00" in " ".join(
+            printed
+        )
     assert "Total 18,000.00" in printed[-1]

@@ -1,0 +1,40 @@
+"""An invoice's interest, set out for the terminal and the PDF alike."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.billing.invoice import InterestPart, Invoice
+
+
+class Working(NamedTuple):
+    day: date
+    parts: tuple[InterestPart, ...]
+    interest: Decimal
+    corrects: str = ""  # the earlier invoice whose interest this works out again
+    billed_before: Decimal = Decimal(0)
+
+
+def workings(invoice: Invoice) -> Iterator[Working]:
+    """A void has none: the working is on the invoice that it reverses."""
+    for run in invoice.runs:
+        own = run.interest - sum(one.amount for one in run.interest_true_ups)
+        if own and run.interest_parts:
+            yield Working(run.operating_day, run.interest_parts, own)
+        for one in run.interest_true_ups:
+            yield Working(run.operating_day, one.parts, one.now, one.invoice, one.previously_billed)
+
+
+def void_notice(invoice: Invoice) -> str:
+    if invoice.voids:
+        return f"This voids {invoice.voids} in full, interest included. Reason: {invoice.void_reason}"
+    return f"Voided by {invoice.voided_by}. Reason: {invoice.void_reason}" if invoice.voided_by else ""
+
+
+def price_text(price: Decimal | None) -> str:
+    """In dollars and cents, with more places only where they count."""
+    if price is None:
+        return ""
+    whole, _, places = f"{price:,f}".partition(".")
+    return f"{whole}.{places.rstrip('0'):0<2}"

@@ -1,0 +1,65 @@
+"""The parties and chart of accounts that an export uses, and the names that a chart may hold."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from adapters.ledger.base import FilePath
+from adapters.store.transaction import Transaction
+from domain.billing.invoice import Invoice, number_of
+from domain.billing.journal import ACCRUED, ANY, Chart, account_names
+from domain.billing.standing import Stored, chart_now
+from domain.errors import NotFound, nearest
+from domain.formulas.rules import Market
+from domain.tariffs import get_market, market_names
+from projections import invoices as invoice_model
+
+
+def stored_for(books: Transaction, market: Market, invoices: Sequence[Invoice]) -> Stored:
+    numbers = [number_of(market.name, id) for one in invoices for id in (one.id, one.voids) if id]
+    return Stored(
+        books.registry(market), invoice_model.registry_versions(books.connection, market.name, numbers)
+    )
+
+
+def stored_chart_warnings(books: Transaction, market: Market) -> list[str]:
+    """A stored chart may name a fee or participant that is still to come, so an unknown name only warns."""
+    if not (chart := chart_now(books.registry(market))):
+        return []
+    known = _chart_names(books)
+    odd = sorted({name for name, _ in chart} - known - {ANY})
+    names = [f"{name!r}, which is no charge or account. {nearest(name, known)}" for name in odd]
+    return [f"The stored chart of accounts names {what}" for what in (*names, *_strangers(books, chart))]
+
+
+def own_charges(books: Transaction, market: Market) -> set[str]:
+    """The fees and adjustments that have been settled."""
+    return invoice_model.charges_settled(books.connection, market.name) - account_names(market).keys()
+
+
+def chart_for(books: Transaction, market: Market, accounts: FilePath | None) -> Chart | None:
+    """Today's chart of accounts: the file given, else the stored one."""
+    if accounts is None:
+        return chart_now(books.registry(market))
+    from adapters.readers.tables.parties_and_accounts import read_chart
+
+    chart = read_chart(Path(accounts), _chart_names(books))
+    # A misspelt name would send its postings to the account for everyone else.
+    if strangers := _strangers(books, chart):
+        raise NotFound(f"The chart of accounts names {strangers[0]}")
+    return chart
+
+
+def _chart_names(books: Transaction) -> set[str]:
+    """One chart may serve every market."""
+    names = set(ACCRUED.values())
+    for market in map(get_market, market_names()):
+        names.update(*account_names(market).items(), own_charges(books, market))
+    return {name.lower() for name in names}
+
+
+def _strangers(books: Transaction, chart: Chart) -> list[str]:
+    if not (named := {who for _, who in chart if who}):
+        return []
+    known = {who for name in market_names() for who in books.registry(get_market(name)).participants()}
+    known.update(*(invoice_model.participants_settled(books.connection, name) for name in market_names()))
+    return [f"{who!r}, who is no participant. {nearest(who, known)}" for who in sorted(named - known)]

@@ -1,0 +1,103 @@
+"""What a day's earlier invoices mean for the interest on its next one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from domain.aggregates.invoice import Accrual, DayBilled, TrueUp, accruals_of, difference
+from domain.billing.interest import Rates, accrued
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """One day of an invoice that stands: it is no void, and has not been voided."""
+
+    number: int
+    participant: str
+    issued_on: date
+    due_on: date
+    day: DayBilled
+
+
+class DayHistory:
+    """The invoices that stand for one operating day, oldest first."""
+
+    def __init__(self, invoices: Iterable[Earlier]) -> None:
+        self.invoices = list(invoices)
+        self.own: dict[str, list[Earlier]] = {}
+        for one in self.invoices:
+            self.own.setdefault(one.participant, []).append(one)
+
+    def last(self, participant: str) -> Earlier | None:
+        return self.own[participant][-1] if participant in self.own else None
+
+    def first_due(self, participant: str) -> date | None:
+        """When the participant's first bill fell due. One that came to the day later takes the day's first."""
+        own = self.own.get(participant)
+        if own and not own[0].day["previous_run"]:
+            return own[0].due_on
+        return self.invoices[0].due_on if self.invoices else None
+
+    def bearing_from(self, participant: str, cents: int) -> list[tuple[int, date]]:
+        """A new difference in parts, each with the day from which it bears interest, earliest first.
+
+        A part that gives back an amount billed without interest bears it only from that amount's invoice.
+        """
+        if not cents or (first_due := self.first_due(participant)) is None:
+            return []
+        held: list[tuple[int, date]] = []
+        for one in self.own.get(participant, ()):
+            if one.day["previous_run"] and (amount := difference(one.day)):
+                _, new = _give_back(held, amount)
+                if one.day["rates"]:
+                    held.append((new, one.day["rates"][0][0]))
+                else:
+                    held.append((amount, max(one.issued_on, first_due)))
+        given_back, new = _give_back(held, cents)
+        parts: dict[date, int] = {}
+        for amount, since in (*given_back, (new, first_due)):
+            parts[since] = parts.get(since, 0) + amount
+        return [(amount, since) for since, amount in sorted(parts.items()) if amount]
+
+    def true_ups(self, participant: str, rates: Rates) -> tuple[list[TrueUp], list[int]]:
+        """The invoices whose interest today's rates change, and those for which a rate is now lacking."""
+        changed, lacking = [], []
+        for number, accruals in self._charged(participant):
+            now = tuple(
+                (cents, rates.periods(periods[0][0], periods[-1][1]) if periods else ())
+                for cents, periods in accruals
+            )
+            if not all(percent for _, periods in now for _, _, percent in periods):
+                lacking.append(number)
+            elif accrued(now) != accrued(accruals):
+                changed.append((number, accrued(accruals), now))
+        return changed, lacking
+
+    def _charged(self, participant: str) -> Iterator[tuple[int, Sequence[Accrual]]]:
+        """Each invoice that bore interest, at the rates that it has been billed at so far."""
+        charged: dict[int, Sequence[Accrual]] = {}
+        for one in self.own.get(participant, ()):
+            if one.day["rates"]:
+                charged[one.number] = accruals_of(one.day)
+            charged |= {number: accruals for number, _, accruals in one.day.get("true_ups", ())}
+        return iter(charged.items())
+
+
+def _give_back(held: list[tuple[int, date]], cents: int) -> tuple[list[tuple[int, date]], int]:
+    """Set `cents` against held amounts of the other sign, latest first. Gives the parts used, and the rest."""
+    parts = []
+    for at in reversed(range(len(held))):
+        amount, since = held[at]
+        if amount * cents < 0:
+            part = cents if abs(cents) <= abs(amount) else -amount
+            parts.append((part, since))
+            held[at] = amount + part, since
+            cents -= part
+    return parts, cents
+
+
+def interest_of(day: DayBilled) -> int:
+    """What a day's `interest` must be, given its rates and true-ups."""
+    return accrued(accruals_of(day)) + sum(
+        accrued(now) - before for _, before, now in day.get("true_ups", ())
+    )

@@ -1,0 +1,97 @@
+"""What looks wrong about an issue, and what it left unbilled. None of it stops the issue."""
+
+from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from domain.aggregates.invoice import Period, invoice_id
+from domain.clock import days_between, days_listed, days_span
+from domain.errors import counted, listed
+
+DAYS_AHEAD = 31
+HIGHEST_PERCENT = 30
+
+
+@dataclass
+class Doubts:
+    """Gathered while invoices are drafted."""
+
+    backdated: set[date] = field(default_factory=set)  # operating days
+    without_rates: set[date] = field(default_factory=set)  # operating days trued up late, with no rates
+    lost_rates: set[int] = field(default_factory=set)  # invoices that used a rate which is no longer loaded
+    put_off: set[int] = field(default_factory=set)  # invoices whose true-up --no-interest left for later
+    periods: set[Period] = field(default_factory=set)
+
+    def warnings(self, market: str, issued_on: date) -> Iterator[str]:
+        def ids(numbers: Iterable[int]) -> str:
+            return listed(invoice_id(market, number) for number in sorted(numbers))
+
+        if self.backdated:
+            yield (
+                f"The invoice date {issued_on} is before the operating day, or before an earlier invoice "
+                f"for it: {days_listed(sorted(self.backdated))}."
+            )
+        for percent in sorted(
+            {one for *_, one in self.periods if Decimal(one) > HIGHEST_PERCENT}, key=Decimal
+        ):
+            since = min(start for start, _, one in self.periods if one == percent)
+            yield (
+                f"The interest rate from {since} is {percent}% a year, which is above {HIGHEST_PERCENT}%. If it "
+                "is mistyped, ingest the right rate and issue again: the difference will be billed."
+            )
+        if self.without_rates:
+            yield (
+                f"No interest is charged on the true-up of {days_listed(sorted(self.without_rates))}, though "
+                "the first invoice's due date has passed, because no interest_rate is loaded. To charge it, "
+                "ingest the rates before you issue, or void the invoice and issue again. --no-interest waives it."
+            )
+        if self.lost_rates:
+            yield (
+                f"The interest on {ids(self.lost_rates)} used an interest_rate that is no longer loaded, so "
+                "it stands as billed. Ingest the right rates and issue again to bill any difference."
+            )
+        if self.put_off:
+            yield (
+                f"A corrected rate changes the interest on {ids(self.put_off)}. "
+                "Issue without --no-interest to bill the difference."
+            )
+
+
+def far_ahead(market: str, issued_on: date, today: date) -> list[str]:
+    if (ahead := (issued_on - today).days) <= DAYS_AHEAD:
+        return []
+    return [
+        f"The invoice date {issued_on} is {ahead:,} days in the future. An invoice with a wrong date can be "
+        f"reversed with `gridledger invoice void {market} ID --reason TEXT`."
+    ]
+
+
+@dataclass(frozen=True)
+class NotBilled:
+    """The days of a range that have no run."""
+
+    with_data: Sequence[date]
+    empty: Sequence[date]
+    unsettled: Sequence[date]  # those with data, and the empty ones between days that have it
+
+    @classmethod
+    def of(cls, first: date, last: date, settled: Set[date], with_data: Set[date]) -> "NotBilled":
+        used = settled | with_data
+        return cls(
+            sorted(with_data - settled),
+            [day for day in days_between(first, last) if day not in used],
+            [day for day in days_between(min(used), max(used)) if day not in settled],
+        )
+
+    def warnings(self, market: str) -> Iterator[str]:
+        def were(days: Sequence[date]) -> str:
+            return f"{'were' if days[1:] else 'was'} not billed: {days_listed(days)}."
+
+        if self.with_data:
+            yield (
+                f"{counted(len(self.with_data), 'day')} with data but no run {were(self.with_data)} "
+                f"Run `gridledger settle {market} {days_span(self.with_data)}`, then issue again."
+            )
+        if self.empty:
+            yield f"{counted(len(self.empty), 'day')} with no data {were(self.empty)}"
