@@ -21,8 +21,8 @@ def commands(command=None, name=""):
         return {name: command}
     return {
         full: leaf
-        for word, child in command.commands.items()
-        for full, leaf in commands(child, f"{name} {word}".strip()).items()
+        for word in command.list_commands(None)
+        for full, leaf in commands(command.get_command(None, word), f"{name} {word}".strip()).items()
     }
 
 

@@ -20,27 +20,72 @@ from adapters.cli import commands
 from adapters.cli.bom import offer_bom
 from adapters.cli.context import Settings
 from adapters.cli.terminal import complain
+from adapters.cli.plain_values import pass_plain_values
+from adapters.cli.windows import expand_paths
 from domain.errors import GridledgerError, UsageError
 
-# Help lists the commands in the order of a day's work.
-_ORDER = (
-    "example download ingest status check accept settle statement explain diff accruals invoice "
-    "history imports retract offers report rules "
-    "reconcile statements dispute "
-    "calendar curve form-prices check-prices clear replay verify rebuild copy serve token"
-)
+# Each command's module, in the order of a month's work, which is how the help lists them.
+_MODULES = {
+    "example": "importing",
+    "download": "download",
+    "ingest": "importing",
+    "status": "overview",
+    "check": "checks",
+    "accept": "checks",
+    "settle": "settling",
+    "statement": "statements",
+    "explain": "explain",
+    "diff": "diffs",
+    "reconcile": "reconcile",
+    "statements": "reconcile",
+    "dispute": "disputes",
+    "invoice": "invoices",
+    "accruals": "accruals",
+    "history": "overview",
+    "imports": "importing",
+    "retract": "importing",
+    "rules": "rules",
+    "offers": "offers",
+    "report": "reports",
+    "calendar": "calendars",
+    **dict.fromkeys(("curve", "form-prices", "check-prices", "clear"), "pricing"),
+    "replay": "settling",
+    "verify": "integrity",
+    "rebuild": "integrity",
+    "copy": "copying",
+    "serve": "serve",
+    "token": "tokens",
+}
+_PLAIN: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 
 _PASSWORD = re.compile(r"(postgres[\w+]*:/+[^:@\s]*:)\S*(?=@)|([?&]password=)[^&\s]*", re.IGNORECASE)
 
 
 class _Commands(TyperGroup):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
-        offer_bom(self)
+    """A command's module is loaded when the command is named. Loading them all would slow every start."""
+
+    on_windows = False
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in self.commands and cmd_name in _MODULES:
+            self._load(_MODULES[cmd_name])
+        elif cmd_name not in self.commands:
+            self.list_commands(ctx)  # for the suggestion of a near name
+        return self.commands.get(cmd_name)
 
     def list_commands(self, ctx: Any) -> list[str]:
-        order = _ORDER.split()
-        return sorted(self.commands, key=lambda name: order.index(name) if name in order else len(order))
+        for name in _MODULES:
+            self.get_command(ctx, name)
+        return list(_MODULES)
+
+    def _load(self, module: str) -> None:
+        holder = typer.Typer(**_PLAIN)
+        holder.add_typer(import_module(f"{commands.__name__}.{module}").app)
+        group = typer.main.get_group(holder)
+        offer_bom(group)
+        if self.on_windows:
+            expand_paths(group)
+        self.commands.update(group.commands)
 
     def make_context(self, *args: Any, **kwargs: Any) -> Any:
         with _errors_as_messages():
@@ -86,10 +131,8 @@ app = typer.Typer(
     cls=_Commands,
     name="gridledger",
     no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
+    **_PLAIN,
 )
 
 
@@ -135,15 +178,12 @@ def settings(
     ctx.obj = Settings(db, user)
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(import_module(f"{commands.__name__}.{_module.name}").app)
-
-
 def run(args: list[str] | None = None, *, windows: bool = False) -> None:
+    pass_plain_values()
     command = typer.main.get_command(app)
+    assert isinstance(command, _Commands)
     if windows:
-        from adapters.cli.windows import expand_paths
-
+        command.on_windows = True
         expand_paths(command)
     command.main(args, prog_name="gridledger", windows_expand_args=False)
 
