@@ -3,7 +3,6 @@
 import gc
 import io
 import os
-import pkgutil
 import re
 import sys
 import traceback
@@ -19,8 +18,8 @@ from adapters import logs
 from adapters.cli import commands
 from adapters.cli.bom import offer_bom
 from adapters.cli.context import Settings
-from adapters.cli.terminal import complain
 from adapters.cli.plain_values import pass_plain_values
+from adapters.cli.terminal import complain
 from adapters.cli.windows import expand_paths
 from domain.errors import GridledgerError, UsageError
 
@@ -30,8 +29,6 @@ _MODULES = {
     "download": "download",
     "ingest": "importing",
     "status": "overview",
-    "check": "checks",
-    "accept": "checks",
     "settle": "settling",
     "statement": "statements",
     "explain": "explain",
@@ -56,7 +53,11 @@ _MODULES = {
     "serve": "serve",
     "token": "tokens",
 }
-_PLAIN: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+_PLAIN: dict[str, Any] = {
+    "add_completion": False,
+    "rich_markup_mode": None,
+    "pretty_exceptions_enable": False,
+}
 
 _PASSWORD = re.compile(r"(postgres[\w+]*:/+[^:@\s]*:)\S*(?=@)|([?&]password=)[^&\s]*", re.IGNORECASE)
 
@@ -74,9 +75,7 @@ class _Commands(TyperGroup):
         return self.commands.get(cmd_name)
 
     def list_commands(self, ctx: Any) -> list[str]:
-        for name in _MODULES:
-            self.get_command(ctx, name)
-        return list(_MODULES)
+        return [name for name in _MODULES if self.get_command(ctx, name)]
 
     def _load(self, module: str) -> None:
         holder = typer.Typer(**_PLAIN)

@@ -67,8 +67,8 @@ def output(*args, **environment):
 def commands(command=None, path=()):
     command = command or get_command(app)
     yield path
-    for name, below in getattr(command, "commands", {}).items():
-        yield from commands(below, (*path, name))
+    for name in command.list_commands(None) if hasattr(command, "commands") else ():
+        yield from commands(command.get_command(None, name), (*path, name))
 
 
 @pytest.mark.parametrize("path", list(commands()), ids=" ".join)
