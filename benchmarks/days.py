@@ -1,4 +1,4 @@
-"""Writes made-up full-size days: python -m benchmarks.days KIND FOLDER DAY SCALE."""
+"""Writes made-up full-size days: python -m benchmarks.days KIND FOLDER DAY [SCALE [IDLE_UNITS]]."""
 
 import random
 import sys
@@ -9,7 +9,12 @@ from pathlib import Path
 from domain.tariffs import get_market
 
 # Nodes, generators, loads, and the generators that also supply reserves.
-SIZES = {"energy": (2600, 1700, 440, 0), "reserves": (2600, 1700, 440, 300), "nyiso": (750, 700, 400, 100)}
+SIZES = {
+    "energy": (2600, 1700, 440, 0),
+    "reserves": (2600, 1700, 440, 300),
+    "nyiso": (750, 700, 400, 100),
+    "small": (20, 16, 4, 0),
+}
 MISO_RESERVES = ("regulation", "spinning", "supplemental", "ramp_up", "ramp_down", "short_term")
 PARTICIPANTS = 300
 
@@ -43,8 +48,7 @@ class Day:
             for rows in parts:
                 file.writelines(f"{row}\n" for row in rows)
 
-    def write_energy(self) -> None:
-        number, stages = self.number, (("DA", self.hours), ("RT", self.intervals))
+    def write_assets(self, idle: int = 0) -> None:
         assets, types = [*self.generators, *self.loads], {"G": "generator", "L": "load"}
         self.write(
             "assets",
@@ -53,7 +57,12 @@ class Day:
                 f"{name},P{i % PARTICIPANTS},{types[name[0]]},N{i % len(self.nodes)},Z{i % 8}"
                 for i, name in enumerate(assets)
             ),
+            (f"IDLE{i},P{i % PARTICIPANTS},generator,N0,Z0" for i in range(idle)),
         )
+
+    def write_energy(self) -> None:
+        number, stages = self.number, (("DA", self.hours), ("RT", self.intervals))
+        assets = [*self.generators, *self.loads]
         self.write(
             "prices",
             "location,stage,product,start,end,price",
@@ -127,13 +136,16 @@ class Day:
             self.write("parameters", "name,zone,start,end,value", rows)
 
 
-def main(kind: str, folder: str, day: str, scale: str) -> None:
+def main(kind: str, folder: str, day: str, scale: str = "1", idle: str = "0") -> None:
     made = Day(kind, Path(folder, "input"), date.fromisoformat(day), int(scale))
+    made.write_assets(int(idle))
     made.write_energy()
     if made.suppliers:
         made.write_reserves()
     made.folder = Path(folder, "correction")
     made.write("meter", "asset,start,end,mwh", [f"G7,{made.intervals[125]},35.5"])
+    made.folder = Path(folder, "new-unit")
+    made.write_assets(int(idle) + 1)
 
 
 if __name__ == "__main__":
