@@ -30,10 +30,14 @@ SOLD_MW = {"regulation": 40, "spinning": 35, "non_spinning": 35, "replacement": 
 
 
 def example() -> Example:
-    day = Example(CLOCK, date(1998, 7, 15), "Valley's meter re-read, and a spinning reserve price repost")
-    for registration in ASSETS:
-        day.add("assets", *registration)
-    for hour in range(24):
+    return Example(CLOCK, date(1998, 7, 15), "Valley's meter re-read, and a spinning reserve price repost", _day)
+
+
+def _day(day: Example) -> None:
+    if day.conditions.first:
+        for registration in ASSETS:
+            day.add("assets", *registration)
+    for hour in day.hours:
         _services(day, hour)
         for asset, peak in PEAK_MWH.items():
             day.add("meter", asset, *day.span(hour), day.near(day.shaped(peak, hour), 3, 3))
@@ -42,23 +46,25 @@ def example() -> Example:
                     "schedules", asset, DA, product, *day.span(hour), day.shaped(peak, hour) * percent / 100
                 )
     day.add("schedules", "SIERRA_1", HA, "regulation", *day.span(10, 2), 30)
-    day.add("schedules", "VALLEY_UNIT", HA, "regulation", *day.span(10, 2), 26, 8)
+    if not day.conditions.outage:
+        day.add("schedules", "VALLEY_UNIT", HA, "regulation", *day.span(10, 2), 26, 8)
     day.add("schedules", "DESERT_1", HA, "spinning", *day.span(15, 3), 45)
-    day.add("schedules", "DESERT_1", RT, "voltage_reduction", *day.span(15, 2), 12)
-    day.add("offers", "DESERT_1", RT, "voltage_support", *day.span(0, 24), "", 26)
-    day.add("schedules", "CRANK_1", RT, "black_start", *day.span(4), 5)
-    day.add("offers", "CRANK_1", RT, "black_start", *day.span(0, 24), "", 150)
+    if day.conditions.eventful:
+        day.add("schedules", "DESERT_1", RT, "voltage_reduction", *day.span(15, 2), 12)
+        day.add("schedules", "CRANK_1", RT, "black_start", *day.span(4), 5)
+    day.add("offers", "DESERT_1", RT, "voltage_support", *day.whole, "", 26)
+    day.add("offers", "CRANK_1", RT, "black_start", *day.whole, "", 150)
     day.add("meter", "VALLEY_LOAD", *day.span(10), Decimal("301.5"), correcting=True)
     day.add("prices", "NP15", DA, "spinning", *day.span(10), Decimal("9.75"), correcting=True)
-    return day
 
 
 def _services(day: Example, hour: int) -> None:
     for zone, supplier in (("NP15", "SIERRA_1"), ("SP15", "DESERT_1")):
-        day.add("prices", zone, RT, "energy", *day.span(hour), day.near(day.shaped(44, hour), 10))
+        day.add("prices", zone, RT, "energy", *day.span(hour), day.near(day.priced(44, hour), 10))
         for service, peak in PEAK_PRICE.items():
-            day.add("prices", zone, DA, service, *day.span(hour), day.near(day.shaped(peak, hour), 8))
-            day.add("prices", zone, HA, service, *day.span(hour), day.near(day.shaped(peak + 2, hour), 20))
+            day.add("prices", zone, DA, service, *day.span(hour), day.near(day.priced(peak, hour), 8))
+            day.add("prices", zone, HA, service, *day.span(hour), day.near(day.priced(peak + 2, hour), 20))
             day.add("schedules", supplier, DA, service, *day.span(hour), SOLD_MW[service])
-    day.add("schedules", "VALLEY_UNIT", DA, "regulation", *day.span(hour), 8, 8)
-    day.add("schedules", "VALLEY_UNIT", DA, "spinning", *day.span(hour), 10, 6)
+    if not day.conditions.outage:
+        day.add("schedules", "VALLEY_UNIT", DA, "regulation", *day.span(hour), 8, 8)
+        day.add("schedules", "VALLEY_UNIT", DA, "spinning", *day.span(hour), 10, 6)

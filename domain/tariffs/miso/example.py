@@ -54,26 +54,30 @@ DEFAULTS = {
 
 
 def example() -> Example:
-    day = Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a re-bid that the record lacked")
-    for registration in ASSETS:
-        day.add("assets", *registration)
-    day.add("parameters", "mileage_deployment_ratio", "", day.time(0), "", Decimal("0.6"))
-    day.add("parameters", "regulation_requirement", "", *day.span(0, 24), 30)
+    return Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a re-bid that the record lacked", _day)
+
+
+def _day(day: Example) -> None:
+    if day.conditions.first:
+        for registration in ASSETS:
+            day.add("assets", *registration)
+        day.add("parameters", "mileage_deployment_ratio", "", day.time(0), "", Decimal("0.6"))
+    day.add("parameters", "regulation_requirement", "", *day.whole, 30)
     day.add("parameters", "binding_regulation", "Zone 1", *day.span(14, 4), 1)
     _offers(day)
-    for hour in range(24):
+    for hour in day.hours:
         _prices(day, hour)
         _positions(day, hour)
     day.add("schedules", "VIRTUAL_1", DA, "energy", *day.span(12, 4), 15)
-    day.add("schedules", "MILL_1", RT, "energy", *day.span(16, 2), 10)
-    day.add("meter", "MILL_1", *day.span(16), Decimal("10.2"))
-    day.add("meter", "MILL_1", *day.span(17), Decimal("8.4"))
-    day.add("commitments", "MILL_1", RT, *day.span(16, 2), 1000, 0)
-    day.add("commitments", "PRAIRIE_1", DA, *day.span(0, 24), 7200, 350)
+    if day.conditions.eventful:
+        day.add("schedules", "MILL_1", RT, "energy", *day.span(16, 2), 10)
+        day.add("meter", "MILL_1", *day.span(16), Decimal("10.2"))
+        day.add("meter", "MILL_1", *day.span(17), Decimal("8.4"))
+        day.add("commitments", "MILL_1", RT, *day.span(16, 2), 1000, 0)
+    day.add("commitments", "PRAIRIE_1", DA, *day.whole, 7200, 350)
     day.add("meter", "RIVERTON", *day.span(10), Decimal("181.75"), correcting=True)
     rebid = "PRAIRIE_1", RT, "movement", *day.span(10), "", Decimal("0.25"), "", day.time(8, 15)
     day.add("offers", *rebid, correcting=True)
-    return day
 
 
 def _offers(day: Example) -> None:
@@ -81,35 +85,35 @@ def _offers(day: Example) -> None:
     for stage in (DA, RT):
         for asset, reserves in RESERVE_MW.items():
             for mw, price in ENERGY_OFFER:
-                day.add("offers", asset, stage, "energy", *day.span(0, 24), mw, price, "slope", submitted)
+                day.add("offers", asset, stage, "energy", *day.whole, mw, price, "slope", submitted)
             for reserve in reserves:
                 day.add(
                     "offers",
                     asset,
                     stage,
                     reserve,
-                    *day.span(0, 24),
+                    *day.whole,
                     "",
                     PEAK_MCP[reserve] // 2,
                     "",
                     submitted,
                 )
-            day.add("offers", asset, stage, "movement", *day.span(0, 24), "", Decimal("0.5"), "", submitted)
-        for name, value in DEFAULTS.items():
+            day.add("offers", asset, stage, "movement", *day.whole, "", Decimal("0.5"), "", submitted)
+        for name, value in DEFAULTS.items() if day.conditions.first else ():
             day.add("offer parameters", "PRAIRIE_1", stage, name, day.time(0), "", value, submitted)
     day.add("offer parameters", "PRAIRIE_1", RT, "economic_max", *day.span(20, 4), 285, day.time(18))
-    day.add("offer parameters", "FIR_COOP", DA, "fixed_demand", *day.span(0, 24), 25, submitted)
+    day.add("offer parameters", "FIR_COOP", DA, "fixed_demand", *day.whole, 25, submitted)
     for mw, price in ((20, 90), (10, 55)):
-        day.add("offers", "FIR_COOP", DA, "energy", *day.span(0, 24), mw, price, "block", submitted)
+        day.add("offers", "FIR_COOP", DA, "energy", *day.whole, mw, price, "block", submitted)
     day.add("offers", "VIRTUAL_1", DA, "energy", *day.span(12, 4), 15, 30, "block", submitted)
-    day.add("offers", "MILL_1", RT, "energy", *day.span(0, 24), 10, 400, "block")
+    day.add("offers", "MILL_1", RT, "energy", *day.whole, 10, 400, "block")
 
 
 def _prices(day: Example, hour: int) -> None:
     posted = [(node, "energy", peak) for node, peak in PEAK_LMP.items()]
     posted += [("", reserve, peak) for reserve, peak in PEAK_MCP.items()]
     for location, product, peak in posted:
-        level = day.shaped(peak, hour)
+        level = day.priced(peak, hour)
         day.add("prices", location, DA, product, *day.span(hour), day.near(level))
         for span in day.intervals(hour):
             day.add("prices", location, RT, product, *span, day.near(level, 15))
@@ -117,11 +121,15 @@ def _prices(day: Example, hour: int) -> None:
 
 
 def _positions(day: Example, hour: int) -> None:
+    out = "DELTA_1" if day.conditions.outage else ""
     for asset, peak in PEAK_MW.items():
-        mw = round(day.shaped(peak, hour), 1)
+        share = 0 if asset == out else day.conditions.wind if asset == "WIND_1" else 1
+        mw = round(day.shaped(peak, hour) * share, 1)
         day.add("schedules", asset, DA, "energy", *day.span(hour), mw)
         day.add("meter", asset, *day.span(hour), day.near(mw, 4, 3))
     for asset, reserves in RESERVE_MW.items():
+        if asset == out:
+            continue
         for reserve, cleared in reserves.items():
             own = 4 if (asset, reserve) == ("PRAIRIE_1", "regulation") else ""
             day.add("schedules", asset, DA, reserve, *day.span(hour), cleared, own)

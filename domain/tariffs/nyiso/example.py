@@ -25,16 +25,21 @@ BIDS = {"ALDER_1": ((150, 24), (220, 38), (280, 165)), "BIRCH_1": ((100, 31), (1
 
 
 def example() -> Example:
-    day = Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a regulation price repost")
-    for registration in ASSETS:
-        day.add("assets", *registration)
-    day.add("parameters", "payment_scaling_factor", "", day.time(0), "", Decimal("0.1"))
-    day.add("suspensions", day.time(*PICKUP[0]), day.time(*PICKUP[1]), "large event reserve pickup")
+    return Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a regulation price repost", _day)
+
+
+def _day(day: Example) -> None:
+    if day.conditions.first:
+        for registration in ASSETS:
+            day.add("assets", *registration)
+        day.add("parameters", "payment_scaling_factor", "", day.time(0), "", Decimal("0.1"))
+    if day.conditions.eventful:
+        day.add("suspensions", day.time(*PICKUP[0]), day.time(*PICKUP[1]), "large event reserve pickup")
     for asset, blocks in BIDS.items():
         for mw, price in blocks:
-            day.add("offers", asset, RT, "energy", *day.span(0, 24), mw, price, "block")
-        day.add("offers", asset, RT, "reference_energy", *day.span(0, 24), blocks[-1][0], 42, "block")
-    for hour in range(24):
+            day.add("offers", asset, RT, "energy", *day.whole, mw, price, "block")
+        day.add("offers", asset, RT, "reference_energy", *day.whole, blocks[-1][0], 42, "block")
+    for hour in day.hours:
         _prices(day, hour)
         _suppliers(day, hour)
         for asset, peak in PEAK_LOAD.items():
@@ -42,12 +47,11 @@ def example() -> Example:
             day.add("meter", asset, *day.span(hour), day.near(day.shaped(peak, hour), 4, 3))
     day.add("meter", "RIVERTON", *day.span(10), Decimal("139.25"), correcting=True)
     day.add("prices", "", RT, "regulation", day.time(10, 30), day.time(11), Decimal("21.5"), correcting=True)
-    return day
 
 
 def _prices(day: Example, hour: int) -> None:
-    posted = [(zone, "energy", day.shaped(peak, hour)) for zone, peak in PEAK_LBMP.items()]
-    for location, product, level in (*posted, ("", "regulation", day.shaped(14, hour))):
+    posted = [(zone, "energy", day.priced(peak, hour)) for zone, peak in PEAK_LBMP.items()]
+    for location, product, level in (*posted, ("", "regulation", day.priced(14, hour))):
         day.add("prices", location, DA, product, *day.span(hour), day.near(level))
         for span in day.intervals(hour):
             price = day.near(level, 18)
@@ -65,11 +69,14 @@ def _prices(day: Example, hour: int) -> None:
 
 
 def _unless_suspended(day: Example, span: tuple[str, str], price: Decimal) -> Decimal | int:
-    return 0 if day.time(*PICKUP[0]) <= span[0] < day.time(*PICKUP[1]) else price
+    return 0 if day.conditions.eventful and day.time(*PICKUP[0]) <= span[0] < day.time(*PICKUP[1]) else price
 
 
 def _suppliers(day: Example, hour: int) -> None:
     for asset, mw in REGULATION_MW.items():
+        if asset == "BIRCH_1" and day.conditions.outage:
+            day.add("meter", asset, *day.span(hour), 0)
+            continue
         day.add("schedules", asset, DA, "regulation", *day.span(hour), mw)
         day.add("schedules", asset, RT, "regulation", *day.span(hour), day.near(mw, 30, 0))
         output = round(day.shaped(PEAK_OUTPUT.get(asset, 0), hour), 1)
