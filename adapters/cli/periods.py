@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -13,6 +13,8 @@ from domain.errors import UsageError
 
 if TYPE_CHECKING:
     from adapters.ledger.closing import Closing, Report
+
+T = TypeVar("T")
 
 Lines = Annotated[bool, typer.Option("--lines", help="List every hourly line. CSV and JSON always do.")]
 Output = Annotated[
@@ -35,6 +37,13 @@ def hour_names(market: str, day: date) -> dict[object, str]:
 
     clock = get_market(market).clock
     return {clock.stamp(hour): clock.time_of_day(hour) for hour in clock.hours(day)}
+
+
+def each(days: Iterable[T], show: Callable[[T], None]) -> None:
+    for number, day in enumerate(days):
+        if number:
+            say()
+        show(day)
 
 
 def format_of(format: str, output: Path | None) -> str:

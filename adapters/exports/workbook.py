@@ -11,6 +11,8 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_range
 
+from adapters.scratch import temp_folder
+
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 ROWS_IN_A_SHEET = 1_048_575  # below the headings
 _WIDEST = 60
@@ -35,7 +37,8 @@ class Sheet:
 def workbook(title: str, sheets: Iterable[Sheet], made: date | None = None) -> bytes:
     """The same sheets give the same bytes. `made` is the date in the file's properties."""
     out = io.BytesIO()
-    with xlsxwriter.Workbook(out, {"constant_memory": True, "use_zip64": True}) as book:
+    options = {"constant_memory": True, "use_zip64": True, "tmpdir": temp_folder()}
+    with xlsxwriter.Workbook(out, options) as book:
         book.set_properties({"title": title, "created": datetime.combine(made or date(2000, 1, 1), time())})
         cells = Cells(book)
         for sheet in sheets:

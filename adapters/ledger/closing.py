@@ -9,11 +9,13 @@ from adapters.exports.files import Export, save
 from adapters.ledger import periods
 from adapters.ledger.archive import stored_run
 from adapters.ledger.base import Day, FilePath
+from adapters.ledger.charts import chart_for
 from adapters.ledger.reporting import Reporting
 from domain.audit.period_causes import PeriodCauses
+from domain.billing.journal import check_side, post
 from domain.clock import parse_days
 from domain.errors import UsageError
-from domain.reporting.accruals import Accruals, accruals_of
+from domain.reporting.accruals import Accruals, accrual_entries, accruals_of
 from domain.reporting.period_diffs import PeriodDiff
 from domain.reporting.periods import PeriodStatement
 from domain.reporting.statements import Statement
@@ -43,6 +45,7 @@ class Closing(Reporting):
         are as for `export_invoices`.
         """
         rules, span = get_market(market), parse_days(days)
+        check_side(side)
         if not journal and (accounts or side != "operator"):
             raise UsageError("--accounts and --side go with --format journal.")
         with self._database.read(self._actor) as books:
@@ -52,6 +55,7 @@ class Closing(Reporting):
             if not unsettled:
                 coverage.require_a_run()
             periods.check_names(books, rules, participant)
+            chart = chart_for(books, rules, accounts) if journal else None
 
         def settle(day: date) -> Settlement:
             with self._database.read(self._actor) as books:
@@ -62,7 +66,12 @@ class Closing(Reporting):
             with self._database.read(self._actor) as books:
                 return stored_run(books, rules, day, billing.after[day]).event.left_out
 
-        return accruals_of(billing, coverage, [*coverage.stale, *unsettled], settle, left_out_of_run)
+        found = accruals_of(billing, coverage, [*coverage.stale, *unsettled], settle, left_out_of_run)
+        return (
+            replace(found, journal=tuple(post(accrual_entries(rules, found), chart, side)))
+            if journal
+            else found
+        )
 
     def workbook(self, report: Report | Statement, output: FilePath | None = None) -> Export:
         """A statement, accruals or a difference over days as an Excel workbook, saved to `output` if given."""

@@ -10,6 +10,7 @@ from adapters.ledger.base import FilePath, LedgerBase
 from adapters.ledger.loading import Loading
 from adapters.ledger.reporting import Reporting
 from adapters.ledger.settling import Settling
+from adapters.scratch import temp_folder
 from domain.clock import days_span
 from domain.data.example import joined
 from domain.errors import UsageError
@@ -38,7 +39,9 @@ class Examples(LedgerBase):
         if days:
             theirs, planted = plant_errors(_settled(rules.name, span, files))
             files[_STATEMENT] = records_csv(Line, theirs).encode()
-        files |= table_files("correction", corrected.correction) | table_files("templates", made[0].templates())
+        files |= table_files("correction", corrected.correction) | table_files(
+            "templates", made[0].templates()
+        )
         write_files(root, files)
         parts = root / "input", root / "correction", corrected.reason, span, root / "templates"
         return ExampleFiles(rules.name, corrected.day, *parts, root / _STATEMENT if days else None, planted)
@@ -48,7 +51,7 @@ class _Scratch(Loading, Settling, Reporting): ...
 
 
 def _settled(market: str, days: str, files: Mapping[str, bytes]) -> list[Line]:
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(dir=temp_folder()) as folder:
         write_files(Path(folder), files)
         ledger = _Scratch(Path(folder, "example.db"), actor="example")
         ledger.ingest(market, Path(folder, "input"))

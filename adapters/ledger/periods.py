@@ -1,24 +1,27 @@
 """Choosing the runs behind a statement, a difference or accruals over days."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 
 from adapters.ledger.archive import StoredRuns
+from adapters.ledger.base import Day, LedgerBase
 from adapters.store.transaction import Transaction
 from domain.audit.causes import _described, effects
 from domain.audit.period_causes import Named
 from domain.billing.billed import BilledRuns
-from domain.clock import days_span
+from domain.clock import days_span, parse_days
 from domain.data.coverage import Coverage
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
 from domain.data.lines import Lines
 from domain.errors import NotFound, UsageError, nearest
 from domain.formulas.rules import Market
+from domain.reporting.daily import Daily, Report, daily
 from domain.reporting.diffs import two_runs
 from domain.reporting.period_diffs import Comparison
 from domain.reporting.periods import DayRun, coverage_of_runs, day_run
 from projections import billed_runs, totals
+from projections import days as day_model
 from projections.coverage import coverage_of
 
 Span = tuple[date, date]
@@ -40,9 +43,23 @@ def day_runs(
     return coverage_of_runs(market, *span, runs), runs
 
 
+def each_day(
+    ledger: LedgerBase, market: Market, days: Day, run: int | None, report: Callable[[date], Report]
+) -> Daily[Report]:
+    """One day's report, for a month or a range."""
+    span = parse_days(days)
+    if run is not None:
+        only_day(span, "--run")
+    with ledger._database.read(ledger._actor) as books:
+        held = day_model.tables_held(books.connection, market.name, *span)
+    return daily(market, span, held, report, ledger._progress)
+
+
 def only_day(span: Span, flag: str) -> date:
     if span[0] != span[1]:
-        raise UsageError(f"{flag} goes with one day, as each day numbers its own runs; not {days_span(span)}.")
+        raise UsageError(
+            f"{flag} goes with one day, as each day numbers its own runs; not {days_span(span)}."
+        )
     return span[0]
 
 
@@ -52,7 +69,9 @@ def against_billed(
     coverage, runs = day_runs(books, archive.market, span)
     billed = billed_runs.between(books.connection, archive.market.name, *span)
     after = {one.operating_day: one.run for one in runs}
-    return coverage, Comparison(archive, after, {day: billed.get(day, BilledRuns()) for day in after}, participant)
+    return coverage, Comparison(
+        archive, after, {day: billed.get(day, BilledRuns()) for day in after}, participant
+    )
 
 
 def against_earlier(
@@ -75,10 +94,14 @@ def against_earlier(
     if since:
         before = {one.operating_day: one.run for one in day_runs(books, market, span, as_of=since)[1]}
     after = {one.operating_day: one.run for one in runs}
-    return coverage, Comparison(archive, after, {day: BilledRuns(before.get(day, 0)) for day in after}, participant)
+    return coverage, Comparison(
+        archive, after, {day: BilledRuns(before.get(day, 0)) for day in after}, participant
+    )
 
 
-def causes_of(books: Transaction, market: Market, day: date, old: int, new: int) -> Iterator[tuple[Named, Lines]]:
+def causes_of(
+    books: Transaction, market: Market, day: date, old: int, new: int
+) -> Iterator[tuple[Named, Lines]]:
     aggregate, registry = books.held_day(market, day), books.registry(market)
     positions = {one.id: books.chain.positions(one.id) for one in (aggregate, registry)}
     first, last = aggregate.run(old), aggregate.run(new)
@@ -89,7 +112,11 @@ def causes_of(books: Transaction, market: Market, day: date, old: int, new: int)
 
 
 def check_names(
-    books: Transaction, market: Market, participant: str | None, assets: Sequence[str] = (), charges: Sequence[str] = ()
+    books: Transaction,
+    market: Market,
+    participant: str | None,
+    assets: Sequence[str] = (),
+    charges: Sequence[str] = (),
 ) -> None:
     """A misspelt name must not pass for one that has no lines."""
     if participant is not None:

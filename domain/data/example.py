@@ -28,7 +28,35 @@ HEADERS = {
 # A summer weekday's load in each hour, as a percentage of its peak.
 _SHAPE = (66, 62, 60, 59, 60, 63, 69, 76, 82, 86, 90, 93, 95, 97, 99, 100, 100, 99, 96, 92, 89, 84, 77, 71)
 # How far the weather moves load, in percent, from the first day on: mild, a heat wave, storms, and warm again.
-_WEATHER = (-8, -9, -7, -5, -3, -2, -3, -1, 0, -2, -1, 2, 5, 7, 10, 11, 6, -4, -9, -10, -7, -5, -4, -1, 1, 3, 2)
+_WEATHER = (
+    -8,
+    -9,
+    -7,
+    -5,
+    -3,
+    -2,
+    -3,
+    -1,
+    0,
+    -2,
+    -1,
+    2,
+    5,
+    7,
+    10,
+    11,
+    6,
+    -4,
+    -9,
+    -10,
+    -7,
+    -5,
+    -4,
+    -1,
+    1,
+    3,
+    2,
+)
 _OUTAGE = range(2, 5)  # which days of every 20 a unit is out
 
 
@@ -69,7 +97,9 @@ class Example:
         for number in range(count):
             day = self.day.replace(day=1) + timedelta(days=number)
             heat, chance = _WEATHER[number % len(_WEATHER)], random.Random(-day.toordinal())
-            load = Decimal(100 + heat - (9, 12)[day.weekday() - 5] if day.weekday() >= 5 else 100 + heat) / 100
+            load = (
+                Decimal(100 + heat - (9, 12)[day.weekday() - 5] if day.weekday() >= 5 else 100 + heat) / 100
+            )
             conditions = Conditions(
                 load=load,
                 price=load**3,
@@ -97,7 +127,9 @@ class Example:
 
     def time(self, hour: int, minute: int = 0) -> str:
         if (hour, minute) not in self._times:
-            self._times[hour, minute] = self.clock.iso(self.clock.midnight(self.day) + hour * HOUR + minute * 60)
+            self._times[hour, minute] = self.clock.iso(
+                self.clock.midnight(self.day) + hour * HOUR + minute * 60
+            )
         return self._times[hour, minute]
 
     @property
@@ -133,7 +165,9 @@ class Example:
                 ("admin_fee", "load", "meter", start, "", none, "", "dollars for each MWh that a load takes"),
                 ("metering_fee", asset, "hour", start, "", none, "", "dollars for each hour"),
             ],
-            "adjustments": [("uplift", participant, start, none, "why it is charged (+) or paid (-)", "", "")],
+            "adjustments": [
+                ("uplift", participant, start, none, "why it is charged (+) or paid (-)", "", "")
+            ],
         }
         return {table: [tuple(HEADERS[table].split()), *rows[table]] for table in rows}
 

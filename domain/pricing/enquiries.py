@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.clock import parse_days
+from domain.data.frames import Tabular
 from domain.data.tables import PRICES
 from domain.errors import NotFound, UsageError, nearest
 from domain.pricing.audit import Finding, Tally
@@ -19,7 +20,7 @@ Number = Decimal | int | str
 
 
 @dataclass(frozen=True)
-class DemandCurve:
+class DemandCurve(Tabular, rows="steps"):
     """`price` is that at `cleared_mw`. A step includes its `from_mw`, or with `includes_end` its `to_mw`."""
 
     market: str
@@ -51,7 +52,7 @@ class PriceCheck:
 
 
 @dataclass(frozen=True)
-class PriceAudit:
+class PriceAudit(Tabular, rows="findings"):
     market: str
     days: tuple[date, ...]
     checks: tuple[PriceCheck, ...]
@@ -63,7 +64,7 @@ class PriceAudit:
 
 
 @dataclass(frozen=True)
-class FormedPrices:
+class FormedPrices(Tabular, rows="prices"):
     """`lacks` names the inputs without which some prices could not be formed."""
 
     market: str

@@ -3,15 +3,16 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import groupby
 
-from domain.billing.journal import Posting
-from domain.clock import days_listed
+from domain.billing.journal import Entry, Posting, account_names
+from domain.clock import days_listed, days_span
 from domain.data.coverage import Coverage
 from domain.data.frames import Tabular
 from domain.errors import GridledgerError, StoreError
+from domain.formulas.rules import Market
 from domain.money import dollars, to_cents
 from domain.reporting.period_diffs import Cents, Comparison
 from domain.settlement.calculation import Settlement
@@ -124,6 +125,26 @@ def accruals_of(
     left_out = tuple(_left_out(gaps, participant))
     about = coverage.market, coverage, participant
     return Accruals(*about, *_sums(charges), participants, charges, tuple(estimated_days), left_out)
+
+
+def accrual_entries(market: Market, accruals: Accruals) -> list[Entry]:
+    """What each participant is still to be billed, on the last day; then the same reversed, on the day after."""
+    accounts, days = account_names(market), accruals.coverage
+    last, after = days.last_day, days.last_day + timedelta(days=1)
+    name, span = market.name.upper(), days_span([days.first_day, last]).replace("..", " to ")
+    accrued, reversed_ = [], []
+    for who, own in groupby(accruals.charges, lambda one: one.participant):
+        to_come = ((one.charge, one.unbilled + one.estimated) for one in own)
+        # A fee or an adjustment has an account of its own name.
+        if charges := [
+            (charge, accounts.get(charge, charge), amount) for charge, amount in to_come if amount
+        ]:
+            id, memo = f"{name}-ACCRUAL-{last}-{who}", f"{name} accrual {span}"
+            accrued.append(Entry(id, last, last, who, memo, charges, accrued=True))
+            id, memo = f"{name}-REVERSAL-{last}-{who}", f"{name} reversal of the accrual {span}"
+            undone = [(charge, account, -amount) for charge, account, amount in charges]
+            reversed_.append(Entry(id, after, after, who, memo, undone, accrued=True, reverses=True))
+    return accrued + reversed_
 
 
 def _left_out(gaps: dict[date, list[str]], participant: str | None) -> Iterator[LeftOut]:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.context import Day, Format, Market, Participant, open_ledger, report
-from adapters.cli.terminal import say
+from adapters.cli.context import Days, Format, Market, Participant, open_ledger, report
+from adapters.cli.periods import each
+from adapters.cli.terminal import say, warn
 
 if TYPE_CHECKING:
     from domain.importing.offers_in_force import DayOffers, Offer
@@ -21,7 +22,7 @@ app = typer.Typer()
 def offers(
     ctx: typer.Context,
     market: Market,
-    day: Day,
+    day: Days,
     asset: Annotated[str | None, typer.Option(metavar="NAME", help="Only this asset.")] = None,
     participant: Participant = None,
     run: Annotated[
@@ -37,13 +38,18 @@ def offers(
     \b
     Example:
       gridledger offers miso 2024-07-15 --asset PRAIRIE_1
-      gridledger offers nyiso 2024-07-15 --format csv
+      gridledger offers nyiso 2024-07 --format csv
     """
     from domain.importing.offers_in_force import Offer
+    from domain.reporting.daily import Daily
 
     with open_ledger(ctx) as ledger:
         result = ledger.offers(market, day, asset=asset, participant=participant, run=run)
-    report(format, result, Offer, lambda: result.offers, lambda: _show(result))
+    days = result.days if isinstance(result, Daily) else (result,)
+    report(
+        format, result, Offer, lambda: (one for day in days for one in day.offers), lambda: each(days, _show)
+    )
+    warn(result.notes() if isinstance(result, Daily) else ())
 
 
 def _show(result: "DayOffers") -> None:

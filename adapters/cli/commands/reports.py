@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from adapters.cli.context import Day, Format, Market, Participant, open_ledger
-from adapters.cli.terminal import Row, say, table, write
+from adapters.cli.context import Days, Format, Market, Participant, open_ledger
+from adapters.cli.periods import each
+from adapters.cli.terminal import Row, say, table, warn, write
 
 if TYPE_CHECKING:
     from domain.reporting.reports import MarketReport
@@ -21,7 +22,7 @@ app = typer.Typer()
 def report(
     ctx: typer.Context,
     market: Market,
-    day: Day,
+    day: Days,
     name: Annotated[str, typer.Argument(metavar="[NAME]", help="The report.")] = "obligations",
     run: Annotated[
         int | None, typer.Option(metavar="N", help="As this run saw the data. Default: as it stands.")
@@ -36,19 +37,24 @@ def report(
     \b
     Example:
       gridledger report miso 2024-07-15
-      gridledger report caiso 1998-07-15 --format csv
+      gridledger report caiso 1998-07 --format csv
     """
     from adapters.exports.text import csv_text, json_text
+    from domain.reporting.daily import Daily
 
     with open_ledger(ctx) as ledger:
         result = ledger.report(market, day, name, run=run, participant=participant)
-    if format != "table":
-        write(
-            json_text(result)
-            if format == "json"
-            else csv_text(result.columns, (r.values() for r in result.rows))
-        )
-        return
+    days = result.days if isinstance(result, Daily) else (result,)
+    if format == "table":
+        each(days, _show)
+    elif format == "json":
+        write(json_text(result))
+    else:
+        write(csv_text(days[0].columns, (row.values() for day in days for row in day.rows)))
+    warn(result.notes() if isinstance(result, Daily) else ())
+
+
+def _show(result: "MarketReport") -> None:
     say(f"{result.market.upper()} {result.operating_day}. {result.summary}.")
     say()
     figures = result.columns[result.columns.index("participant") + 1 :]

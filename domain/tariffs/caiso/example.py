@@ -30,7 +30,9 @@ SOLD_MW = {"regulation": 40, "spinning": 35, "non_spinning": 35, "replacement": 
 
 
 def example() -> Example:
-    return Example(CLOCK, date(1998, 7, 15), "Valley's meter re-read, and a spinning reserve price repost", _day)
+    return Example(
+        CLOCK, date(1998, 7, 15), "Valley's meter re-read, and a spinning reserve price repost", _day
+    )
 
 
 def _day(day: Example) -> None:

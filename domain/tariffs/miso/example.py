@@ -54,7 +54,9 @@ DEFAULTS = {
 
 
 def example() -> Example:
-    return Example(CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a re-bid that the record lacked", _day)
+    return Example(
+        CLOCK, date(2024, 7, 15), "Riverton's meter re-read, and a re-bid that the record lacked", _day
+    )
 
 
 def _day(day: Example) -> None:
