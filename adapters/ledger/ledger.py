@@ -5,6 +5,7 @@ from adapters.ledger.billing import Billing
 from adapters.ledger.checking import Checking
 from adapters.ledger.closing import Closing
 from adapters.ledger.disputes import Disputes
+from adapters.ledger.examples import Examples
 from adapters.ledger.explaining import Explaining
 from adapters.ledger.loading import Loading
 from adapters.ledger.lookups import Lookups
@@ -15,7 +16,7 @@ from adapters.ledger.upkeep import Upkeep
 from domain.progress import Progress
 
 
-class Ledger(Loading, Checking, Settling, Closing, Explaining, Billing, Disputes, Prices, Upkeep):
+class Ledger(Examples, Loading, Checking, Settling, Closing, Explaining, Billing, Disputes, Prices, Upkeep):
     """A settlement ledger at `db`: else at $GRIDLEDGER_DB, else in ./gridledger.db.
 
     Events record `actor` (else $GRIDLEDGER_USER, else the login name). `progress` is called with

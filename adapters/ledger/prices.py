@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from decimal import localcontext
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from adapters.download.results import Download
 from adapters.ledger.base import Day, FilePath, LedgerBase, today
-from domain.clock import days_between, parse_day, parse_days
+from domain.clock import Hour, days_between, parse_day, parse_days
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
 from domain.data.tables import Table
@@ -72,7 +72,7 @@ class Prices(LedgerBase):
         requirement: Number,
         cleared: Number | None = None,
         zonal: bool = False,
-        hour: str | datetime | None = None,
+        hour: Hour | None = None,
         settings: Mapping[str, object] | None = None,
     ) -> DemandCurve:
         """The curve in force on a day. `settings` override the ledger's parameters; no ledger is needed."""
