@@ -40,6 +40,7 @@ class Settlement:
     operator: dict[str, int]  # the balance of each of the operator's accounts, in cents
     # The charge, hour, asset and zone of each line that a gap left out. A share has a blank asset, for all.
     unknown: frozenset[tuple[str, int, str, str]] = frozenset()
+    scope: tuple[str, ...] = ()  # what a later revision of the rules must touch to change the day
 
 
 @dataclass(frozen=True)
