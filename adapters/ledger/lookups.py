@@ -5,6 +5,7 @@ from datetime import date
 
 from adapters.ledger.charts import stored_for
 from adapters.ledger.issued_invoices import IssuedInvoices
+from adapters.ledger.redacting import redaction_for
 from adapters.ledger.tokens import Token, token_of
 from adapters.store.database import Database
 from domain.aggregates.books import frame_of
@@ -110,10 +111,9 @@ class Lookups:
         with self._database.read(self.actor) as books:
             return stored_for(books, get_market(market), invoices)
 
-    def redaction(self, market: str, participant: str) -> Redaction:
-        rules = get_market(market)
+    def redaction(self, participant: str) -> Redaction:
         with self._database.read(self.actor) as books:
-            return Redaction(rules, participant, (batch for _, batch in books.registry(rules).recorded))
+            return redaction_for(books, participant)
 
     def versions(self, market: str, days: list[date]) -> dict[date, Hashable]:
         """For each day, a value that changes whenever its data does."""

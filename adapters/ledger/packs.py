@@ -1,6 +1,5 @@
 """Gathering a dispute's evidence, and proving that it gives the disputed amount."""
 
-import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_UP
@@ -11,11 +10,13 @@ from typing import Any
 from adapters.exports.pack import Account, input_files, pack_files, zipped
 from adapters.ledger.base import now
 from adapters.ledger.loading import Loading
+from adapters.ledger.redacting import redaction_for
 from adapters.ledger.reporting import Reporting
 from adapters.ledger.settling import Settling
+from adapters.scratch import scratch_folder
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import DisputeRecord
-from domain.aggregates.invoice import INTEREST, InvoiceRecord, invoice_id
+from domain.aggregates.invoice import INTEREST, InvoiceRecord, VoidIssued, invoice_id
 from domain.aggregates.operating_day import OperatingDay
 from domain.audit.disputes import EvidencePack, dispute_of
 from domain.audit.evidence import Extract
@@ -28,6 +29,7 @@ from domain.errors import GridledgerError, NotFound
 from domain.formulas.rules import Market
 from domain.money import dollars
 from domain.reporting.statements import Line, hour_starts
+from domain.settlement.runs import rules_of
 from domain.tariffs import get_market
 from projections import invoices as invoice_model
 
@@ -39,37 +41,33 @@ class _Scratch(Loading, Settling, Reporting):
 
 
 def make_pack(books: Transaction, record: DisputeRecord) -> EvidencePack:
-    subject, market = record.subject, get_market(record.opened.market)
-    dispute = dispute_of(books, market, record)
-    day, registry = books.held_day(market, dispute.operating_day), books.registry(market)
-    run, hours = day.run(dispute.run), hour_starts(market, day.day)
+    subject, today = record.subject, get_market(record.opened.market)
+    dispute = dispute_of(books, today, record)
+    day, registry = books.held_day(today, dispute.operating_day), books.registry(today)
+    run, hours = day.run(dispute.run), hour_starts(today, day.day)
+    market, redaction = rules_of(today, run), redaction_for(books, dispute.participant)
     extract = Extract(market, day.day, books.inputs(market, day, run), run.lines, subject)
     lines = tuple(
         Line(day.day, hours[h], *item, dollars(cents)) for h, item, cents in subject.among(run.lines)
     )
-    inputs = _proven(extract, lines, run.event.rules_version)
+    inputs = _proven(extract, lines, redaction)
 
-    redaction = Redaction(market, dispute.participant, (batch for _, batch in registry.recorded))
     masked, recorded = redaction.masked, [batch for _, batch in (*registry.recorded, *day.recorded)]
     explanations = _explanations(extract, run.number)
     used = [value for explanation in explanations for value in explanation.inputs]
-    retracted = {*registry.withdrawn, *day.withdrawn}
-    history = list(histories(extract, used, recorded, retracted, books.inputs(market, day)))
+    gone = registry.gone() | day.gone()
+    history = list(histories(extract, used, recorded, gone, books.inputs(market, day)))
     sources = {version.source for one in history for version in one.versions}
     numbers = {source.import_number for source in sources}
     mixed = redaction.others_imports(batch for batch in recorded if batch.order[0] in numbers)
     events, head = books.chain.head()
     account = Account(
         market=market,
-        dispute=replace(
-            dispute,
-            statement=masked(dispute.statement),
-            history=tuple(replace(e, actor=masked(e.actor), note=masked(e.note)) for e in dispute.history),
-        ),
+        dispute=redaction.dispute(dispute),
         edition=run.event.edition,
         rules_version=run.event.rules_version,
         lines=lines,
-        explanations=[_redacted(explanation, redaction) for explanation in explanations],
+        explanations=[redaction.explanation(market, explanation) for explanation in explanations],
         histories=history,
         sources={
             source: replace(
@@ -103,12 +101,12 @@ def make_pack(books: Transaction, record: DisputeRecord) -> EvidencePack:
     )
 
 
-def _proven(extract: Extract, lines: tuple[Line, ...], rules_version: int) -> dict[str, bytes]:
+def _proven(extract: Extract, lines: tuple[Line, ...], redaction: Redaction) -> dict[str, bytes]:
     """The input files, once they have given `lines` in an empty ledger."""
-    market, fault = extract.market, ""
+    fault = ""
     # A third of a total has no end, and where the line is a true half cent, its last digit decides.
     for rounding in (ROUND_HALF_EVEN, ROUND_UP, ROUND_DOWN):
-        files = input_files(extract.tables(rounding))
+        files = input_files(extract.tables(rounding, redaction.masked))
         try:
             again = _settled(extract, files)
         except GridledgerError as error:
@@ -117,8 +115,6 @@ def _proven(extract: Extract, lines: tuple[Line, ...], rules_version: int) -> di
         if again == lines:
             return files
         fault = f"its tables give {sum(x.amount for x in again)}, not {sum(x.amount for x in lines)}."
-    if rules_version != market.rules_version:
-        fault = "the rules have changed since its run. Settle the day, and open a dispute on the new run."
     raise GridledgerError(f"No pack was made, because it would not prove the amount: {fault}")
 
 
@@ -126,12 +122,12 @@ def _settled(extract: Extract, files: dict[str, bytes]) -> tuple[Line, ...]:
     if not files:
         return ()
     market, day, subject = extract.market.name, extract.day.day, extract.subject
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         ledger, archive = _Scratch(Path(folder, "proof.db"), actor="proof"), Path(folder, "pack.zip")
         archive.write_bytes(zipped(files))
         ledger.ingest(market, archive)
         try:
-            ledger.settle(market, day)
+            ledger.settle(market, day, rules=extract.market.rules_version)
         except NotFound:  # the assets did nothing in these hours
             return ()
         lines = ledger.statement(market, day).lines
@@ -152,29 +148,20 @@ def _explanations(extract: Extract, run: int) -> list[Explanation]:
     return found
 
 
-def _redacted(explanation: Explanation, redaction: Redaction) -> Explanation:
-    inputs = tuple(
-        replace(
-            one,
-            file=redaction.masked(one.file),
-            # A suspension's value is its reason, in anyone's words.
-            value=redaction.masked(one.value) if one.meaning.startswith("suspension") else one.value,
-        )
-        for one in explanation.inputs
-    )
-    return replace(explanation.with_market_totals_only(), inputs=inputs)
-
-
 def _invoices(
     books: Transaction, market: Market, day: OperatingDay, subject: Subject
 ) -> list[dict[str, Any]]:
     """The participant's invoice lines for the day: the charges in dispute, and interest."""
     rows = []
-    for number in invoice_model.numbers(books.connection, market.name, subject.participant):
+    for number in invoice_model.numbers(
+        books.connection, market.name, subject.participant, (day.day, day.day)
+    ):
         if record := books.find(InvoiceRecord, InvoiceRecord.id_of(market.name, number)):
+            voided = record.issued.voids if isinstance(record.issued, VoidIssued) else 0
             rows += [
                 {
                     "invoice": invoice_id(market.name, number),
+                    "voids": invoice_id(market.name, voided) if voided else "",
                     "issued_on": record.issued.issued_on,
                     "run": run,
                     "charge": charge,

@@ -86,6 +86,8 @@ class Scope:
         found = self._ledger.explain(market, day, participant=self._whose(participant), **line)
         if self.own is None:
             return found
+        if found.charge not in (rules := get_market(market)).reserved_names:
+            found = self._ledger.lookups.redaction(self.own).explanation(rules, found)
         return replace(found.with_market_totals_only(), inputs=tuple(map(_unnamed, found.inputs)))
 
     def hour_of(self, line: Explanation) -> Hour:
@@ -134,7 +136,10 @@ class Scope:
         found = self._ledger.lookups.invoices_numbered(market, numbers)
         if self.own is None:
             return found
-        own = (one for one in found if one.participant == self.own)
+        own = [one for one in found if one.participant == self.own]
+        if any(one.void_reason for one in own):
+            masked = self._ledger.lookups.redaction(self.own).masked
+            own = [replace(one, void_reason=one.void_reason and masked(one.void_reason)) for one in own]
         return [replace(one, runs=tuple(replace(run, label="") for run in one.runs)) for one in own]
 
     def invoice(self, id: str) -> Invoice:
@@ -181,24 +186,9 @@ class Scope:
         return self._ledger.retries.once(key, ("dispute", market, day, terms), work)
 
     def _redacted(self, disputes: list[Dispute]) -> list[Dispute]:
-        """Notes on a dispute are meant for its participant, but lose any other's name, as in its pack."""
-        if self.own is None:
+        if self.own is None or not disputes:
             return disputes
-        masks = {
-            name: self._ledger.lookups.redaction(name, self.own).masked
-            for name in {one.market for one in disputes}
-        }
-        return [
-            replace(
-                one,
-                statement=mask(one.statement),
-                history=tuple(
-                    replace(event, actor=mask(event.actor), note=mask(event.note)) for event in one.history
-                ),
-            )
-            for one in disputes
-            for mask in [masks[one.market]]
-        ]
+        return list(map(self._ledger.lookups.redaction(self.own).dispute, disputes))
 
 
 def _unnamed(value: InputValue) -> InputValue:

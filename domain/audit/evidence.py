@@ -1,6 +1,6 @@
 """The part of a day that gives one participant's lines again: its own data, shared prices, and market totals."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, localcontext
@@ -13,7 +13,7 @@ from domain.data.batch import Batch
 from domain.data.curve import parse_curve
 from domain.data.facts import Bools, Record
 from domain.data.inputs import Inputs
-from domain.data.lines import Lines
+from domain.data.lines import Item, Lines
 from domain.data.subject import Subject
 from domain.data.tables import (
     ASSETS,
@@ -28,10 +28,12 @@ from domain.data.tables import (
     Key,
     Table,
 )
+from domain.data.user_tables import ADJUSTMENTS, FEES
 from domain.formulas.rules import Market
 from domain.formulas.view import AssetDay, MarketDay
-from domain.money import EXACT, plain, trim
-from domain.settlement import pools
+from domain.money import EXACT, ZERO, plain, trim
+from domain.settlement import pools, posted_totals
+from domain.settlement.gaps import ACTIVITY
 
 Row = dict[str, str | Decimal]
 
@@ -40,7 +42,8 @@ _BY_ASSET = (SCHEDULES, METER, TELEMETRY, OFFERS, COMMITMENTS, SUSPENSIONS)
 # An input table takes 30 decimals.
 _SMALLEST = Decimal("1e-30")
 # With no time of submission, an offer has no deadline to miss and no rival to outrank.
-_LEFT_OUT = ("submitted_at", "rejected", "rows", "loss", "congestion", "reason")
+_LEFT_OUT = ("submitted_at", "rejected", "rows", "loss", "congestion")
+_WORDS = ("reason", "section")
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ class Extract:
             held[asset.name] = held.get(asset.name, False) | (asset.hours & self.hours)
         zones = {"", *(asset.zone for asset in self.assets)}
         places = zones | {asset.location for asset in self.assets}
+        types, subject = {asset.type for asset in self.assets}, self.subject
         posted = {(name, zone) for name, zone, _ in self.postings}
         declared = self.market.vocabulary.parameters
 
@@ -92,13 +96,22 @@ class Extract:
                 # Postings in the ledger itself are for other pools, or for more of its payers.
                 shared = key[1] in zones and key not in posted and not key[0].startswith("posted_")
                 return self.hours if shared and declared[key[0]].kind != "text" else None
+            if table is FEES:
+                if key[2] not in zones:
+                    return None
+                return self.hours if key[1] in types else held.get(key[1])
+            if table is ADJUSTMENTS:
+                # Those of a packed asset come too: one may share a line with a fee.
+                item = Item(key[1], key[2], subject.zone or "", key[0])
+                ours = subject.covers(item) or (key[1] == subject.participant and key[2] in held)
+                return self.hours if ours else None
             if table is PRICES or not key[0]:
                 return self.hours if key[0] in places else None
             return held.get(key[0])
 
         return [
             stretch
-            for table in (PARAMETERS, PRICES, *_BY_ASSET)
+            for table in (PARAMETERS, PRICES, *_BY_ASSET, FEES, ADJUSTMENTS)
             for key in sorted(self.day.inputs.series(table))
             if (hours := hours_of(table, key)) is not None
             for stretch in self._standing(table, key, hours)
@@ -129,6 +142,8 @@ class Extract:
                 for share, costed in shares:
                     for name in sorted({share.pool_of(day, hour, asset.zone) for asset in assets}):
                         pool = costed.get((hour, name)) or pools.Pool(share, hour, name)
+                        if not (pool.posted or posted_totals.whole_market(day)[hour]):
+                            continue  # the run did not share it, and nor will the pack
                         pools.share_out(day, pool)
                         own = [
                             p
@@ -142,8 +157,11 @@ class Extract:
                 found.update({(name, zone, hour): value for name, zone, value in figures})
         return found
 
-    def tables(self, rounding: str) -> dict[str, list[Row]]:
-        """Input tables by name. `rounding` is for a figure that does not end within 30 decimals."""
+    def tables(self, rounding: str, masked: Callable[[str], str]) -> dict[str, list[Row]]:
+        """Input tables by name, with users' words `masked`.
+
+        `rounding` is for a figure that does not end within 30 decimals.
+        """
         iso, tables = self.market.clock.iso, dict[str, list[Row]]()
 
         def add(table: Table, start: int, end: int, cells: Mapping[str, str | Decimal]) -> None:
@@ -170,12 +188,21 @@ class Extract:
             for one in self.stretches:
                 table, record = one.table, one.record
                 cells: Row = {name: text for name, text in record.cells.items() if name not in _LEFT_OUT}
+                cells |= {name: masked(str(cells[name])) for name in _WORDS if name in cells}
                 for name in table.values:
                     if table.is_total(record.key, name):
                         part = Decimal(cells[name]) * (one.end - one.start) / (record.end - record.start)
                         cells[name] = written(part)
                 for row in _as_input(table, record.key, cells):
                     add(table, one.start, one.end, row)
+        if (lines := self.subject.among(self.lines)) and tables.keys().isdisjoint(ACTIVITY):
+            # A fee by the hour needs no quantities, but a day with none is not settled.
+            hour, item, _ = lines[0]
+            nothing: Row = {
+                "amount": ZERO,
+                "reason": "Changes nothing, but lets a day with only fees be settled",
+            }
+            add(ADJUSTMENTS, *self.day.grid.span(hour), {**item._asdict(), **nothing})
         return tables
 
     def _spans(self, hours: Bools) -> Sequence[tuple[int, int]]:

@@ -1,10 +1,11 @@
 """Every value that the ledger was ever given for the inputs of some lines."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from domain.aggregates.market_data import DataWithdrawn
 from domain.audit.evidence import Extract
 from domain.audit.redaction import WITHHELD
 from domain.audit.workings import InputValue
@@ -14,6 +15,7 @@ from domain.data.curve import parse_curve
 from domain.data.facts import Record
 from domain.data.inputs import Inputs
 from domain.data.tables import Key, Table
+from domain.data.user_tables import FEES
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def histories(
     extract: Extract,
     used: Iterable[InputValue],
     recorded: Sequence[Batch],
-    retracted: Iterable[int],
+    gone: Mapping[tuple[int, int], DataWithdrawn],
     standing: Inputs,
 ) -> Iterator[InputHistory]:
     """For each series that a formula `used`. `recorded` has every batch of the day and the registry.
@@ -46,7 +48,7 @@ def histories(
     run did not see is that participant's data, and is withheld.
     """
     rows = {(one.import_number, one.sha256, row) for one in used for row in one.row.split(", ")}
-    seen, gone = {batch.order for batch in extract.day.inputs.batches}, set(retracted)
+    seen = {batch.order for batch in extract.day.inputs.batches}
     series: dict[tuple[Table, Key], list[tuple[int, int, Batch, int]]] = {}
     wanted = set()
     for one in extract.stretches:
@@ -60,16 +62,18 @@ def histories(
             continue
         stood = {(batch.order, row) for *_, batch, row in stretches}
         starts, ends = np.array([stretch[:2] for stretch in stretches]).T
-        passed_on = table.by_asset and key[0] and _passed_on(extract, standing, key[0], starts, ends)
+        asset = key[0] if table.by_asset else key[1] if table is FEES else ""
+        passed_on = asset and _passed_on(extract, standing, asset, starts, ends)
         versions = []
         for batch in sorted((b for b in recorded if b.table == table.name), key=lambda batch: batch.order):
             for record in map(batch.facts.record, batch.facts.series.get(key, ())):
                 if not ((starts < record.end) & (ends > record.start)).any():
                     continue
+                withdrawn = _withdrawn(gone[batch.order]) if batch.order in gone else ""
                 if (batch.order, record.row) in stood:
-                    fate = "used, retracted since" if batch.order[0] in gone else "used"
-                elif batch.order[0] in gone:
-                    fate = "retracted"
+                    fate = f"used, {withdrawn} since" if withdrawn else "used"
+                elif withdrawn:
+                    fate = withdrawn
                 elif record.cells.get("rejected"):
                     fate = "rejected"
                 else:
@@ -77,6 +81,10 @@ def histories(
                 value = WITHHELD if passed_on and batch.order not in seen else _value(table, record)
                 versions.append(Version(record.start, record.end, value, batch.source, record.row, fate))
         yield InputHistory(table.name, " ".join(filter(None, key)) or "market", tuple(versions))
+
+
+def _withdrawn(event: DataWithdrawn) -> str:
+    return f"replaced by import {event.replaced_by}" if event.replaced_by else "retracted"
 
 
 def _passed_on(
@@ -94,7 +102,8 @@ def _passed_on(
 def _value(table: Table, record: Record) -> str:
     if "curve" in record.cells:
         return str(parse_curve(record.cells["curve"]))
-    cells = {name: record.cells.get(name, "0") for name in table.values}
+    cells = {name: record.cells.get(name, "" if name == "zone" else "0") for name in table.values}
+    cells = {name: text for name, text in cells.items() if text}
     text = (
         ", ".join(f"{name} {text}" if len(cells) > 1 else text for name, text in cells.items()) or "in force"
     )

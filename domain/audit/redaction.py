@@ -1,10 +1,14 @@
 """Keeping other participants out of the free text that one participant is shown."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from domain.data.batch import Batch
-from domain.data.tables import ASSETS
+from domain.audit.disputes import Dispute
+from domain.audit.explanation import Explanation
+from domain.billing.tables import PARTIES
+from domain.data.batch import Batch, without_repeats
+from domain.data.tables import ASSETS, Key, Table
 from domain.formulas.rules import Market
 
 WITHHELD = "[withheld]"
@@ -19,20 +23,30 @@ _SHORT = 3
 
 
 class Redaction:
-    """What `participant` may be told, given every batch of the registry, retracted ones too."""
+    """What `participant` may be told. A note on one market may name anybody in another, so all markets count.
 
-    def __init__(self, market: Market, participant: str, registry: Iterable[Batch]) -> None:
-        self._tables = market.vocabulary.tables
-        owners: dict[str, set[str]] = {}
-        for facts in (batch.facts for batch in registry if batch.table == ASSETS.name):
-            for key, owner in zip(facts.key.tolist(), facts.column("participant").tolist(), strict=True):
-                owners.setdefault(facts.keys[key][0], set()).add(owner)
-        self._only_own = {asset for asset, names in owners.items() if names == {participant}}
-        own = {participant, *(asset for asset, names in owners.items() if participant in names)}
-        others = {*owners, *(name for names in owners.values() for name in names)} - own
-        vocabulary = market.vocabulary
-        products = (product for _, product in (*vocabulary.prices, *vocabulary.schedules))
-        harmless = _words([*own, _COMMON, *vocabulary.asset_types, *products])
+    `registries` has each market with every batch of its registry, retracted ones too. `billed` are the
+    participants that have had lines, since one with only adjustments is in no registry.
+    """
+
+    def __init__(
+        self, participant: str, registries: Iterable[tuple[Market, Iterable[Batch]]], billed: Iterable[str]
+    ) -> None:
+        self._participant, self._tables = participant, dict[str, Table]()
+        self._types: set[str] = set()
+        owners: dict[str, set[str]] = {name: {name} for name in billed}
+        products: set[str] = set()
+        for market, batches in registries:
+            vocabulary = market.vocabulary
+            self._tables.update({table.name: table for table in vocabulary.tables})
+            self._types.update(vocabulary.asset_types)
+            products.update(product for _, product in (*vocabulary.prices, *vocabulary.schedules))
+            for name, owner in _named(batches):
+                owners.setdefault(name, set()).add(owner)
+        self._only_own = {name for name, whose in owners.items() if whose == {participant}}
+        own = {participant, *(name for name, whose in owners.items() if participant in whose)}
+        others = {*owners, *(name for whose in owners.values() for name in whose)} - own
+        harmless = _words([*own, _COMMON, *self._types, *products])
         telling = {word for word in _words(others) - harmless if len(word) >= _SHORT and not word.isdigit()}
         # The longest comes first, so that an own GEN_10 is not taken for another's GEN_1.
         names = sorted({*own, *others, *telling}, key=lambda name: (-len(name), name in own, name))
@@ -45,15 +59,56 @@ class Redaction:
             lambda found: found[0] if {found[0], _squeezed(found[0])} & self._own else WITHHELD, text
         )
 
+    def dispute(self, dispute: Dispute) -> Dispute:
+        """Notes on a dispute are meant for its participant, but lose any other's name."""
+        masked = self.masked
+        history = (replace(one, actor=masked(one.actor), note=masked(one.note)) for one in dispute.history)
+        return replace(dispute, statement=masked(dispute.statement), history=tuple(history))
+
+    def explanation(self, market: Market, line: Explanation) -> Explanation:
+        """With market totals in place of others' lines, and no other's name in the words that users wrote."""
+        masked = self.masked
+        line = line.with_market_totals_only()
+        users = line.charge not in market.reserved_names
+        inputs = tuple(
+            replace(
+                one,
+                file=masked(one.file),
+                # A suspension's value is its reason, in anyone's words.
+                value=masked(one.value) if one.meaning.startswith("suspension") else one.value,
+                note=masked(one.note) if users else one.note,
+            )
+            for one in line.inputs
+        )
+        if users:
+            line = replace(line, summary=masked(line.summary), section=masked(line.section))
+        return replace(line, inputs=inputs)
+
     def others_imports(self, batches: Iterable[Batch]) -> set[int]:
         """The imports that hold other participants' data. Their reasons may well quote it."""
-        named = {table.name for table in self._tables if table.by_asset}
         return {
             batch.source.import_number
             for batch in batches
-            if batch.table in named
-            and any(key[0] and key[0] not in self._only_own for key in batch.facts.keys)
+            if any(self._anothers(self._tables[batch.table], key) for key in batch.facts.keys)
         }
+
+    def _anothers(self, table: Table, key: Key) -> bool:
+        parts = dict(zip(table.key, key, strict=True))
+        if parts.get("participant"):
+            return parts["participant"] != self._participant
+        asset = parts.get("asset") or parts.get("applies_to")
+        return bool(asset) and asset not in self._only_own and asset not in self._types
+
+
+def _named(batches: Iterable[Batch]) -> Iterator[tuple[str, str]]:
+    """Each asset and each name on an invoice, with the participant that it points to."""
+    for batch in without_repeats(one for one in batches if one.table in (ASSETS.name, PARTIES.name)):
+        facts, assets = batch.facts, batch.table == ASSETS.name
+        values = facts.column("participant" if assets else "name").tolist()
+        for key, value in zip(facts.key.tolist(), values, strict=True):
+            name, owner = (facts.keys[key][0], value) if assets else (value, facts.keys[key][0])
+            if name and owner:
+                yield name, owner
 
 
 def _words(names: Iterable[str]) -> set[str]:

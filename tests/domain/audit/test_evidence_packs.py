@@ -3,14 +3,12 @@ import io
 import json
 import re
 import zipfile
-from dataclasses import replace
 from decimal import Decimal
 from hashlib import sha256
 
 import pytest
 
 from domain.audit.evidence import Extract
-from domain.tariffs import get_market
 from gridledger import GridledgerError, Ledger
 
 DAY = "2024-07-15"
@@ -190,10 +188,6 @@ def test_a_pack_that_would_not_prove_its_amount_is_refused(nyiso, monkeypatch):
     monkeypatch.setattr(Extract, "postings", {})
     with pytest.raises(GridledgerError, match=r"its tables give 0, not 0\.17"):
         pack_of(nyiso, "B1")
-    newer = replace(get_market("nyiso"), rules_version=99)
-    monkeypatch.setattr("adapters.ledger.packs.get_market", lambda name: newer)
-    with pytest.raises(GridledgerError, match="the rules have changed"):
-        nyiso.ledger.pack_dispute(1)
 
 
 def test_an_offer_that_stood_is_not_rejected_from_the_pack(desk, tmp_path):

@@ -1,0 +1,121 @@
+"""Packs of fees, adjustments, batteries and a participant's own ledger, and the names that they withhold."""
+
+import json
+
+import pytest
+
+from tests.domain.audit.test_evidence_packs import DAY, contents, pack_every_charge, settled_again
+
+FEES = "charge,applies_to,basis,start,end,rate,zone,section"
+ADJUSTMENTS = "charge,participant,start,amount,reason,asset,zone"
+
+
+@pytest.fixture
+def add(ledger, tmp_path):
+    def add(header, *rows, market="nyiso", reason=""):
+        path = tmp_path / "added.csv"
+        path.write_text("\n".join([header, *rows, ""]))
+        ledger.ingest(market, path, reason=reason)
+
+    return add
+
+
+@pytest.fixture
+def loads(desk):
+    nyiso = desk("nyiso")
+    nyiso.load(
+        assets="TOWN,Harbor Light,load,N,Z; MILL,Quarry Paper,load,N,Z",
+        prices="N,RT,energy,10:00,11:00,30",
+        meter="TOWN,10:00,11:00,10; MILL,10:00,11:00,5",
+    )
+    return nyiso
+
+
+def packed(ledger, charge, hour="10:00", **names):
+    dispute = ledger.open_dispute("nyiso", DAY, charge=charge, hour=hour, claim=1, **names)
+    return dispute, ledger.pack_dispute(dispute.number)
+
+
+def test_fees_and_adjustments_settle_again_without_anothers_rows_or_names(loads, add, ledger, tmp_path):
+    add(FEES, "admin,load,meter,2024-01-01,,0.5,,As for MILL", "admin,MILL,meter,2024-01-01,,0.777,,")
+    add(
+        ADJUSTMENTS,
+        f"admin,Harbor Light,{DAY}T10:30,2,Billed to Quarry Paper by mistake,TOWN,Z",
+        f"refund,Harbor Light,{DAY}T10:00,-40,Owed by Zenith Trading,,",
+        f"refund,Zenith Trading,{DAY}T10:00,41.41,Passed on,,",
+        reason="Both sides of the 41.41",
+    )
+    loads.settle()
+    for charge, names, amount in (
+        ("admin", {"asset": "TOWN"}, 7),
+        ("refund", {"participant": "Harbor Light"}, -40),
+    ):
+        dispute, pack = packed(ledger, charge, **names)
+        assert [x.amount for x in settled_again(pack, dispute, tmp_path) if x.charge == charge] == [amount]
+        text = "\n".join(contents(pack).values())
+        assert [word for word in ("MILL", "Quarry", "Zenith", "0.777", "41.41") if word in text] == []
+        assert "[withheld]" in contents(pack)["inputs/adjustments.csv"]
+    dispute, pack = packed(ledger, "refund", participant="Zenith Trading")
+    assert [(x.participant, str(x.amount)) for x in settled_again(pack, dispute, tmp_path)] == [
+        ("Zenith Trading", "41.41")
+    ]
+
+
+def test_a_fee_by_the_hour_settles_again_in_an_hour_with_no_quantities(loads, add, ledger, tmp_path):
+    add(FEES, "metering,load,hour,2024-01-01,,1.25,,")
+    loads.settle()
+    dispute, pack = packed(ledger, "metering", "03:00", asset="TOWN")
+    assert [(x.charge, str(x.amount)) for x in settled_again(pack, dispute, tmp_path)] == [
+        ("metering", "1.25")
+    ]
+
+
+def test_a_battery_and_its_reserves_settle_again(desk, ledger, tmp_path):
+    amounts = desk("nyiso").settle(
+        assets="CELL,Alder,battery,N,Z; TOWN,Harbor,load,N,Z; MILL,Quarry,load,N,Z",
+        prices="N,DA,energy,10:00,11:00,20; N,RT,energy,10:00,11:00,30;"
+        ",DA,spinning,10:00,11:00,5; ,RT,spinning,10:00,11:00,7",
+        schedules="CELL,DA,energy,10:00,11:00,-4; CELL,DA,spinning,10:00,11:00,10; CELL,RT,spinning,10:00,11:00,8",
+        meter="CELL,10:00,11:00,-5; TOWN,10:00,11:00,10; MILL,10:00,11:00,5",
+    )
+    assert amounts["TOWN", "reserve_cost_share"] == "24.00"  # two thirds of 10 × 5 − 2 × 7
+    pack_every_charge(ledger, "nyiso", DAY, tmp_path)
+
+
+def test_a_pool_that_a_participants_ledger_did_not_share_is_not_shared_in_its_pack(desk, ledger, tmp_path):
+    nyiso = desk("nyiso")
+    nyiso.settle(
+        assets="DR,Harbor,demand_response,N,Z; TOWN,Harbor,load,N,Z",
+        parameters="whole_market,,2024-01-01,,0; posted_regulation_cost_share_cost,,10:00,11:00,200;"
+        "posted_regulation_cost_share_total,,10:00,11:00,80",
+        prices="N,RT,energy,10:00,11:00,30; ,DA,spinning,10:00,11:00,5; ,RT,spinning,10:00,11:00,5",
+        schedules="DR,DA,spinning,10:00,11:00,10; DR,RT,spinning,10:00,11:00,10",
+        meter="TOWN,10:00,11:00,10",
+    )
+    path = tmp_path / "bill.csv"
+    path.write_text(f"operating_day,amount\n{DAY},300\n")
+    dispute = ledger.dispute_difference(ledger.reconcile("nyiso", DAY, path), 1)
+    again = settled_again(ledger.pack_dispute(dispute.number), dispute, tmp_path)
+    assert {x.charge: x.amount for x in again} == {
+        "da_spinning": -50,
+        "rt_energy": 300,
+        "regulation_cost_share": 25,
+    }
+
+
+def test_a_pack_names_the_rules_of_its_run_and_not_todays(loads, ledger):
+    ledger.settle("nyiso", DAY, rules=1)
+    files = contents(packed(ledger, "rt_energy", asset="TOWN")[1])
+    assert json.loads(files["manifest.json"])["rules_version"] == 1
+    assert f"settle nyiso {DAY} --rules 1" in files["account.html"]
+
+
+def test_names_from_another_market_and_from_invoices_are_withheld(loads, desk, add, ledger):
+    desk("caiso").load(assets="SIERRA_2,Pacific Crest,generator,N,Z; BAY,Harbor Light,load,N,Z")
+    add("participant,name,address", "Quarry Paper,Ostrander Holdings,1 Main St", ",Issuer,2 Main St")
+    loads.settle()
+    dispute, _ = packed(ledger, "rt_energy", asset="TOWN")
+    ledger.note_dispute(dispute.number, "As for Pacific Crest at SIERRA_2, Ostrander, and our BAY")
+    files = contents(ledger.pack_dispute(dispute.number))
+    for name in ("account.html", "manifest.json"):
+        assert "As for [withheld] at [withheld], [withheld], and our BAY" in files[name]
