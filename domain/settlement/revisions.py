@@ -48,12 +48,14 @@ def outdated(market: Market, version: int, day: date, scope: Scope | None) -> bo
 
 
 def _needs(market: Market, rule: Rule) -> Iterator[str]:
-    """Without one of these entries in its scope, a day has no line of the rule."""
+    """Without one of these entries in its scope, a day has no line of the rule, nor of one that it replaces."""
     if isinstance(rule, Charge):
-        yield from (f"{kind} {rule.scheduled}".strip() for kind in rule.applies_to)
+        for one in (one for one in market.charges if one.name == rule.name):
+            yield from (
+                f"{kind} {one.scheduled}".strip() for kind in rule.applies_to if kind in one.applies_to
+            )
     elif isinstance(rule, Share):
         yield rule.name
-        # What an earlier revision of the share covered is at stake too.
         covered = {name for share in market.shares if share.name == rule.name for name in share.covers}
         yield from (entry for one in market.charges if one.name in covered for entry in _needs(market, one))
 
