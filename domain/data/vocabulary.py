@@ -45,6 +45,8 @@ class Vocabulary:
     # Rows start and end on a multiple of this many seconds.
     resolution: int = 1
     has_gfa: bool = False
+    # Prices that come in the same reports as others. They make a day stale only if it schedules their product.
+    spare_prices: Collection[StageProduct] = ()
 
     @property
     def fee_bases(self) -> tuple[str, ...]:

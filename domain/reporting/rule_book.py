@@ -58,7 +58,7 @@ class _Specimen(AssetDay):
 def rule_book(market: Market, day: date) -> RuleBook:
     view = MarketDay(day, market.clock, Inputs(frame_of(market, day), ()))
     charges = market.charges_on(day)
-    order = list(dict.fromkeys(rule.name for rule in charges))
+    order = list(dict.fromkeys(rule.name for rule in market.charges))
     with localcontext(EXACT):
         rules = [
             one for rule in sorted(charges, key=lambda r: order.index(r.name)) for one in _of(rule, view)

@@ -86,4 +86,5 @@ VOCABULARY = Vocabulary(
         *posted_totals.parameters(["voltage_support_charge", "black_start_charge"]),
         *billing.PARAMETERS,
     ),
+    spare_prices={(DA, "energy")},
 )

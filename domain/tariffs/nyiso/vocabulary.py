@@ -61,4 +61,5 @@ VOCABULARY = Vocabulary(
         *billing.PARAMETERS,
     ),
     signed_schedules=("energy",),
+    spare_prices={(stage, reserve) for stage in (DA, RT) for reserve in RESERVES},
 )

@@ -123,11 +123,17 @@ def test_a_diff_tells_the_revision_from_a_correction(sold, ledger, cli):
 
 def test_an_old_run_packs_under_its_own_rules(sold, ledger):
     number = ledger.open_dispute(
-        "nyiso", sold.day, participant="Power", charge="da_regulation", claimed="-80", reason="too little"
+        "nyiso",
+        sold.day,
+        participant="Power",
+        hour="10:00",
+        charge="da_regulation",
+        claimed="-80",
+        reason="too little",
     ).number
     with release(doubled()):
         sold.settle()
-        assert ledger.dispute_pack(number).amount == -70
+        assert ledger.pack_dispute(number).amount == -70
 
 
 def test_an_older_release_leaves_a_newer_run_alone(sold, ledger):

@@ -27,7 +27,8 @@ def test_reserves_go_on_through_a_suspension_and_share_one_pool(desk):
         assets=ASSETS,
         prices="N,RT,energy,10:00,11:00,0; Z,DA,spinning,10:00,11:00,7; Z,RT,spinning,10:00,11:00,2;"
         ",RT,thirty_minute,10:00,11:00,1.5",
-        schedules="CELL,DA,spinning,10:00,11:00,10; CELL,RT,spinning,10:00,11:00,6; CELL,RT,thirty_minute,10:00,10:20,4",
+        schedules="CELL,DA,spinning,10:00,11:00,10; CELL,RT,spinning,10:00,11:00,6;"
+        "CELL,RT,thirty_minute,10:00,10:20,4",
         meter="CELL,10:00,11:00,0; A,10:00,11:00,1; B,10:00,11:00,2",
         suspensions="10:00,11:00,reserve pickup",
     )
@@ -38,6 +39,17 @@ def test_reserves_go_on_through_a_suspension_and_share_one_pool(desk):
         ("A", "reserve_cost_share"): "21.33",
         ("B", "reserve_cost_share"): "42.67",
     }
+
+
+def test_reserve_prices_make_stale_only_a_day_with_reserves(desk):
+    day = desk("nyiso")
+    day.settle(
+        assets="CELL,Store,battery,N,Z", prices="N,RT,energy,10:00,11:00,9", meter="CELL,10:00,11:00,1"
+    )
+    day.load(prices="Z,RT,spinning,10:00,11:00,2")
+    assert not day.statement().stale
+    assert day.settle(schedules="CELL,RT,spinning,10:00,11:00,6")["CELL", "rt_spinning"] == "-12.00"
+    assert day.settle(prices="Z,RT,spinning,10:00,11:00,3")["CELL", "rt_spinning"] == "-18.00"
 
 
 def test_limited_storage_sells_no_reserves(desk):
