@@ -1,19 +1,22 @@
 """Why a line is what it is: its formula, the offers behind it, and the market's own workings."""
 
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 from adapters.ledger.base import Day, LedgerBase, today
+from adapters.ledger.periods import each_day
 from domain.audit.explanation import Explanation, Wanted, explain
-from domain.clock import Hour, parse_day
+from domain.clock import Hour, is_one_day, parse_day
 from domain.data.inputs import Inputs
 from domain.data.user_tables import charge_name
 from domain.errors import NotFound, nearest
 from domain.importing.offers_in_force import DayOffers, offers_on
+from domain.reporting.daily import Daily
 from domain.reporting.reports import MarketReport, report_named, report_on
 from domain.reporting.rule_book import RuleBook, rule_book
 from domain.settlement.runs import Job, next_job, rules_of
 from domain.tariffs import get_market
+from domain.tariffs.tariff import Tariff
 
 
 class Explaining(LedgerBase):
@@ -52,9 +55,15 @@ class Explaining(LedgerBase):
         asset: str | None = None,
         participant: str | None = None,
         run: int | None = None,
-    ) -> DayOffers:
+    ) -> DayOffers | Daily[DayOffers]:
         """Every offer and offer parameter for each hour, as the record stands or as a run saw it."""
-        rules, when = get_market(market), parse_day(day)
+        rules = get_market(market)
+        one = partial(self._offers, rules, asset, participant, run)
+        return one(parse_day(day)) if is_one_day(day) else each_day(self, rules, day, run, one)
+
+    def _offers(
+        self, rules: Tariff, asset: str | None, participant: str | None, run: int | None, when: date
+    ) -> DayOffers:
         with self._database.read(self._actor) as books:
 
             @cache
@@ -86,10 +95,16 @@ class Explaining(LedgerBase):
         *,
         run: int | None = None,
         participant: str | None = None,
-    ) -> MarketReport:
+    ) -> MarketReport | Daily[MarketReport]:
         """A report on the day's data as it stands, or as a run saw it and under that run's rules."""
-        rules, when = get_market(market), parse_day(day)
+        rules = get_market(market)
         report_named(rules, name)
+        one = partial(self._report, rules, name, participant, run)
+        return one(parse_day(day)) if is_one_day(day) else each_day(self, rules, day, run, one)
+
+    def _report(
+        self, rules: Tariff, name: str, participant: str | None, run: int | None, when: date
+    ) -> MarketReport:
         with self._database.read(self._actor) as books:
             aggregate = books.held_day(rules, when)
             stored = None if run is None else aggregate.run(run)

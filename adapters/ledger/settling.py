@@ -105,7 +105,7 @@ class Settling(LedgerBase):
         computed = computer.submit(partial(job.compute, progress if computer.in_process else None))
 
         def store() -> DayOutcome:
-            done, result, current = job, computed(), aggregate
+            result, current = computed(), aggregate
             with self._database.write(self._actor) as books:
                 if strict:
                     findings.open_on(books, market, day, day, strict=True)
@@ -116,10 +116,9 @@ class Settling(LedgerBase):
                     if runs.is_current(market, current, provisional):
                         return DayOutcome(day, "unchanged", run_info(current.run()))
                     log("recomputing", market=market.name, day=str(day))
-                    done = runs.next_job(books, market, current)
-                    result = done.compute(progress)
+                    result = runs.next_job(books, market, current).compute(progress)
                 changed = len(result.lines - current.run().lines if current.runs else result.lines)
-                run = runs.record_run(books, done, current, result, label, provisional)
+                run = runs.record_run(books, market, current, result, label, provisional)
                 return DayOutcome(day, "settled", run_info(run, result.lines), changed)
 
         def finish() -> DayOutcome:

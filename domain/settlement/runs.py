@@ -34,8 +34,9 @@ class Job:
         with localcontext(EXACT):
             wants, warnings = lacking(self.market, view, self.others)
         gaps = (*result.gaps, *gaps_of(view, wants))
+        scope = scope_of(view)
         view.forget()
-        return replace(result, gaps=gaps, warnings=(*result.warnings, *warnings))
+        return replace(result, gaps=gaps, warnings=(*result.warnings, *warnings), scope=scope)
 
 
 def rules_of(market: Market, run: Run) -> Market:
@@ -74,10 +75,9 @@ def next_job(books: Books, market: Market, day: OperatingDay) -> Job:
 
 
 def record_run(
-    books: Books, job: Job, day: OperatingDay, result: Settlement, label: str, provisional: bool
+    books: Books, market: Market, day: OperatingDay, result: Settlement, label: str, provisional: bool
 ) -> Run:
     """`provisional` allows gaps. Only a run that has some is marked so."""
-    market = job.market
     left_out = describe(result.gaps, market.clock)
     if left_out and not provisional:
         raise MissingData(day.day, result.gaps, left_out)
@@ -97,7 +97,7 @@ def record_run(
         unallocated=result.unallocated,
         operator=result.operator,
         packed_lines=result.lines.packed(),
-        scope=scope_of(MarketDay(day.day, market.clock, job.inputs)),
+        scope=result.scope,
     )
     books.save(day)
     return day.run()

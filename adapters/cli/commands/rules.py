@@ -67,8 +67,7 @@ def _show(book: "RuleBook") -> None:
 
 
 def _dates(rule: "ListedRule") -> list[str]:
-    since, until = rule.first_day and f"from {rule.first_day}", rule.last_day and f"until {rule.last_day}"
-    return [" ".join(filter(None, (since, until)))]
+    return [f"{word} {day}" for word, day in (("from", rule.first_day), ("until", rule.last_day)) if day]
 
 
 _FACTS: dict[str, Callable[["ListedRule"], Sequence[str]]] = {

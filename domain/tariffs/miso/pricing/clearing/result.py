@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
+from domain.data.frames import Tabular
 from domain.errors import GridledgerError, UsageError
 from domain.money import ZERO, plain, rounded
 from domain.pricing.audit import figure
@@ -61,7 +62,7 @@ class ClearingPrice:
 
 
 @dataclass(frozen=True)
-class Clearing:
+class Clearing(Tabular, rows="awards"):
     lmp: Decimal
     mcps: tuple[ClearingPrice, ...]
     awards: tuple[Award, ...]
