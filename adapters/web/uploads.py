@@ -14,6 +14,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Form, UploadFile
 
+from adapters.scratch import scratch_folder
 from adapters.web.problems import Refusal
 
 HELD_SECONDS = 8 * 3600
@@ -30,6 +31,11 @@ class Upload:
     at: float = field(default_factory=time.time)
     result: Any = None  # what the page that took the files made of them
 
+    @property
+    def expired(self) -> bool:
+        """Its files are in the temp folder, which the system may clean at any time."""
+        return self.at < time.time() - HELD_SECONDS or not all(path.exists() for path in self.paths)
+
     def digests(self) -> list[tuple[str, str]]:
         found = []
         for path in self.paths:
@@ -43,7 +49,7 @@ def saved(files: Sequence[UploadFile], actor: str) -> Upload:
     files = [file for file in files if file.filename or file.size]
     if not files:
         raise Refusal(400, "Choose at least one file.")
-    upload = Upload(secrets.token_urlsafe(18), actor, tempfile.TemporaryDirectory(prefix="gridledger-"))
+    upload = Upload(secrets.token_urlsafe(18), actor, scratch_folder())
     for number, file in enumerate(files):
         path = Path(upload.folder.name, str(number), _file_name(file.filename or ""))
         path.parent.mkdir()
@@ -74,7 +80,7 @@ class Uploads:
 
     def get(self, id: str, kind: type) -> Upload:
         upload = self._held.get(id)
-        if upload is None or not isinstance(upload.result, kind) or upload.at < time.time() - HELD_SECONDS:
+        if upload is None or not isinstance(upload.result, kind) or upload.expired:
             raise Refusal(
                 404,
                 "This upload is no longer held: it was confirmed or discarded, or it expired. Upload it again.",

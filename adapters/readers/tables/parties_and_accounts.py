@@ -10,14 +10,15 @@ from adapters.readers.files.opening import open_sheets
 from adapters.readers.files.problems import refusal, shown
 from domain.billing.journal import ANY, Chart
 from domain.billing.standing import Party
+from domain.data.user_tables import charge_name
 from domain.errors import nearest
 
 
 def read_chart(path: Path, known: Collection[str]) -> Chart:
     def name(cell: str) -> str:
-        if cell != ANY and cell.lower() not in known:
+        if cell != ANY and charge_name(cell) not in known:
             raise BadCell(f"{shown(cell)} is no charge or account. {nearest(cell[:100], known)}")
-        return cell.lower()
+        return charge_name(cell)
 
     frame = _frame(path, ["name", "account"], "name,account and, if wanted, participant")
     names, whose, codes = frame.convert("name", name), frame.names("participant", ""), frame.names("account")

@@ -1,7 +1,6 @@
 """Uploading files, previewing what they would do, and the imports that they became."""
 
 import io
-import tempfile
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from fastapi import APIRouter, File, Form, Request, Response, UploadFile
 
 from adapters.exports.text import csv_text
 from adapters.ledger.ledger import Ledger
+from adapters.scratch import scratch_folder
 from adapters.web.parameters import (
     Count,
     FormKey,
@@ -59,7 +59,7 @@ def upload_page(request: Request, market: str = "") -> Response:
 def example_files(market: Market, part: Literal["input", "correction"]) -> Response:
     packed = io.BytesIO()
     with (
-        tempfile.TemporaryDirectory() as folder,
+        scratch_folder() as folder,
         zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
         Ledger.example(market, folder)

@@ -1,4 +1,5 @@
 import io
+import tempfile
 
 import pytest
 from pypdf import PdfReader
@@ -81,3 +82,21 @@ def test_many_lines_run_on_under_repeated_headings(desk, ledger):
             printed
         )
     assert "Total 18,000.00" in printed[-1]
+
+
+def test_printing_goes_on_after_the_temp_folder_is_cleaned(town, ledger, tmp_path, monkeypatch):
+    town(buyer="საქართველო")
+    ledger.issue_invoices("miso", DAY)
+    monkeypatch.setattr(tempfile, "tempdir", str(temp := tmp_path / "temp"))
+    first = ledger.export_invoices("miso", "pdf", invoice=2).content
+    temp.rmdir()  # which fails unless nothing was left in it
+    assert ledger.export_invoices("miso", "pdf", invoice=2).content == first
+
+
+def test_a_void_and_its_original_name_each_other(town, ledger):
+    town()
+    ledger.issue_invoices("miso", DAY, participant="Town")
+    ledger.void_invoice("miso", 1, reason="wrong year")
+    original, void = pages(ledger.export_invoices("miso", "pdf"))
+    assert "INVOICE" in original and "Voided by MISO-000002. Reason: wrong year" in original
+    assert "CREDIT NOTE" in void and "This voids MISO-000001" in void and "-100 MWh 50.00" in void

@@ -212,3 +212,26 @@ def test_the_audit_finds_a_wrong_invoice(town, ledger, wrong, fault):
             event.days[0].update(wrong)
         faults += audit.faults_in(event)
     assert fault in faults[0]
+
+
+def test_nothing_to_bill_is_not_said_while_a_day_is_unsettled(town, desk, cli):
+    town()
+    cli("invoice", "issue", "miso", "2025-01")
+    done = cli("invoice", "issue", "miso", "2025-01-15..2025-01-16")
+    assert "Nothing to bill" in done.stdout and "1 day with no data was not billed: 2025-01-16" in done.stderr
+    desk("miso", "2025-01-17").load(meter="L,10:00,11:00,1")
+    said = cli("invoice", "issue", "miso", "2025-01").stdout
+    assert "Nothing to bill" not in said and "2025-01-16..2025-01-17 are not settled" in said
+
+
+def test_headings_tell_a_payment_from_a_reduction_and_quantities_add_up(town, ledger):
+    def bill():
+        issued = ledger.issue_invoices("miso", DAY)
+        return [(one.heading, one.kind, one.lines[0].quantity, one.lines[0].price) for one in issued]
+
+    day = town()
+    assert bill() == [("Payment advice", "credit_note", -60, 50), ("Invoice", "invoice", 100, 50)]
+    day.settle(meter="L,10:00,11:00,90; G,10:00,11:00,65")
+    assert bill() == [("Payment advice", "credit_note", -5, 50), ("Credit note", "credit_note", -10, 50)]
+    day.settle(prices="N,RT,energy,10:00,11:00,40")
+    assert bill() == [("Invoice", "invoice", 0, 40), ("Invoice", "invoice", 0, 40)]
