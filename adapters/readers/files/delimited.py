@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from adapters.readers.files import limits
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.sheet import Chunk, Sheet, too_long
 from adapters.readers.files.sources import Source
-from adapters.readers.files.unquoted import split_regular
+from adapters.readers.files.regular_text import Lines, split_regular
+from domain.errors import InvalidInput
 from domain.progress import Progress
 
 # Small enough that a chunk's cells stay in the processor's cache.
 _CHUNK_ROWS = 512
-_BLOCK_BYTES = limits.MIB
+_HEAD_BYTES = 16_384
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -133,34 +134,37 @@ def _delimiter(start: str) -> str:
 
 
 def _chunks(name: str, data: bytes, delimiter: str, skip: bool, progress: Progress | None) -> Iterator[Chunk]:
-    raw = io.BytesIO(data)
-    raw.seek(len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8))
+    start, done = len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8), int(skip)
     if skip:
         first = re.search(rb"\r\n?|\n", data)
-        raw.seek(first.end() if first else len(data))
-    # Without quotes no cell spans lines, so the file can be cut at any line break.
-    simple = delimiter in ",;\t|" and b'"' not in data and b"\n" in data
+        start = first.end() if first else len(data)
+    # The title and the header are not like the rows under them.
+    body = data.find(b"\n", start + _HEAD_BYTES) + 1 if delimiter in ",;\t|" else 0
+    blocks = chain([Lines(start, body, None)], split_regular(data, body, delimiter)) if body else ()
+    for _, stop, columns in blocks:
+        if columns:
+            rows = len(columns[0].codes)
+            yield Chunk(columns, np.arange(done + 1, done + 1 + rows), np.full(rows, len(columns)))
+        else:
+            block = data[start:stop]
+            try:
+                chunks = list(_parsed(name, io.StringIO(block.decode(), newline=""), delimiter, done))
+            except InvalidInput:
+                break  # perhaps only because a quoted cell goes on in the next block
+            yield from chunks
+            rows = block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+        start, done = stop, done + rows
+        if progress and stop < len(data):
+            progress(name, stop, len(data))
+    raw = io.BytesIO(data)
+    raw.seek(start)
     text = io.TextIOWrapper(raw, "utf-8", newline="")
-    chunks = _blocks(name, raw, delimiter, skip) if simple else _parsed(name, text, delimiter, skip)
-    told = 0
-    for chunk in chunks:
+    for chunk in _parsed(name, text, delimiter, done):
         yield chunk
-        if progress and raw.tell() - told > limits.MIB:
-            told = raw.tell()
-            progress(name, told, len(data))
+        if progress and raw.tell() - start > limits.MIB:
+            progress(name, start := raw.tell(), len(data))
     if progress:
         progress(name, len(data), len(data))
-
-
-def _blocks(name: str, raw: io.BytesIO, delimiter: str, done: int) -> Iterator[Chunk]:
-    while block := raw.read(_BLOCK_BYTES) + raw.readline():
-        if columns := split_regular(block, delimiter):
-            rows = len(columns[0].codes)
-            yield Chunk(columns, np.arange(rows) + done + 1, np.full(rows, len(columns)))
-            done += rows
-        else:
-            yield from _parsed(name, io.StringIO(block.decode(), newline=""), delimiter, done)
-            done += block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
 
 
 def _parsed(name: str, text: Iterable[str], delimiter: str, before: int) -> Iterator[Chunk]:

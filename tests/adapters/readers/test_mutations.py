@@ -7,7 +7,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from adapters.readers.files.unquoted import split_regular
+from adapters.readers.files import delimited, regular_text
+from adapters.readers.files.sources import Source
 from domain.errors import InvalidInput
 from tests.adapters.readers.samples import SAMPLES
 from tests.adapters.readers.support import read_paths, records, workbook, zipped
@@ -98,15 +99,56 @@ def test_a_mutated_file_is_read_or_cleanly_refused(save, name, edits):
                 )
 
 
-@settings(QUICK, max_examples=100)
-@given(st.lists(st.lists(st.text("ab é0", max_size=20), min_size=3, max_size=3), min_size=1, max_size=20))
-def test_the_fast_split_gives_the_cells_that_were_written(rows):
-    columns = split_regular("".join(";".join(row) + "\r\n" for row in rows).encode(), ";")
-    assert [list(row) for row in zip(*(column.tolist() for column in columns), strict=True)] == rows
+def grid(data):
+    try:
+        sheet = delimited.read_delimited(Source("table.csv", data), None)
+    except InvalidInput as refusal:
+        return refusal.problems
+    return [(sheet.line[at], sheet.width[at], sheet.cells(at)) for at in range(len(sheet))]
+
+
+CELLS = st.one_of(
+    st.text("ab é0", max_size=20),
+    st.text("ab é0", max_size=20).map('"{}"'.format),
+    st.sampled_from(["", "7", "2024-07-15T10:00:00-04:00"]),
+)
+ODD = st.sampled_from(['"a;b"', '"a\nb;c;d\ne"', '"a""b"', '5" pipe', '"', "a\rb", "x" * 65, ";", "\n"])
+
+
+@settings(QUICK, max_examples=80)
+@given(
+    st.lists(st.lists(CELLS, min_size=3, max_size=3), min_size=1, max_size=20),
+    st.lists(st.tuples(st.integers(0, 19), st.integers(0, 2), ODD), max_size=2),
+    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from([1, 40, 1000]),
+)
+def test_the_fast_split_gives_what_the_csv_module_does(rows, odd, ending, block):
+    for row, column, cell in odd:
+        rows[row % len(rows)][column] = cell
+    data = "".join(";".join(row) + ending for row in [["a", "b", "c"], *rows]).encode()
+    expected = grid(data)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "_HEAD_BYTES", 1)
+        patch.setattr(regular_text, "BLOCK_BYTES", block)
+        patch.setattr(regular_text, "_SLOT_BITS", 2)
+        assert grid(data) == expected
+
+
+def test_cells_with_one_digest_are_not_merged(monkeypatch):
+    data = b"a,b\nfirst word1,1\nfirst word2,2\n"
+    expected = grid(data)
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1)
+    assert next(regular_text.split_regular(data, 4, ",")).columns[0].tolist() == [
+        "first word1",
+        "first word2",
+    ]
+    monkeypatch.setattr(regular_text, "_MIX", regular_text._MIX * 0)
+    assert grid(data) == expected
 
 
 def test_line_numbers_carry_across_fast_and_slow_blocks(one, monkeypatch):
-    monkeypatch.setattr("adapters.readers.files.delimited._BLOCK_BYTES", 100)
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1)
+    monkeypatch.setattr(regular_text, "BLOCK_BYTES", 100)
     lines = [f"A{n:02},2024-07-15,2024-07-16,{n}" if n % 7 else "" for n in range(2, 40)]
     file = one("asset,start,end,mwh\n" + "\n".join(lines) + "\n")
     assert [(record.row, record.cells["mwh"]) for record in records(file)] == [
