@@ -19,6 +19,7 @@ from domain.audit.hour_series import Hour
 from domain.audit.source_rows import Holdings, SourceRows
 from domain.audit.workings import InputValue
 from domain.billing.invoice import Invoice, number_of
+from domain.billing.standing import Stored
 from domain.errors import NotFound, nearest
 from domain.reporting.diffs import Diff
 from domain.reporting.statements import RunInfo, Statement
@@ -141,6 +142,9 @@ class Scope:
             masked = self._ledger.lookups.redaction(self.own).masked
             own = [replace(one, void_reason=one.void_reason and masked(one.void_reason)) for one in own]
         return [replace(one, runs=tuple(replace(run, label="") for run in one.runs)) for one in own]
+
+    def stored_for(self, market: str, invoices: Sequence[Invoice]) -> Stored | None:
+        return self._ledger.lookups.stored_for(market, invoices)
 
     def invoice(self, id: str) -> Invoice:
         market = id.rpartition("-")[0].lower()
