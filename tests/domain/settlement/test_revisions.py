@@ -123,13 +123,7 @@ def test_a_diff_tells_the_revision_from_a_correction(sold, ledger, cli):
 
 def test_an_old_run_packs_under_its_own_rules(sold, ledger):
     number = ledger.open_dispute(
-        "nyiso",
-        sold.day,
-        participant="Power",
-        hour="10:00",
-        charge="da_regulation",
-        claimed="-80",
-        reason="too little",
+        "nyiso", sold.day, asset="UNIT", hour="10:00", charge="da_regulation", claim="10"
     ).number
     with release(doubled()):
         sold.settle()
