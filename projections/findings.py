@@ -1,19 +1,183 @@
-"""Each day's findings."""
+"""Each day's findings and gaps. Events note which days have changed; `checking.py` works those out again."""
 
+import json
+from collections.abc import Iterator, Mapping
 from datetime import date
+from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import Connection
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Connection,
+    Date,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    func,
+    insert,
+    select,
+)
+from sqlalchemy.sql import Select
 
+from domain.aggregates.acceptance import FindingsAccepted
 from domain.aggregates.books import Books
+from domain.aggregates.market_data import DataEvent, DataRecorded
 from domain.data.finding import DataFinding
 from domain.formulas.rules import Market
+from domain.money import dollars
+from domain.tariffs import get_market, market_names
+from projections.schema import WORKED_OUT, metadata
+
+if TYPE_CHECKING:
+    from projections.checking import Checker
+
+# Empty between writes. A blank day is the registry; `version` is the one that it had before the event.
+unchecked = Table(
+    "unchecked",
+    metadata,
+    Column("market", Text, nullable=False),
+    Column("day", Date),
+    Column("version", Integer, nullable=False),
+    info=WORKED_OUT,
+)
+checked_days = Table(
+    "checked_days",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("active", Boolean, nullable=False),
+    Column("rules_version", Integer, nullable=False),
+    Column("posted", Text, nullable=False),  # the pools for which the ledger had posted totals
+    Column("gaps_of", Text, nullable=False),  # a digest of the data in which the gaps were looked for
+    Column("gaps", Text),  # JSON; none where the last run already shows that there are none
+    Column("digests", LargeBinary, nullable=False),
+    Column("names", LargeBinary, nullable=False),
+    Column("quantities", LargeBinary, nullable=False),
+    info=WORKED_OUT,
+)
+findings = Table(
+    "findings",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("mark", Text, primary_key=True),
+    Column("finding", Text, nullable=False),
+    Column("asset", Text, nullable=False),
+    Column("start", BigInteger, nullable=False),
+    Column("until", BigInteger, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("at_stake_cents", BigInteger),
+    info=WORKED_OUT,
+)
+accepted = Table(
+    "accepted_findings",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("mark", Text, primary_key=True),
+)
+# Where a file's rows went, so that one day can tell a new edition from a short file of corrections.
+file_parts = Table(
+    "file_parts",
+    metadata,
+    Column("import_number", Integer, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("sha256", Text, nullable=False),
+    Column("table_name", Text, nullable=False),
+    Column("day", Date, nullable=False),
+    Column("held", Integer, nullable=False),
+    Column("fresh", Integer, nullable=False),
+)
+
+
+def apply(connection: Connection, event: Any) -> None:
+    where = {"market": getattr(event, "market", None), "day": getattr(event, "day", None)}
+    if isinstance(event, DataEvent):
+        connection.execute(insert(unchecked), {**where, "version": event.originator_version - 1})
+    if isinstance(event, DataRecorded) and event.day and event.counts:
+        part = {"import_number": event.import_number, "part": event.part, "sha256": event.sha256}
+        counts = {"held": sum(event.counts.values()), "fresh": event.counts.get("new", 0)}
+        connection.execute(
+            insert(file_parts), {**part, **counts, "table_name": event.table, "day": event.day}
+        )
+    elif isinstance(event, FindingsAccepted):
+        connection.execute(insert(accepted), [{**where, "mark": mark} for mark in event.marks])
+
+
+def _checker(books: Books, connection: Connection, market: Market) -> "Checker":
+    from projections.checking import Checker
+
+    return Checker(books, connection, market)
+
+
+def finish(books: Books, connection: Connection) -> None:
+    for market in connection.scalars(select(unchecked.c.market).distinct()).all():
+        _checker(books, connection, get_market(market)).refresh()
 
 
 def refresh(books: Books, connection: Connection, market: Market) -> list[DataFinding]:
     """Check the days that have changed. Returns the findings that this opened."""
-    return []
+    opened = _checker(books, connection, market).refresh()
+    days = [day for day, _ in opened]
+    every = open_between(connection, market, min(days), max(days)) if opened else {}
+    return [every[mark] for _, mark in opened if mark in every]
+
+
+def faults(books: Books, connection: Connection) -> Iterator[str]:
+    for market in market_names():
+        for day, what in _checker(books, connection, get_market(market)).differences():
+            yield f"The read model of {what} for {market} {day} is not what the events give. Run `gridledger rebuild`."
+
+
+def _open(market: str, first: date, last: date, *columns: Any) -> Select[Any]:
+    covered = select(accepted).filter_by(market=findings.c.market, day=findings.c.day, mark=findings.c.mark)
+    return select(*columns).where(
+        findings.c.market == market, findings.c.day.between(first, last), ~covered.exists()
+    )
 
 
 def open_between(connection: Connection, market: Market, first: date, last: date) -> dict[str, DataFinding]:
     """The findings that nobody has accepted, by their marks."""
-    return {}
+    stamp = market.clock.stamp
+    return {
+        row.mark: DataFinding(
+            row.day,
+            row.finding,
+            row.asset,
+            stamp(row.start),
+            stamp(row.until),
+            row.detail,
+            None if row.at_stake_cents is None else dollars(row.at_stake_cents),
+        )
+        for row in connection.execute(_open(market.name, first, last, findings))
+    }
+
+
+def open_counts(connection: Connection, market: str, first: date, last: date) -> Mapping[date, int]:
+    query = _open(market, first, last, findings.c.day, func.count()).group_by(findings.c.day)
+    return dict(connection.execute(query).tuples().all())
+
+
+def days_with_acceptances(connection: Connection, market: str, first: date, last: date) -> set[date]:
+    query = select(accepted.c.day).filter_by(market=market).where(accepted.c.day.between(first, last))
+    return set(connection.scalars(query.distinct()))
+
+
+def gaps_between(
+    connection: Connection, market: Market, first: date, last: date
+) -> dict[date, tuple[str, ...]]:
+    """What blocks the next run, for the days on which it was looked for under today's rules."""
+    query = select(checked_days.c.day, checked_days.c.gaps).filter_by(
+        market=market.name, rules_version=market.rules_version
+    )
+    rows = connection.execute(
+        query.where(checked_days.c.day.between(first, last), checked_days.c.gaps.is_not(None))
+    )
+    return {day: tuple(json.loads(gaps)) for day, gaps in rows}
+
+
+def gaps_now(books: Books, connection: Connection, market: Market, day: date) -> tuple[str, ...]:
+    """For a day whose gaps are not kept, because the rules have been revised since it was last written to."""
+    return tuple(_checker(books, connection, market).day(day).missing)

@@ -28,7 +28,7 @@ _MODULES = {
     "example": "importing",
     "download": "download",
     "ingest": "importing",
-    "status": "overview",
+    **dict.fromkeys(("status", "check", "accept"), "overview"),
     "settle": "settling",
     "statement": "statements",
     "explain": "explain",

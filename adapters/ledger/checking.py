@@ -1,75 +1,144 @@
-"""Where each day stands, and everything that has happened to it."""
+"""Where each day stands, what is doubtful in its data, and everything that has happened to it."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from sqlalchemy import Row
 
-from adapters.ledger.base import Day, LedgerBase, today
+from adapters.ledger import findings
+from adapters.ledger.base import Day, LedgerBase, text, today
+from adapters.logs import log
 from adapters.store.transaction import Transaction
+from domain.aggregates.acceptance import Acceptances
 from domain.aggregates.dispute import DisputeRecord
-from domain.aggregates.operating_day import OperatingDay
-from domain.aggregates.registry import Registry
+from domain.aggregates.kept_statement import KeptStatements
 from domain.billing.calendar import MarketCalendar, ScheduledRun
-from domain.clock import parse_day, parse_days
+from domain.clock import is_one_day, parse_days
+from domain.data.finding import DataFinding, largest_first
+from domain.data.frames import Records
 from domain.data.tables import PARAMETERS
-from domain.errors import GridledgerError, StoreError
+from domain.data.user_tables import FEES
+from domain.errors import NotFound
 from domain.formulas.rules import Market
-from domain.reporting.history import HistoryEntry, history_of
+from domain.money import dollars
+from domain.reporting.history import DatedHistoryEntry, HistoryEntry, entries, standing_events
 from domain.reporting.status import DayStatus, State, next_step, on_calendar
-from domain.settlement.gaps import ACTIVITY, describe
-from domain.settlement.runs import next_job
+from domain.settlement.gaps import ACTIVITY
 from domain.tariffs import get_market, market_names
 from domain.tariffs.tariff import Tariff
 from projections import days as day_model
 from projections import disputes as dispute_model
-from projections import run_dates
-
-# Finding a day's gaps means settling it in memory, so each answer is kept until its data changes.
-_GAPS_KEPT = 2048
-
-
-_gaps_found: dict[tuple[object, ...], tuple[str, ...]] = {}
+from projections import findings as finding_model
+from projections import kept_statements, run_dates
 
 
 class Checking(LedgerBase):
-    def status(self, market: str | None = None, days: Day | None = None) -> list[DayStatus]:
+    def status(self, market: str | None = None, days: Day | None = None) -> Records[DayStatus]:
         """Each day that the ledger holds, by market and date."""
         markets = [get_market(name) for name in ([market] if market else market_names())]
         first, last = parse_days(days) if days else (date.min, date.max)
-        found = []
         with self._database.read(self._actor) as books:
-            for rules in markets:
-                held = day_model.tables_held(books.connection, rules.name, first, last)
-                rows = day_model.between(books.connection, rules.name, first, last)
-                scheduled = schedules(books, rules, first, last)
-                for done, row in enumerate(rows):
-                    self._progress(f"Checking {rules.title} days", done, len(rows))
-                    # Parameters alone, such as one day's interest rate, do not make an operating day.
-                    if row.runs or held.get(row.day, set()) - {PARAMETERS.name}:
-                        status = _status(books, rules, row, held.get(row.day, set()))
-                        found.append(on_calendar(status, scheduled.get(row.day, ())))
-        return found
+            return Records(
+                (day for one in markets for day in self._statuses(books, one, first, last)), DayStatus
+            )
 
-    def history(self, market: str, day: Day) -> list[HistoryEntry]:
-        """Every event of a day, and those of the standing data that covers it, oldest first."""
+    def _statuses(self, books: Transaction, market: Tariff, first: date, last: date) -> Iterator[DayStatus]:
+        held = day_model.tables_held(books.connection, market.name, first, last)
+        rows = day_model.between(books.connection, market.name, first, last)
+        scheduled = schedules(books, market, first, last)
+        gaps = finding_model.gaps_between(books.connection, market, first, last)
+        doubts = finding_model.open_counts(books.connection, market.name, first, last)
+        differences = kept_statements.differences(books.connection, market.name, first, last)
+        for done, row in enumerate(rows):
+            self._progress(f"Checking {market.title} days", done, len(rows))
+            # Rates alone, such as one day's interest rate, do not make an operating day.
+            if row.runs or held.get(row.day, set()) - {PARAMETERS.name, FEES.name}:
+                status = _status(books, market, row, held.get(row.day, set()), gaps)
+                unexplained = dollars(differences[row.day]) if row.day in differences else None
+                status = replace(status, findings=doubts.get(row.day, 0), unexplained=unexplained)
+                yield on_calendar(status, scheduled.get(row.day, ()))
+
+    def check(self, market: str, days: Day | None = None) -> Records[DataFinding]:
+        """The open findings of some days, or of all, largest first."""
         rules = get_market(market)
+        first, last = (date.min, date.max) if days is None else parse_days(days)
         with self._database.read(self._actor) as books:
-            aggregate, registry = books.held_day(rules, parse_day(day)), books.registry(rules)
-            numbers = dispute_model.numbers(books.connection, aggregate.day, aggregate.day, market=rules.name)
-            disputes = [books.find(DisputeRecord, DisputeRecord.id_of(number)) for number in numbers]
-            holders: list[Any] = [aggregate, registry, *filter(None, disputes)]
-            placed = [(books.chain.positions(one.id), one.events) for one in holders]
-        return history_of(rules, aggregate, registry, placed)
+            return Records(findings.open_on(books, rules, first, last), DataFinding)
+
+    def accept(
+        self, market: str, days: Day, finding: str, *, asset: str | None = None, reason: str
+    ) -> Records[DataFinding]:
+        """Record that the open findings of one kind were looked at and are right. Returns them."""
+        from domain.checks.accepting import accept
+
+        rules = get_market(market)
+        first, last = parse_days(days)
+        with self._database.write(self._actor) as books:
+            every = finding_model.open_between(books.connection, rules, first, last)
+            accepted = accept(books, rules, every, finding, asset, text(reason))
+        log("accepted", market=rules.name, finding=finding, findings=len(accepted))
+        return Records(largest_first(accepted), DataFinding)
+
+    def history(self, market: str, day: Day) -> Records[HistoryEntry]:
+        """Every event of some days, and those of the standing data that covers them, oldest first.
+
+        `day` may be a month or a range. Each entry then also has its `operating_day`.
+        """
+        rules = get_market(market)
+        (first, last), dated = parse_days(day), not is_one_day(day)
+        found: dict[int, HistoryEntry] = {}
+        with self._database.read(self._actor) as books:
+            registry = books.registry(rules)
+            standing: dict[int, Any] = {}
+            for when in _days_with_events(books, rules, first, last):
+                aggregate = books.day(rules, when)
+                standing.update(
+                    (one.originator_version, one) for one in standing_events(rules, aggregate, registry)
+                )
+                for holder in (aggregate, *_records_of(books, rules, when)):
+                    found |= entries(books.chain.positions(holder.id), holder.events, when, dated)
+            found |= entries(books.chain.positions(registry.id), standing.values(), None, dated)
+        return Records((found[at] for at in sorted(found)), DatedHistoryEntry if dated else HistoryEntry)
 
 
-def _status(books: Transaction, market: Market, row: Row[Any], held: set[str]) -> DayStatus:
+def _days_with_events(books: Transaction, market: Market, first: date, last: date) -> list[date]:
+    days = finding_model.days_with_acceptances(books.connection, market.name, first, last)
+    for model in (day_model, kept_statements):
+        days.update(row.day for row in model.between(books.connection, market.name, first, last))
+    if not days:
+        asked = first if first == last else f"{first}..{last}"
+        raise NotFound(
+            f"The ledger holds no {market.title} data for {asked}. `gridledger status` lists its days."
+        )
+    return sorted(days)
+
+
+def _records_of(books: Transaction, market: Market, day: date) -> list[Any]:
+    """What is kept about a day apart from the day itself."""
+    numbers = dispute_model.numbers(books.connection, day, day, market=market.name)
+    records = [
+        books.find(Acceptances, Acceptances.id_of(market.name, day)),
+        books.find(KeptStatements, KeptStatements.id_of(market.name, day)),
+        *(books.find(DisputeRecord, DisputeRecord.id_of(number)) for number in numbers),
+    ]
+    return [record for record in records if record]
+
+
+def _status(
+    books: Transaction, market: Market, row: Row[Any], held: set[str], gaps: Mapping[date, tuple[str, ...]]
+) -> DayStatus:
     stale = day_model.is_stale(row, market)
     missing: tuple[str, ...] = ()
     if not row.runs and not held.intersection(ACTIVITY):
         missing = ("no schedules or meter data",)
     elif not row.runs or stale or row.provisional:
-        missing = _gaps(books, market, row.day)
+        missing = (
+            gaps[row.day]
+            if row.day in gaps
+            else finding_model.gaps_now(books, books.connection, market, row.day)
+        )
     unsettled: State = "incomplete" if missing else "ready"
     state = day_model.run_state(row, market) if row.runs else unsettled
     step = next_step(market, row.day, state, missing)
@@ -77,25 +146,6 @@ def _status(books: Transaction, market: Market, row: Row[Any], held: set[str]) -
     return DayStatus(
         market.name, row.day, state, tables, missing, row.runs, stale, row.billed_run or None, step
     )
-
-
-def _gaps(books: Transaction, market: Market, day: date) -> tuple[str, ...]:
-    ids = OperatingDay.id_of(market.name, day), Registry.id_of(market.name)
-    key = tuple(map(books.chain.last_digest, ids))
-    found = _gaps_found.get(key)
-    if found is None:
-        if len(_gaps_found) > _GAPS_KEPT:
-            _gaps_found.clear()
-        try:
-            found = tuple(
-                describe(next_job(books, market, books.day(market, day)).compute().gaps, market.clock)
-            )
-        except StoreError:
-            raise
-        except GridledgerError as error:
-            found = (str(error),)
-        _gaps_found[key] = found
-    return found
 
 
 def schedules(books: Transaction, market: Tariff, first: date, last: date) -> dict[date, list[ScheduledRun]]:

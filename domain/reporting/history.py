@@ -1,18 +1,21 @@
 """Everything that has happened to a day."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from eventsourcing.utils import get_topic
 
+from domain.aggregates.acceptance import FindingsAccepted
 from domain.aggregates.base import Created, Event
+from domain.aggregates.day_billing import BillVoided, ParticipantsBilled
 from domain.aggregates.dispute import DisputeNoted, DisputeOpened, DisputeResolved
-from domain.aggregates.market_data import DataRecorded, DataWithdrawn
+from domain.aggregates.kept_statement import StatementKept, StatementWithdrawn
+from domain.aggregates.market_data import DataRecorded, DataReinstated, DataWithdrawn
 from domain.aggregates.operating_day import DayRestored, DaySettled, DayWentStale, OperatingDay, RunBilled
 from domain.aggregates.registry import Registry
-from domain.errors import counted
+from domain.errors import counted, listed
 from domain.formulas.rules import Market
 from domain.money import dollars
 
@@ -30,27 +33,40 @@ class HistoryEntry:
     reason: str = ""
 
 
-def history_of(
-    market: Market,
-    day: OperatingDay,
-    registry: Registry,
-    placed: Iterable[tuple[Mapping[int, int], Sequence[Any]]],
-) -> list[HistoryEntry]:
-    """`placed` has each aggregate's events, after their positions in the log by version."""
+@dataclass(frozen=True)
+class DatedHistoryEntry(HistoryEntry):
+    """An entry of a history over several days. Standing data has no `operating_day`."""
+
+    operating_day: date | None = None
+
+
+def standing_events(market: Market, day: OperatingDay, registry: Registry) -> Iterator[Any]:
+    """The registry's events that bear on a day. A withdrawal that the day itself records is left to it."""
     start, end = market.clock.bounds(day.day)
     covering = {
         batch.order for _, batch in registry.recorded if batch.span[0] < end and batch.span[1] > start
     }
-    imports = {order[0] for order in covering} - day.withdrawn.keys()
-    events = [
-        (positions[event.originator_version], event)
-        for positions, own in placed
-        for event in own
-        if event.originator_id != registry.id
-        or (isinstance(event, DataRecorded) and (event.import_number, event.part) in covering)
-        or (isinstance(event, DataWithdrawn) and event.import_number in imports)
-    ]
-    return [_entry(event) for _, event in sorted(events, key=lambda pair: pair[0])]
+    imports = {order[0] for order in covering}
+    own = {(event.act, event.import_number) for event in day.withdrawals}
+    for event in registry.events:
+        if isinstance(event, DataRecorded) and (event.import_number, event.part) in covering:
+            yield event
+        elif (
+            isinstance(event, DataWithdrawn | DataReinstated) and (event.act, event.import_number) not in own
+        ):
+            number = event.import_number
+            if any((number, part) in covering for part in event.parts) if event.parts else number in imports:
+                yield event
+
+
+def entries(
+    positions: Mapping[int, int], events: Iterable[Any], day: date | None, dated: bool
+) -> dict[int, HistoryEntry]:
+    """An aggregate's events in words, by their place in the log. `positions` gives that for each version."""
+    found = {positions[event.originator_version]: _entry(event) for event in events}
+    return {
+        at: DatedHistoryEntry(**vars(one), operating_day=day) if dated else one for at, one in found.items()
+    }
 
 
 def _entry(event: Event | Created) -> HistoryEntry:
@@ -59,10 +75,31 @@ def _entry(event: Event | Created) -> HistoryEntry:
     match event:
         case DataRecorded():
             detail = ", ".join(f"{count:,} {effect}" for effect, count in event.counts.items())
+            detail = detail or "ends a row that crossed midnight"
             detail = detail if event.day else f"standing: {detail}"
             return replace(entry, detail=detail, file=event.file, sha256=event.sha256, reason=event.reason)
         case DataWithdrawn():
-            return replace(entry, detail=f"import {event.import_number} retracted", reason=event.reason)
+            what = f"{f'{event.file} of ' if event.file else ''}import {event.import_number}"
+            how = f"replaced by import {event.replaced_by}" if event.replaced_by else "retracted"
+            return replace(entry, detail=f"{what} {how}", reason=event.reason)
+        case DataReinstated():
+            why = f"import {event.retracted}, which replaced it, was retracted"
+            return replace(
+                entry, detail=f"import {event.import_number} stands again: {why}", reason=event.reason
+            )
+        case FindingsAccepted():
+            assets = listed(sorted(set(event.assets) - {""}))
+            detail = (
+                f"{counted(len(event.marks), f'{event.finding} finding')}{f' of {assets}' if assets else ''}"
+            )
+            return replace(entry, detail=detail, reason=event.reason)
+        case StatementKept():
+            whose = f" for {event.participant}" if event.participant else ""
+            files = listed(name for name, _ in event.files)
+            detail = f"{event.label}{whose}: {counted(event.lines, 'line')}, {dollars(event.cents):,}, from {files}"
+            return replace(entry, detail=detail)
+        case StatementWithdrawn():
+            return replace(entry, detail=event.label, reason=event.reason)
         case DaySettled():
             detail = f"run {event.run}{', provisional' if event.provisional else ''}"
             return replace(entry, detail=detail, run=event.run, reason=event.label)
@@ -74,9 +111,15 @@ def _entry(event: Event | Created) -> HistoryEntry:
         case DisputeNoted():
             return replace(entry, detail=f"dispute {event.number}", reason=event.note)
         case DisputeResolved():
-            return replace(
-                entry, detail=f"dispute {event.number} {event.outcome}", run=event.run, reason=event.note
-            )
+            part = "" if event.granted_cents is None else f" in part, {dollars(event.granted_cents):,}"
+            detail = f"dispute {event.number} {event.outcome}{part}"
+            return replace(entry, detail=detail, run=event.run, reason=event.note)
+        case BillVoided():
+            return replace(entry, detail=f"{event.voids} voided by {event.invoices[0]}", reason=event.reason)
+        case ParticipantsBilled():
+            run = max(event.participants.values())
+            on = f"on {listed(event.invoices)}" if event.invoices else "with nothing to bill"
+            return replace(entry, detail=f"run {run} for {listed(event.participants)}, {on}", run=run)
         case RunBilled():
             ids = dict.fromkeys(event.invoices[:1] + event.invoices[-1:])
             detail = f"run {event.run} on {counted(len(event.invoices), 'invoice')} {' to '.join(ids)}"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 from typing import Literal
 
 from domain.billing.calendar import ScheduledRun
@@ -16,7 +17,8 @@ class DayStatus:
     """`missing` lists what blocks the next run. `next_step` is a command, or blank if nothing is left to do.
 
     Of the calendar's runs, `due_run` is to be made now, `unchanged_run` came with no new data to settle,
-    and `next_run` is the first still to come. Each is blank if there is none.
+    and `next_run` is the first still to come. Each is blank if there is none. `findings` counts the open ones.
+    `unexplained` is the operator's latest kept statement less the latest run, where the day has both.
     """
 
     market: str
@@ -33,6 +35,8 @@ class DayStatus:
     unchanged_run: str = ""
     next_run: str = ""
     next_run_on: date | None = None
+    findings: int = 0
+    unexplained: Decimal | None = None
 
 
 @dataclass(frozen=True)

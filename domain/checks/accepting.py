@@ -1,0 +1,37 @@
+"""Recording that someone looked at findings, and that the data is right."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from domain.aggregates.acceptance import Acceptances
+from domain.aggregates.books import Books
+from domain.checks.kinds import NAMES
+from domain.data.finding import DataFinding
+from domain.errors import NotFound, UsageError, nearest
+from domain.formulas.rules import Market
+
+
+def accept(
+    books: Books, market: Market, found: Mapping[str, DataFinding], kind: str, asset: str | None, reason: str
+) -> list[DataFinding]:
+    """Accept those of the open findings, given by their marks, that are of one kind and perhaps one asset."""
+    if kind not in NAMES:
+        raise UsageError(f"{kind!r} is no kind of finding. {nearest(str(kind), NAMES)}")
+    if not reason.strip():
+        raise UsageError("An acceptance needs a reason. Give one with --reason.")
+    days: dict[date, list[tuple[str, DataFinding]]] = {}
+    for mark, one in sorted(found.items()):
+        if one.finding == kind and asset in (None, one.asset):
+            days.setdefault(one.operating_day, []).append((mark, one))
+    if not days:
+        others = {one.asset for one in found.values() if one.finding == kind} - {""}
+        hint = (
+            nearest(str(asset), others) if others else f"`gridledger check {market.name} DAYS` lists what is."
+        )
+        raise NotFound(f"No {kind} finding{f' of {asset}' if asset else ''} is open on those days. {hint}")
+    for day, chosen in sorted(days.items()):
+        record = books.find(Acceptances, Acceptances.id_of(market.name, day))
+        record = record or Acceptances.open(market.name, day, books.actor)
+        record.accept(chosen, reason, books.actor)
+        books.save(record)
+    return [one for chosen in days.values() for _, one in chosen]

@@ -1,0 +1,178 @@
+"""What a check sees: one day, whose data is loaded only if it is asked for, and its neighbours' summaries."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Protocol
+
+from domain.aggregates.books import Books, frame_of
+from domain.aggregates.operating_day import OperatingDay
+from domain.checks import spans
+from domain.checks.spans import Spans
+from domain.checks.summary import Summary, digest
+from domain.data.batch import Batch
+from domain.data.inputs import Inputs, Registration
+from domain.data.tables import ASSETS, Key, Table
+from domain.errors import GridledgerError, StoreError
+from domain.formulas.rules import Market
+from domain.settlement.gaps import ACTIVITY, Gap, describe
+from domain.settlement.runs import is_current, next_job
+
+# Asset types, of every market, by how their meters behave.
+LOADS = ("load",)
+STORAGE = ("storage", "battery", "ear")
+DEMAND_RESPONSE = ("demand_response", "drr1", "drr2", "edr")
+VIRTUALS = ("virtual_supply", "virtual_demand")
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """What a check found. An acceptance covers it while its asset, span and `evidence` stay the same."""
+
+    asset: str
+    start: int
+    end: int
+    detail: str
+    dollars: float | None = None
+    evidence: tuple[object, ...] = ()
+
+
+class Surroundings(Protocol):
+    """What the read models know of a market's other days."""
+
+    def summary(self, day: date) -> Summary: ...
+
+    def active_around(self, day: date) -> tuple[date | None, date | None]:
+        """The nearest days with quantities, before and after."""
+
+    def parts_of(self, batch: Batch) -> Mapping[date | None, tuple[int, int]]:
+        """For each day of the batch's file and table: how many values it has, and how many were new."""
+
+
+class CheckedDay:
+    def __init__(self, books: Books, market: Market, day: date, around: Surroundings) -> None:
+        self.books, self.market, self.day, self.around = books, market, day, around
+        self.start, self.end = market.clock.bounds(day)
+
+    @cached_property
+    def summary(self) -> Summary:
+        return self.around.summary(self.day)
+
+    def neighbour(self, step: int) -> Summary:
+        return self.around.summary(self.day + timedelta(days=step))
+
+    @cached_property
+    def aggregate(self) -> OperatingDay:
+        return self.books.day(self.market, self.day)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return self.books.inputs(self.market, self.aggregate)
+
+    @cached_property
+    def registry(self) -> Inputs:
+        """The standing data alone."""
+        return Inputs(frame_of(self.market, self.day), self.books.registry(self.market).batches())
+
+    @cached_property
+    def gaps(self) -> tuple[Gap, ...] | str:
+        """What settling the day would lack, or why it would be refused outright."""
+        try:
+            return next_job(self.books, self.market, self.aggregate).compute().gaps
+        except StoreError:
+            raise
+        except GridledgerError as error:
+            return str(error)
+
+    @property
+    def missing(self) -> list[str]:
+        return [self.gaps] if isinstance(self.gaps, str) else describe(self.gaps, self.market.clock)
+
+    @cached_property
+    def own_batches(self) -> list[Batch]:
+        """Those of the day itself that have rows in it."""
+        own = set(self.aggregate.batches())
+        return [batch for batch in self.inputs.batches if batch in own]
+
+    @property
+    def awaits_a_run(self) -> bool:
+        """Whether it has something to settle, and no complete run of its data as it stands."""
+        settles = self.aggregate.runs or any(batch.table in ACTIVITY for batch in self.own_batches)
+        return bool(settles) and not is_current(self.market, self.aggregate, provisional=False)
+
+    @property
+    def digest(self) -> str:
+        """Of all that its gaps depend on. Sending the same files again leaves it as it is."""
+        return digest(
+            batch for table in self.market.vocabulary.tables for batch in self.inputs.of_table(table)
+        )
+
+    def summarised(self, old: Summary) -> Summary:
+        return Summary.of(self.market.vocabulary, self.own_batches, (self.start, self.end), old)
+
+    @cached_property
+    def assets_by_location(self) -> dict[str, set[str]]:
+        """By every row that gives them a location, whether or not it still stands."""
+        found: dict[str, set[str]] = {}
+        for facts in (batch.facts for batch in self.registry.of_table(ASSETS)):
+            for key, location in zip(facts.key.tolist(), facts.column("location").tolist(), strict=True):
+                found.setdefault(location, set()).add(facts.keys[key][0])
+        return found
+
+    def counts(self, asset: str, *registrations: Registration | None) -> bool:
+        """Whether an asset's registration matters to the day: it has data, or takes part in a pool."""
+        return asset in self.summary.assets or any(
+            pays(self.market, one.type) for one in registrations if one
+        )
+
+    def tenures(self, asset: str) -> list[tuple[Registration, Spans]]:
+        """Each registration that an asset has during the day, with its hours."""
+        cuts = self.registry.frame.cuts
+        return [(one, spans.where(cuts, hours)) for one, hours in self.registry.tenures(asset).items()]
+
+    def placed(self, from_midnight: Spans) -> Spans:
+        """A summary's spans, at those times of this day."""
+        moved = [(self.start + start, self.start + end) for start, end in from_midnight]
+        return spans.shared(moved, [(self.start, self.end)])
+
+    def when(self, start: int, end: int) -> str:
+        return "all day" if (start, end) == (self.start, self.end) else self.market.clock.span(start, end)
+
+    def command(self, verb: str, *words: object) -> str:
+        """A command to paste into a shell. Upper-case words stand for what the user supplies."""
+        return f"`gridledger {verb} {self.market.name} {shlex.join(map(str, words))}`"
+
+    def retracting(self, batch: Batch) -> str:
+        source = batch.source
+        return self.command("retract", source.import_number, "--file", source.file, "--reason", "TEXT")
+
+    def replacing(self, batch: Batch, file: str = "FILE") -> str:
+        return self.command("ingest", file, "--replaces", f"{batch.source.import_number}:{batch.source.file}")
+
+
+def pays(market: Market, asset_type: str) -> bool:
+    return any(asset_type in share.paid_by for share in market.shares)
+
+
+def origin(batch: Batch, row: int | None = None) -> str:
+    line = "" if row is None else f", row {batch.facts.row[row]}"
+    return f"{batch.source.file}{line} (import {batch.source.import_number})"
+
+
+def base_name(batch: Batch) -> str:
+    """A file's name without its folder, which often differs from one edition to the next."""
+    return batch.source.file.replace("\\", "/").rpartition("/")[2]
+
+
+def asset_in(table: Table, key: Key) -> str:
+    return key[table.key.index("asset")] if "asset" in table.key else ""
+
+
+def series_name(key: Key) -> str:
+    return " ".join(part for part in key if part) or "the market"
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

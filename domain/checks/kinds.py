@@ -1,0 +1,57 @@
+"""Every kind of finding. A kind is one function, and has its name."""
+
+from collections.abc import Callable, Iterable, Iterator
+from hashlib import sha256
+from typing import NamedTuple
+
+from domain.checks.averages import prices_disagree
+from domain.checks.day import CheckedDay, Doubt
+from domain.checks.editions import row_left_standing
+from domain.checks.missing_rows import day_missing, meter_gap, schedule_missing, schedule_stops
+from domain.checks.outliers import outlier
+from domain.checks.places import unknown_place
+from domain.checks.registrations import history_rewritten
+from domain.checks.resent_files import correction_undone
+
+Check = Callable[[CheckedDay], Iterable[Doubt]]
+
+# These compare a day with its neighbours, so they run again when a neighbour's quantities change.
+AMONG_DAYS: tuple[Check, ...] = (meter_gap, schedule_stops, schedule_missing, outlier, day_missing)
+WITHIN_A_DAY: tuple[Check, ...] = (
+    unknown_place,
+    correction_undone,
+    row_left_standing,
+    history_rewritten,
+    prices_disagree,
+)
+# Standing rows can mend these without changing any value.
+OF_STANDING_DATA: tuple[Check, ...] = (unknown_place, correction_undone, row_left_standing, history_rewritten)
+EVERY = (*AMONG_DAYS, *WITHIN_A_DAY)
+NAMES = tuple(check.__name__ for check in EVERY)
+
+_MOST_CENTS = 10**18
+
+
+class Found(NamedTuple):
+    """A finding as it is kept. Its `mark` stays the same for as long as it is the same finding."""
+
+    mark: str
+    finding: str
+    asset: str
+    start: int
+    until: int
+    detail: str
+    at_stake_cents: int | None
+
+
+def run(day: CheckedDay, checks: Iterable[Check]) -> Iterator[Found]:
+    marks = set()
+    for check in checks:
+        for one in check(day):
+            identity = day.market.name, check.__name__, one.asset, one.start, one.end, one.evidence
+            mark = sha256(ascii(identity).encode()).hexdigest()[:24]
+            cents = None if one.dollars is None else min(round(one.dollars * 100), _MOST_CENTS)
+            detail = one.detail.encode(errors="replace").decode().replace("\0", "")
+            if mark not in marks:
+                marks.add(mark)
+                yield Found(mark, check.__name__, one.asset, one.start, one.end, detail, cents)

@@ -1,0 +1,125 @@
+"""Which days a change in the standing data can reach, found without opening them."""
+
+from collections.abc import Callable, Collection, Iterator
+from decimal import localcontext
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+
+from domain.aggregates.registry import Registry
+from domain.checks import spans
+from domain.checks.day import asset_in, base_name, pays
+from domain.checks.editions import lacked
+from domain.checks.places import nearly, places_of_assets, places_of_parameters
+from domain.checks.registrations import unlike
+from domain.checks.spans import Span, Spans
+from domain.checks.summary import Summary
+from domain.clock import ALWAYS, FOREVER
+from domain.data.batch import Batch
+from domain.data.grid import ALL_TIME
+from domain.data.inputs import Inputs
+from domain.data.names import folded
+from domain.data.tables import ASSETS, PARAMETERS, Key, Table
+from domain.data.timeline import differences
+from domain.formulas.rules import Market
+from domain.money import EXACT
+
+
+class Reach:
+    """Of what has happened in a registry since one of its versions."""
+
+    def __init__(self, market: Market, registry: Registry, version: int) -> None:
+        self._market = market
+        self._before, self._after = (Inputs(ALL_TIME, registry.batches(at)) for at in (version, None))
+        before, after = set(self._before.batches), set(self._after.batches)
+        self.arrived = [batch for batch in self._after.batches if batch not in before]
+        self.left = [batch for batch in self._before.batches if batch not in after]
+        self._everyone: Spans = []
+        self._assets: dict[str, Spans] = {}  # by folded name, which is how a gap suggests another spelling
+        self._places: set[str] = set()
+        self.altered = bool(self.left)  # it is more than the same rows sent again
+        for name in {batch.table for batch in (*self.arrived, *self.left)}:
+            self._follow(market.vocabulary.table(name))
+        self._everyone = spans.joined(self._everyone)
+        self._concerning: Callable[[Summary], Spans] = cache(self._spans_concerning)
+
+    def __bool__(self) -> bool:
+        return bool(self._everyone or self._assets or self._places)
+
+    def reaches(self, day: Span, summary: Summary) -> bool:
+        return bool(spans.shared([day], self._concerning(summary)))
+
+    def last_sent(self, batch: Batch) -> int:
+        """The import that last brought these same rows before, or 0."""
+        same = (one for one in self._before.batches if (one.table, one.packed) == (batch.table, batch.packed))
+        return max((one.order[0] for one in same), default=0)
+
+    def _spans_concerning(self, summary: Summary) -> Spans:
+        if self._named_like(summary.places):
+            return [(ALWAYS, FOREVER)]
+        names = summary.assets if self._assets else ()
+        return spans.joined(
+            [*self._everyone, *(one for name in names for one in self._assets.get(_folded(name), ()))]
+        )
+
+    def _named_like(self, places: Collection[str]) -> bool:
+        """Whether any of them may have become, or ceased to be, a mistyped place."""
+        if not self._places:
+            return False
+        gained_or_lost = self._places.intersection(places)
+        known = places_of_assets(self._before) | self._places if gained_or_lost else ()
+        return bool(nearly(known, gained_or_lost) or nearly(self._places, places))
+
+    def _follow(self, table: Table) -> None:
+        if table is ASSETS:
+            self._places = places_of_assets(self._before) ^ places_of_assets(self._after)
+            if self._named_like(places_of_parameters(self._after)):
+                self._everyone.append((ALWAYS, FOREVER))
+        for key, changed in self._changes(table):
+            self.altered = True
+            if table is PARAMETERS and not self._market.vocabulary.parameters[key[0]].settles:
+                continue
+            asset = asset_in(table, key)
+            if not asset or self._concerns_everyone(table, key, asset):
+                self._everyone += changed
+            if asset:
+                held = (key in one.series(table) for one in (self._before, self._after))
+                if table is ASSETS and not all(held):
+                    changed = [(ALWAYS, FOREVER)]
+                self._assets.setdefault(_folded(asset), []).extend(changed)
+
+    def _concerns_everyone(self, table: Table, key: Key, asset: str) -> bool:
+        """It pays into pools, or it has lines or gaps even on a day on which it has no rows."""
+        if table is not ASSETS:
+            return any((asset,) not in one.series(ASSETS) for one in (self._before, self._after))
+        types = {
+            kind for one in (self._before, self._after) for kind in one.timeline(table, key).texts("type")
+        }
+        return any(pays(self._market, kind) for kind in types) or asset in self._with_standing_rows
+
+    @cached_property
+    def _with_standing_rows(self) -> set[str]:
+        tables = (table for table in self._market.vocabulary.tables if table.standing and table is not ASSETS)
+        return {part for table in tables for key in self._after.series(table) for part in key}
+
+    def _changes(self, table: Table) -> Iterator[tuple[Key, Spans]]:
+        left = [batch.facts for batch in self.left if batch.table == table.name]
+        for key in unlike(table, self._before, self._after):
+            with localcontext(EXACT):
+                timelines = (one.timeline(table, key) for one in (self._before, self._after))
+                _, after, differs = differences(next(timelines), next(timelines), table.values)
+            withdrawn = (facts.record(row)[1:3] for facts in left for row in facts.series.get(key, ()))
+            yield key, spans.joined([*spans.where(after.grid.cuts, differs), *withdrawn])
+        for new in (batch for batch in self.arrived if batch.table == table.name and table is not ASSETS):
+            for old in self._after.of_table(table):
+                if (
+                    old.order < new.order
+                    and base_name(old) == base_name(new)
+                    and self.last_sent(new) < old.order[0]
+                ):
+                    dropped = np.flatnonzero(lacked(old.facts, new.facts))
+                    if 2 * len(dropped) <= len(old.facts):
+                        self._everyone += (old.facts.record(row)[1:3] for row in dropped.tolist())
+
+
+_folded = lru_cache(maxsize=2**16)(folded)

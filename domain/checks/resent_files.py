@@ -1,0 +1,114 @@
+"""A file that is loaded again, over a correction that came after it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import localcontext
+
+import numpy as np
+
+from domain.checks import spans, worth
+from domain.checks.day import CheckedDay, Doubt, asset_in, base_name, origin, series_name
+from domain.checks.registrations import undated
+from domain.data.batch import Batch
+from domain.data.tables import ASSETS, PARAMETERS, Key, Table
+from domain.data.timeline import Timeline, differences, resolve
+from domain.money import EXACT
+
+
+def correction_undone(day: CheckedDay) -> Iterator[Doubt]:
+    """What stands is not what would, had each file been loaded only once."""
+    recorded = [batch for _, batch in (*day.books.registry(day.market).recorded, *day.aggregate.recorded)]
+    own = {batch for _, batch in day.aggregate.recorded}
+    first_load = _first_loads(recorded)
+    for table in day.market.vocabulary.tables:
+        loads = [batch for batch in day.inputs.batches if batch.table == table.name]
+        latest = sorted({first_load[batch]: batch for batch in loads}.values(), key=lambda one: one.order)
+        for key in sorted(_overtaken(latest, first_load) | _under_standing_offers(table, latest, own)):
+            if table is PARAMETERS and not day.market.vocabulary.parameters[key[0]].settles:
+                continue
+            holders = [batch for batch in latest if key in batch.facts.series]
+            once = sorted((first_load[batch] for batch in holders), key=lambda one: one.order)
+            if table.submitted:
+                once = _without_resent_offers(table, key, once, own)
+            now, meant = (resolve(table, key, batches, day.inputs.frame) for batches in (holders, once))
+            yield from _undone(day, now, meant, {first_load[batch]: batch for batch in holders})
+
+
+def _first_loads(recorded: Sequence[Batch]) -> dict[Batch, Batch]:
+    """For each batch, the first with the same rows from a file of the same bytes or name."""
+    seen: dict[tuple[str, bytes, str], Batch] = {}
+    first_load = {}
+    for batch in recorded:
+        signs = [(batch.table, batch.packed, sign) for sign in (batch.source.sha256, base_name(batch))]
+        first_load[batch] = seen.get(signs[0]) or seen.get(signs[1]) or batch
+        seen.update(dict.fromkeys(signs, first_load[batch]))
+    return first_load
+
+
+def _overtaken(latest: Sequence[Batch], first_load: Mapping[Batch, Batch]) -> set[Key]:
+    """The series that a file shares with one that came between its first and its latest load."""
+    keys: set[Key] = set()
+    for batch in latest:
+        first, last = first_load[batch].order[0], batch.order[0]
+        for other in latest if first < last else ():
+            if first < first_load[other].order[0] and other.order[0] < last:
+                keys |= batch.facts.series.keys() & other.facts.series.keys()
+    return keys
+
+
+def _under_standing_offers(table: Table, latest: Sequence[Batch], own: set[Batch]) -> set[Key]:
+    """The series with a row for this day, and a standing offer that came after it."""
+    rebid: set[Key] = set()
+    keys: set[Key] = set()
+    for batch in latest if table.submitted else ():
+        if batch in own:
+            rebid.update(batch.facts.keys)
+        elif rebid:
+            keys |= rebid.intersection(batch.facts.keys)
+    return keys
+
+
+def _without_resent_offers(table: Table, key: Key, batches: Sequence[Batch], own: set[Batch]) -> list[Batch]:
+    """A standing offer that repeats the one before it is sent again, whatever its file or start."""
+    kept, last = [], None
+    for batch in batches:
+        values = [batch.facts.column(name)[row] for name in table.values for row in batch.facts.series[key]]
+        if batch in own or values != last:
+            kept.append(batch)
+        last = last if batch in own else values
+    return kept
+
+
+def _undone(
+    day: CheckedDay, now: Timeline, meant: Timeline, latest: Mapping[Batch, Batch]
+) -> Iterator[Doubt]:
+    table, key = now.table, now.key
+    with localcontext(EXACT):
+        now, meant, differs = differences(now, meant, table.values)
+    asset = asset_in(table, key)
+    if table is ASSETS and not day.counts(asset, day.registry.registration(asset, day.start)):
+        return
+    for start, end in spans.where(now.grid.cuts, differs & (now.held | meant.held)):
+        within = now.grid.within(start, end)
+        old, new = (_first_row(one, within) for one in (now, meant))
+        # Putting back the owner that a day was settled with mends `history_rewritten`.
+        if new is None or (table is ASSETS and undated(*new) and _as_first_settled(day, asset, start)):
+            continue
+        resent, correction = old[0] if old else now.batches[-1], latest[new[0]]
+        detail = (
+            f"{resent.source.file} was loaded again, and undoes what {origin(correction)} gave for "
+            f"{series_name(key)} in {table.name}, {day.when(start, end)}. "
+            f"Load the correction again: {day.command('ingest', correction.source.file)}."
+        )
+        dollars = worth.between(day, now, meant, (start, end))
+        yield Doubt(asset, start, end, detail, dollars, (table.name, key, correction.order))
+
+
+def _first_row(timeline: Timeline, within: range) -> tuple[Batch, int] | None:
+    held = np.flatnonzero(timeline.held[within.start : within.stop])
+    return timeline.at(int(timeline.grid.starts[within[held[0]]])) if len(held) else None
+
+
+def _as_first_settled(day: CheckedDay, asset: str, moment: int) -> bool:
+    runs = day.aggregate.runs
+    seen = runs and day.books.inputs(day.market, day.aggregate, runs[0]).registration(asset, moment)
+    return seen == day.registry.registration(asset, moment)
