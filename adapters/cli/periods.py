@@ -12,7 +12,8 @@ from adapters.cli.terminal import complain, say, warn, write
 from domain.errors import UsageError
 
 if TYPE_CHECKING:
-    from adapters.ledger.closing import Closing, Report
+    from adapters.ledger.closing import Report
+    from adapters.ledger.reporting import Reporting
 
 T = TypeVar("T")
 
@@ -59,7 +60,7 @@ def format_of(format: str, output: Path | None) -> str:
 
 
 def deliver(
-    ledger: "Closing",
+    ledger: "Reporting",
     result: "Report",
     format: str,
     output: Path | None,

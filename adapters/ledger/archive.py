@@ -1,6 +1,7 @@
 """Stored runs, read one at a time. Each read is a transaction of its own, which is safe as runs never change."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from datetime import date
 from typing import Any
 
@@ -30,19 +31,22 @@ class StoredRuns:
         self._database, self._actor, self._progress = database, actor, progress
         self.market = market
 
+    def read(self) -> AbstractContextManager[Transaction]:
+        return self._database.read(self._actor)
+
     def lines(self, day: date, run: int) -> Lines:
-        with self._database.read(self._actor) as books:
+        with self.read() as books:
             return stored_run(books, self.market, day, run).lines
 
     def quantities(self, day: date, run: int) -> Quantities:
-        with self._database.read(self._actor) as books:
+        with self.read() as books:
             aggregate = books.held_day(self.market, day)
             return quantities_of(books, self.market, aggregate, aggregate.run(run))
 
     def totals(
         self, runs: Mapping[date, int], parts: Sequence[str], participant: str | None, charges: Sequence[str]
     ) -> list[tuple[Any, ...]]:
-        with self._database.read(self._actor) as books:
+        with self.read() as books:
             return totals_model.summed(books.connection, self.market.name, runs, parts, participant, charges)
 
     def progress(self, label: str, done: int, total: int) -> None:

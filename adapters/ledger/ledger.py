@@ -3,20 +3,19 @@
 from adapters.ledger.base import FilePath
 from adapters.ledger.billing import Billing
 from adapters.ledger.checking import Checking
-from adapters.ledger.closing import Closing
 from adapters.ledger.disputes import Disputes
-from adapters.ledger.examples import Examples
 from adapters.ledger.explaining import Explaining
 from adapters.ledger.loading import Loading
 from adapters.ledger.lookups import Lookups
 from adapters.ledger.prices import Prices
+from adapters.ledger.reporting import Reporting
 from adapters.ledger.retries import Retries
 from adapters.ledger.settling import Settling
 from adapters.ledger.upkeep import Upkeep
 from domain.progress import Progress
 
 
-class Ledger(Examples, Loading, Checking, Settling, Closing, Explaining, Billing, Disputes, Prices, Upkeep):
+class Ledger(Loading, Checking, Settling, Reporting, Explaining, Billing, Disputes, Prices, Upkeep):
     """A settlement ledger at `db`: else at $GRIDLEDGER_DB, else in ./gridledger.db.
 
     Events record `actor` (else $GRIDLEDGER_USER, else the login name). `progress` is called with

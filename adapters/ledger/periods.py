@@ -9,7 +9,7 @@ from adapters.store.transaction import Transaction
 from domain.audit.causes import _described, effects
 from domain.audit.period_causes import Named
 from domain.billing.billed import BilledRuns
-from domain.clock import days_span, parse_days
+from domain.clock import Time, days_span, parse_days, parse_time
 from domain.data.coverage import Coverage
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
@@ -18,7 +18,7 @@ from domain.errors import NotFound, UsageError, nearest
 from domain.formulas.rules import Market
 from domain.reporting.daily import Daily, Report, daily
 from domain.reporting.diffs import two_runs
-from domain.reporting.period_diffs import Comparison
+from domain.reporting.period_diffs import Against, Comparison, PeriodDiff
 from domain.reporting.periods import DayRun, coverage_of_runs, day_run
 from projections import billed_runs, totals
 from projections import days as day_model
@@ -63,6 +63,28 @@ def only_day(span: Span, flag: str) -> date:
     return span[0]
 
 
+def compared(
+    archive: StoredRuns,
+    days: Day,
+    numbers: tuple[int | None, int | None],
+    participant: str | None,
+    unbilled: bool,
+    since: Time | None,
+) -> PeriodDiff:
+    span, then = parse_days(days), None if since is None else parse_time(since)
+    if bool(unbilled) + bool(then) + (numbers != (None, None)) > 1:
+        raise UsageError("--unbilled, --since and --from or --to each say what to compare. Give one of them.")
+    with archive.read() as books:
+        if unbilled:
+            coverage, comparison = against_billed(books, archive, span, participant)
+        else:
+            coverage, comparison = _against_earlier(books, archive, span, participant, then, numbers)
+        coverage.require_a_run()
+        check_names(books, archive.market, participant)
+    against: Against = "billed" if unbilled else "since" if then else "earlier run"
+    return PeriodDiff(archive.market.name, coverage, against, then, participant, comparison)
+
+
 def against_billed(
     books: Transaction, archive: StoredRuns, span: Span, participant: str | None
 ) -> tuple[Coverage, Comparison]:
@@ -74,7 +96,7 @@ def against_billed(
     )
 
 
-def against_earlier(
+def _against_earlier(
     books: Transaction,
     archive: StoredRuns,
     span: Span,

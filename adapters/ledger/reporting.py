@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Literal, overload
 
-from adapters.ledger import periods
+from adapters.exports.files import Export
+from adapters.ledger import closing, periods
 from adapters.ledger.archive import StoredRuns
-from adapters.ledger.base import Day, LedgerBase
+from adapters.ledger.base import Day, FilePath, LedgerBase
 from domain.audit.causes import DiffByCause, by_cause, effects
 from domain.audit.period_causes import Named, PeriodCauses, period_causes
 from domain.clock import Time, days_span, is_one_day, parse_day, parse_days, parse_time
@@ -14,9 +15,10 @@ from domain.data.lines import Lines
 from domain.data.user_tables import charge_name
 from domain.errors import NotFound, UsageError
 from domain.formulas.rules import Market
+from domain.reporting.accruals import Accruals
 from domain.reporting.diffs import Diff, diff_of, two_runs
 from domain.reporting.grouping import parse_by
-from domain.reporting.period_diffs import Against, PeriodDiff
+from domain.reporting.period_diffs import PeriodDiff
 from domain.reporting.periods import PeriodStatement
 from domain.reporting.statements import Statement, statement_of
 from domain.tariffs import get_market
@@ -151,42 +153,14 @@ class Reporting(LedgerBase):
         """
         rules = get_market(market)
         if unbilled or since is not None or not is_one_day(day):
-            return self._compared(rules, day, (from_run, to_run), participant, unbilled, since)
+            return periods.compared(
+                self._archive(rules), day, (from_run, to_run), participant, unbilled, since
+            )
         with self._database.read(self._actor) as books:
             aggregate = books.held_day(rules, parse_day(day))
             old, new = two_runs(aggregate, from_run, to_run)
             periods.check_names(books, rules, participant)
             return diff_of(books, rules, aggregate, old, new, participant)
-
-    def _compared(
-        self,
-        market: Market,
-        days: Day,
-        numbers: tuple[int | None, int | None],
-        participant: str | None,
-        unbilled: bool,
-        since: Time | None,
-    ) -> PeriodDiff:
-        span, archive, then = (
-            parse_days(days),
-            self._archive(market),
-            None if since is None else parse_time(since),
-        )
-        if bool(unbilled) + bool(then) + (numbers != (None, None)) > 1:
-            raise UsageError(
-                "--unbilled, --since and --from or --to each say what to compare. Give one of them."
-            )
-        with self._database.read(self._actor) as books:
-            if unbilled:
-                coverage, comparison = periods.against_billed(books, archive, span, participant)
-            else:
-                coverage, comparison = periods.against_earlier(
-                    books, archive, span, participant, then, numbers
-                )
-            coverage.require_a_run()
-            periods.check_names(books, market, participant)
-        against: Against = "billed" if unbilled else "since" if then else "earlier run"
-        return PeriodDiff(market.name, coverage, against, then, participant, comparison)
 
     @overload
     def diff_by_cause(
@@ -224,7 +198,9 @@ class Reporting(LedgerBase):
         """What `diff` compares, with each import applied in turn. A line's parts sum to its whole change."""
         rules = get_market(market)
         if unbilled or since is not None or not is_one_day(day):
-            compared = self._compared(rules, day, (from_run, to_run), participant, unbilled, since)
+            compared = periods.compared(
+                self._archive(rules), day, (from_run, to_run), participant, unbilled, since
+            )
             if from_run is not None and from_run > max(compared._comparison.after.values()):
                 raise UsageError(_FORWARDS)
 
@@ -245,6 +221,35 @@ class Reporting(LedgerBase):
         return by_cause(
             rules, when, effects(rules, aggregate, registry, positions, old, new), old, new, participant
         )
+
+    def accruals(
+        self,
+        market: str,
+        days: Day,
+        *,
+        participant: str | None = None,
+        journal: bool = False,
+        accounts: FilePath | None = None,
+        side: str = "operator",
+    ) -> Accruals:
+        """What each participant has been billed for these days, and what is still to come. Stores nothing.
+
+        `journal` adds the entries that accrue what is to come, and their reversals. `accounts` and `side`
+        are as for `export_invoices`.
+        """
+        archive, span = self._archive(get_market(market)), parse_days(days)
+        if journal:
+            return closing.accrue_in_journal(archive, span, participant, accounts, side)
+        if accounts or side != "operator":
+            raise UsageError("--accounts and --side go with --format journal.")
+        return closing.accrue(archive, span, participant)
+
+    def workbook(self, report: closing.Report | Statement, output: FilePath | None = None) -> Export:
+        """A statement, accruals or a difference over days as an Excel workbook, saved to `output` if given."""
+        if isinstance(report, Statement):
+            run, who = report.run.number, report.participant
+            report = self.statement(report.market, report.operating_day, run=run, participant=who, by=())
+        return closing.workbook_of(report, output)
 
 
 def _names(given: Names | None) -> tuple[str, ...]:

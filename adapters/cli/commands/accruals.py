@@ -26,7 +26,8 @@ def accruals(
         typer.Option(help="`journal` is the accrual and its reversal, as CSV for a general ledger."),
     ] = "table",
     accounts: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The journal's chart of accounts. Default: the stored one.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The journal's chart of accounts. Default: the stored one."),
     ] = None,
     side: Annotated[
         Literal["operator", "participant"], typer.Option(help="Whose books the journal is for.")
@@ -44,20 +45,24 @@ def accruals(
       gridledger accruals nyiso 2024-07 --format journal --output accruals.csv
       gridledger accruals nyiso 2024-07 --output close.xlsx
     """
-    from adapters.ledger.closing import Closing
+    from adapters.ledger.reporting import Reporting
     from domain.billing.journal import Posting
     from domain.data.frames import table_of
     from domain.reporting.accruals import Accrual
 
     chosen, journal = format_of(format, output), format == "journal"
-    with open_part(ctx, Closing) as ledger:
-        result = ledger.accruals(market, days, participant=participant, journal=journal, accounts=accounts, side=side)
+    with open_part(ctx, Reporting) as ledger:
+        result = ledger.accruals(
+            market, days, participant=participant, journal=journal, accounts=accounts, side=side
+        )
         rows = table_of(Posting, result.journal) if journal else table_of(Accrual, result.participants)
         deliver(ledger, result, chosen, output, rows, lambda: _show(result))
 
 
 def _show(result: "Accruals") -> None:
-    rows = [(one.participant, one.billed, one.unbilled, one.estimated, one.total) for one in result.participants]
+    rows = [
+        (one.participant, one.billed, one.unbilled, one.estimated, one.total) for one in result.participants
+    ]
     if result.participant is None:
         rows.append(("All participants", result.billed, result.unbilled, result.estimated, result.total))
     table(["participant", ">billed", ">unbilled", ">estimated", ">total"], rows)

@@ -59,7 +59,7 @@ def diff(
       gridledger diff nyiso 2024-07 --unbilled --by-cause
       gridledger diff nyiso 2024-07 --since 2024-08-05 --output changes.xlsx
     """
-    from adapters.ledger.closing import Closing
+    from adapters.ledger.reporting import Reporting
     from domain.audit.causes import CausedChange, DiffByCause
     from domain.audit.period_causes import PeriodCauses
     from domain.clock import is_one_day
@@ -69,10 +69,16 @@ def diff(
 
     chosen = format_of(format, output)
     days = f"{day}..{day}" if output and is_one_day(day) else day
-    with open_part(ctx, Closing) as ledger:
+    with open_part(ctx, Reporting) as ledger:
         compare = ledger.diff_by_cause if by_cause else ledger.diff
         result = compare(
-            market, days, from_run=from_run, to_run=to_run, participant=participant, unbilled=unbilled, since=since
+            market,
+            days,
+            from_run=from_run,
+            to_run=to_run,
+            participant=participant,
+            unbilled=unbilled,
+            since=since,
         )
         if isinstance(result, PeriodDiff):
             changes = table_of(ChangedLine, result.stream())
@@ -117,7 +123,10 @@ def _show_causes_of_days(result: "PeriodCauses", every_line: bool) -> None:
     if not result.causes:
         say("Nothing changed.")
         return
-    table(["cause", ">change"], [*((cause.name, cause.total) for cause in result.causes), ("total", result.total)])
+    table(
+        ["cause", ">change"],
+        [*((cause.name, cause.total) for cause in result.causes), ("total", result.total)],
+    )
     for cause in result.causes:
         say()
         files = f" ({listed(cause.files)})" if cause.files else ""
@@ -126,10 +135,15 @@ def _show_causes_of_days(result: "PeriodCauses", every_line: bool) -> None:
         table(["", ">"], [*cause.by_participant.items(), ("net", cause.total)], "  ")
     say()
     title_of = titles(result.market)
-    for (day, name), lines in groupby(result.stream() if every_line else (), lambda x: (x.operating_day, x.cause)):
+    for (day, name), lines in groupby(
+        result.stream() if every_line else (), lambda x: (x.operating_day, x.cause)
+    ):
         say(f"{day}, {name}")
         hour = hour_names(result.market, day)
-        rows = [(hour[x.hour_start], x.asset or x.participant, title_of(x.charge), x.charge, x.change) for x in lines]
+        rows = [
+            (hour[x.hour_start], x.asset or x.participant, title_of(x.charge), x.charge, x.change)
+            for x in lines
+        ]
         table(["<hour", "asset", "charge", "<id", ">change"], rows, "  ")
         say()
     say(SIGNS)
@@ -168,7 +182,9 @@ def _revised(result: "Diff") -> bool:
 
     old, new = result.from_run.rules_version, result.to_run.rules_version
     charges = {line.charge for line in result.lines}
-    return old != new and bool(not result.corrections or changes_between(get_market(result.market), old, new, charges))
+    return old != new and bool(
+        not result.corrections or changes_between(get_market(result.market), old, new, charges)
+    )
 
 
 def _show_lines(market: str, day: date, lines: Iterable["ChangedLine"]) -> None:
@@ -221,7 +237,13 @@ def _show_causes(result: "DiffByCause", every_line: bool) -> None:
         for participant, lines in groupby(ordered, lambda line: line.participant):
             rows.append((participant, cause.by_participant[participant]))
             if every_line:
-                rows += [(f"  {hour[x.hour_start]} {x.asset or x.zone} {title_of(x.charge)} ({x.charge})", x.change) for x in lines]
+                rows += [
+                    (
+                        f"  {hour[x.hour_start]} {x.asset or x.zone} {title_of(x.charge)} ({x.charge})",
+                        x.change,
+                    )
+                    for x in lines
+                ]
         table(["", ">"], [*rows, ("net", cause.total)] if rows else ["No amount moved."], "  ")
     if not result.causes:
         say("Nothing changed.")

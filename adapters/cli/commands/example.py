@@ -33,9 +33,10 @@ def example(
       gridledger example nyiso day
       gridledger example nyiso month --days 31
     """
-    from adapters.ledger.examples import Examples
+    from adapters.ledger.examples import write_example
+    from adapters.ledger.loading import Loading
 
-    made = Examples.example(market, folder, days=days)
+    made = write_example(market, folder, days, lambda db, files: Loading(db).ingest(market, files))
     for command in _month(made) if days else _day(made):
         say(f"  gridledger {command}", "      ")
     if made.planted:

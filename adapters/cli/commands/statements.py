@@ -62,14 +62,14 @@ def statement(
       gridledger statement nyiso 2024-07 --by asset,charge --quantities
       gridledger statement nyiso 2024-07 --as-of 2024-08-05 --output july.xlsx
     """
-    from adapters.ledger.closing import Closing
+    from adapters.ledger.reporting import Reporting
     from domain.errors import UsageError
     from domain.reporting.statements import Statement
 
     if by and lines:
         raise UsageError("--lines lists each hour, and --by sums them. Give one of them.")
     chosen = format_of(format, output)
-    with open_part(ctx, Closing) as ledger:
+    with open_part(ctx, Reporting) as ledger:
         result = ledger.statement(
             market,
             day,
