@@ -66,3 +66,12 @@ def days_with(connection: Connection, market: str, **columns: object) -> set[dat
     """The days on which a batch stands that has these values, such as `table_name="offers"`."""
     query = select(holdings.c.day).filter_by(market=market, stands=True, **columns).distinct()
     return set(connection.scalars(query))
+
+
+def days_holding(
+    connection: Connection, market: str, table: str, since: int, over_standing: bool
+) -> set[date]:
+    """The days on which rows of a table stand from import `since` or a later one."""
+    query = select(holdings.c.day).filter_by(market=market, stands=True, table_name=table).distinct()
+    query = query.where(holdings.c.import_number >= since)
+    return set(connection.scalars(query.filter_by(over_standing=True) if over_standing else query))

@@ -1,12 +1,20 @@
-"""The imports: who loaded which files, when and why, and whether they were retracted."""
+"""The imports: who loaded which files, when and why, and which of them have been withdrawn."""
 
 import json
-from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Column, Connection, Date, Integer, Row, Table, Text, func, insert, select, update
+from sqlalchemy import Column, Connection, Date, Integer, Table, Text, func, insert, select, update
 
-from domain.aggregates.imports import ImportMade, ImportRetracted
+from domain.aggregates.imports import (
+    FilesReinstated,
+    FilesReplaced,
+    FilesRetracted,
+    ImportEvent,
+    ImportMade,
+    ImportRetracted,
+)
+from domain.importing.results import FileSummary, ImportRecord, WithdrawnFile
 from projections.schema import metadata
 
 imports = Table(
@@ -21,6 +29,8 @@ imports = Table(
     Column("first_day", Date),
     Column("last_day", Date),
     Column("retracted_because", Text),
+    Column("replaces", Text, nullable=False),
+    Column("withdrawn", Text, nullable=False),  # name, SHA-256, replacing import and reason of each file
 )
 
 
@@ -36,11 +46,30 @@ def apply(connection: Connection, event: Any) -> None:
                 files=json.dumps(event.files),
                 first_day=min(event.days, default=None),
                 last_day=max(event.days, default=None),
+                replaces=json.dumps(event.replaces),
+                withdrawn="[]",
             )
         )
-    elif isinstance(event, ImportRetracted):
+    elif isinstance(event, ImportEvent):
+        row = connection.execute(select(imports).filter_by(number=event.number)).one()
+        gone = {(name, sha256): how for name, sha256, *how in json.loads(row.withdrawn)}
+        because = row.retracted_because
+        match event:
+            case ImportRetracted():
+                because = event.reason
+                files = ((name, sha256) for name, sha256, _ in json.loads(row.files))
+                gone |= {file: [None, because] for file in files if file not in gone or gone[file][0]}
+            case FilesRetracted():
+                gone |= {file: [None, event.reason] for file in event.files}
+            case FilesReplaced():
+                gone |= {file: [event.replaced_by, event.reason] for file in event.files}
+            case FilesReinstated():
+                gone = {file: how for file, how in gone.items() if file not in event.files}
+        withdrawn = json.dumps([[*file, *how] for file, how in gone.items()])
         connection.execute(
-            update(imports).filter_by(number=event.number).values(retracted_because=event.reason)
+            update(imports)
+            .filter_by(number=event.number)
+            .values(retracted_because=because, withdrawn=withdrawn)
         )
 
 
@@ -48,5 +77,21 @@ def next_number(connection: Connection) -> int:
     return int(connection.scalar(select(func.max(imports.c.number))) or 0) + 1
 
 
-def of_market(connection: Connection, market: str) -> Sequence[Row[Any]]:
-    return connection.execute(select(imports).filter_by(market=market).order_by(imports.c.number)).all()
+def newest(connection: Connection, market: str) -> int:
+    return int(connection.scalar(select(func.max(imports.c.number)).filter_by(market=market)) or 0)
+
+
+def of_market(connection: Connection, market: str) -> list[ImportRecord]:
+    rows = connection.execute(select(imports).filter_by(market=market).order_by(imports.c.number))
+    return [
+        ImportRecord(
+            **{
+                **row._asdict(),
+                "at": datetime.fromisoformat(row.at),
+                "files": tuple(FileSummary(*file) for file in json.loads(row.files)),
+                "replaces": tuple(json.loads(row.replaces)),
+                "withdrawn": tuple(WithdrawnFile(*file) for file in json.loads(row.withdrawn)),
+            }
+        )
+        for row in rows
+    ]

@@ -1,135 +1,203 @@
 """Loading files, and withdrawing what was loaded by mistake."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
-from os import PathLike
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from functools import partial
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import TYPE_CHECKING
 
-from adapters.exports.examples import ExampleFiles, write_example
-from adapters.ledger.base import FilePath, LedgerBase, now, text
+from adapters.exports.examples import ExampleFiles
+from adapters.ledger import findings
+from adapters.ledger.base import FilePath, now, text
+from adapters.ledger.settling import Settling
 from adapters.logs import log
+from adapters.scratch import temp_folder
 from adapters.store.transaction import Transaction
+from domain.data.facts import Facts
+from domain.data.finding import FindingsOpen, largest_first
+from domain.data.frames import Records
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
 from domain.data.names import misspellings
-from domain.errors import UsageError
+from domain.data.tables import ASSETS
+from domain.errors import UsageError, counted
 from domain.formulas.rules import Market
-from domain.importing import appending
+from domain.importing.appending import Command, append
+from domain.importing.arriving import Arrival
 from domain.importing.conflicts import refuse_conflicts
-from domain.importing.results import (
-    BillChange,
-    FileSummary,
-    ImportRecord,
-    ImportResult,
-    bill_changes,
-    rejections,
-    summaries,
-)
-from domain.settlement import runs
-from domain.settlement.gaps import describe
+from domain.importing.dry_run import bill_changes
+from domain.importing.marking import Known
+from domain.importing.results import Done, ImportRecord, ImportResult, left_to_do
+from domain.importing.withdrawing import parse_replaced, retract
+from domain.reporting.outcomes import DayOutcome, DaysRefused, SettleResult
+from domain.settlement.gaps import ACTIVITY
 from domain.tariffs import get_market
 from projections import days as day_model
+from projections import holdings
 from projections import imports as import_model
-from projections import totals
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# An import's packed rows beyond this wait in a temporary file.
+_SPOOLED_IN_MEMORY = 16 * 2**20
 
 
-class Loading(LedgerBase):
+@dataclass(frozen=True)
+class Ingested(ImportResult):
+    """`settled` is what `settle=True` did. A day that it refused leaves the import stored."""
+
+    settled: SettleResult | None = None
+
+
+class Loading(Settling):
     @staticmethod
-    def example(market: str, folder: FilePath) -> ExampleFiles:
-        """Write a made-up day to `folder`/input and a correction to `folder`/correction."""
-        rules = get_market(market)
-        return write_example(rules.name, rules.example(), Path(folder))
+    def example(market: str, folder: FilePath, *, days: int | None = None) -> ExampleFiles:
+        """Write a made-up day to `folder`/input, a correction, and templates for fees and adjustments.
+
+        With `days`, that many varied days, and an operator's statement of them with a few errors in it.
+        """
+        from adapters.ledger.examples import write_example
+
+        return write_example(market, Path(folder), days, lambda db, files: Loading(db).ingest(market, files))
 
     def ingest(
         self,
         market: str,
-        *paths: FilePath | Sequence[FilePath],
+        *paths: "FilePath | DataFrame | Sequence[FilePath | DataFrame] | Mapping[str, DataFrame]",
         reason: str = "",
         dry_run: bool = False,
+        replaces: int | str | Sequence[int | str] | None = None,
+        settle: bool = False,
+        strict: bool = False,
         stage: str | None = None,
         day_first: bool | None = None,
         encoding: str | None = None,
         decimal_mark: str | None = None,
         version: str | None = None,
         regions: Mapping[str, Sequence[str]] | None = None,
+        hour_25: str | None = None,
+        asset: str | None = None,
+    ) -> Ingested:
+        """Append files, folders, zips or DataFrames as one import: all of them or none.
+
+        `replaces` withdraws an import (`4`) or one of its files (`"4:meter.csv"`) in the same transaction.
+        `settle` then settles each day with quantities that the import touched or made stale. With `strict`,
+        nothing is stored if the import would cause a finding.
+        """
+        from adapters.readers import Reader, ReadOptions, inputs_of
+
+        rules = get_market(market)
+        options = ReadOptions(
+            stage, day_first, encoding, decimal_mark, version, regions or {}, hour_25, asset
+        ).checked()
+        given = replaces if isinstance(replaces, list | tuple) else [] if replaces is None else [replaces]
+        replaced = sorted(map(parse_replaced, given), key=str)
+        chosen = {name: value for name, value in asdict(options).items() if value not in (None, {})}
+        held = partial(self._registrations, rules)
+        reader = Reader(
+            rules.name, rules.vocabulary, rules.clock, inputs_of(*paths), options, self._progress, held
+        )
+        with SpooledTemporaryFile(_SPOOLED_IN_MEMORY, dir=temp_folder()) as spool:
+            arrival = Arrival(rules, reader, spool)
+            refuse_conflicts(arrival)
+            with self._database.write(self._actor, create=not replaced, commit=not dry_run) as books:
+                command = Command(
+                    text(reason), now(), json.dumps([chosen, replaced], sort_keys=True), replaced
+                )
+                done = append(books, arrival, command, _known(books, rules), self._progress)
+                done.warnings.extend(
+                    misspellings(arrival.names, Inputs(ALL_TIME, books.registry(rules).batches()))
+                )
+                changes = tuple(bill_changes(books, rules, done, self._progress)) if dry_run else ()
+                result = Ingested(**vars(_result(books, rules, done, strict)))
+                days = _with_quantities(books, rules, {*result.days, *result.stale}) if settle else []
+        log("ingested", market=rules.name, number=done.number, files=len(done.files), dry_run=dry_run)
+        result = replace(result, skipped=tuple(reader.skipped))
+        if dry_run:
+            return replace(result, number=None, dry_run=True, bill_changes=changes)
+        return replace(result, settled=self._settled(rules, days, strict)) if settle else result
+
+    def _registrations(self, market: Market) -> list[Facts]:
+        if not self._database.exists():
+            return []
+        with self._database.read(self._actor) as books:
+            return [
+                batch.facts for batch in Inputs(ALL_TIME, books.registry(market).batches()).of_table(ASSETS)
+            ]
+
+    def _settled(self, market: Market, days: Sequence[date], strict: bool) -> SettleResult:
+        results = []
+        for day in days:
+            try:
+                results.append(self.settle(market.name, day, strict=strict))
+            except DaysRefused as refusal:
+                results.append(refusal.result)
+            except FindingsOpen as error:
+                reason = f"{day} was not settled: it has {counted(len(error.findings), 'open finding')}."
+                results.append(
+                    SettleResult(market.name, (DayOutcome(day, "refused", reason=reason),), error.findings)
+                )
+        return SettleResult(
+            market.name,
+            tuple(outcome for one in results for outcome in one.days),
+            tuple(largest_first(finding for one in results for finding in one.findings)),
+        )
+
+    def retract(
+        self, market: str, import_number: int, *, reason: str, file: str | None = None
     ) -> ImportResult:
-        """Append files, folders or zips as one import: all of them or none."""
-        from adapters.readers import ReadOptions, read
-
+        """Withdraw an import, or one `file` of it, by appending. What it overrode or replaced stands again."""
         rules = get_market(market)
-        given = [
-            Path(one) for path in paths for one in ([path] if isinstance(path, str | PathLike) else path)
-        ]
-        if not given:
-            raise UsageError("Name at least one file or folder to ingest.")
-        options = ReadOptions(stage, day_first, encoding, decimal_mark, version, regions or {})
-        reading = read(rules.name, rules.vocabulary, rules.clock, given, options, self._progress)
-        refuse_conflicts(reading.files, rules.vocabulary, rules.clock)
-        with self._database.write(self._actor, create=True, commit=not dry_run) as books:
-            known = _known(books, rules)
-            appended = appending.append(
-                books, rules, reading.files, text(reason), now(), known, self._progress
-            )
-            warnings = [f"{file.name}: {note}" for file in appended.files for note in file.notes]
-            registry = Inputs(ALL_TIME, books.registry(rules).batches())
-            warnings += misspellings(rules.vocabulary, [one.facts for one in appended.placed], registry)
-            changes = tuple(self._bill_changes(books, rules, appended, warnings)) if dry_run else ()
-        files = summaries(reading.files, appended)
-        log("ingested", market=rules.name, number=appended.number, files=len(files), dry_run=dry_run)
-        return ImportResult(
-            rules.name,
-            None if dry_run else appended.number,
-            dry_run,
-            files,
-            tuple(appended.days),
-            tuple(appended.stale),
-            tuple(appended.restored),
-            tuple(rejections(appended)),
-            tuple(reading.skipped),
-            tuple(warnings),
-            changes,
-        )
-
-    def _bill_changes(
-        self, books: Transaction, market: Market, appended: appending.Appended, warnings: list[str]
-    ) -> Iterator[BillChange]:
-        for day in sorted({*appended.stale, *appended.restored}):
-            aggregate = books.day(market, day)
-            result = runs.next_job(books, market, aggregate).compute(self._progress)
-            if gaps := describe(result.gaps, market.clock):
-                warnings.append(f"{day} could not be settled after this import: {'; '.join(gaps[:5])}")
-                continue
-            before = totals.net_by_participant(books.connection, market.name, day, len(aggregate.runs))
-            yield from bill_changes(day, before, result.lines.net())
-
-    def retract(self, market: str, import_number: int, *, reason: str) -> ImportResult:
-        """Withdraw an import by appending. What it had overridden stands again."""
-        rules = get_market(market)
+        if file is not None and not (isinstance(file, str) and file.strip()):
+            raise UsageError("Give the file's name as `gridledger imports` lists it.")
         with self._database.write(self._actor) as books:
-            done = appending.retract(books, rules, import_number, text(reason), _known(books, rules))
+            done = retract(books, rules, import_number, file, text(reason), _known(books, rules))
+            result = _result(books, rules, done)
         log("retracted", market=rules.name, number=import_number)
-        return ImportResult(
-            rules.name, import_number, False, (), tuple(done.days), tuple(done.stale), tuple(done.restored)
-        )
+        return result
 
-    def imports(self, market: str) -> list[ImportRecord]:
+    def imports(self, market: str) -> Records[ImportRecord]:
         """Every import of a market, oldest first."""
         with self._database.read(self._actor) as books:
-            rows = import_model.of_market(books.connection, get_market(market).name)
-        return [
-            ImportRecord(
-                **{
-                    **row._asdict(),
-                    "at": datetime.fromisoformat(row.at),
-                    "files": tuple(FileSummary(*file) for file in json.loads(row.files)),
-                }
-            )
-            for row in rows
-        ]
+            return Records(import_model.of_market(books.connection, get_market(market).name), ImportRecord)
 
 
-def _known(books: Transaction, market: Market) -> appending.Known:
-    settled = [row.day for row in day_model.between(books.connection, market.name) if row.runs]
-    over_standing = day_model.over_standing(books.connection, market.name)
-    return appending.Known(import_model.next_number(books.connection), settled, over_standing)
+def _known(books: Transaction, market: Market) -> Known:
+    connection = books.connection
+    settled = [row for row in day_model.between(connection, market.name) if row.runs]
+    return Known(
+        import_model.next_number(connection),
+        import_model.newest(connection, market.name),
+        [row.day for row in settled],
+        [row.day for row in settled if row.stale or row.provisional],
+        partial(holdings.days_holding, connection, market.name),
+        partial(holdings.days_with, connection, market.name, rejections=True),
+    )
+
+
+def _result(books: Transaction, market: Market, done: Done, strict: bool = False) -> ImportResult:
+    others = import_model.of_market(books.connection, market.name) if done.withdrawn else ()
+    return ImportResult(
+        market.name,
+        done.number,
+        False,
+        tuple(done.files),
+        tuple(done.days),
+        tuple(done.marking.stale),
+        tuple(done.marking.restored),
+        tuple(done.rejections),
+        warnings=(*done.warnings, *left_to_do(done, others)),
+        withdrawn=tuple(done.withdrawn),
+        reinstated=tuple(done.reinstated),
+        worth_resending=tuple(done.second_chances),
+        findings=findings.caused(books, market, strict),
+    )
+
+
+def _with_quantities(books: Transaction, market: Market, days: set[date]) -> list[date]:
+    held = holdings.tables_held(books.connection, market.name, min(days), max(days)) if days else {}
+    return sorted(day for day in days if held.get(day, set()).intersection(ACTIVITY))

@@ -74,3 +74,7 @@ class Books(Application[UUID]):
         """The day's data as it stands now, or as a run saw it."""
         versions = (run.event.registry_version, run.event.originator_version) if run else (None, None)
         return inputs_at(market, self.registry(market), day, *versions)
+
+    def days_with_postings(self, market: Market) -> dict[str, list[date | None]]:
+        """The days, or None for the registry, that each posted total and `whole_market` was ever given for."""
+        raise NotImplementedError("The store answers this from its read models.")

@@ -220,9 +220,9 @@ class HoldsMarketData(Aggregate):
             hides=batch.hides,
         )
 
-    def withdraw(self, batches: Sequence[Batch], act: Act, reason: str, actor: str) -> None:
-        """Some batches of one import."""
-        by = {"file": act.file} if act.retraction else {"replaced_by": act.import_number}
+    def withdraw(self, batches: Sequence[Batch], act: Act, reason: str, actor: str, file: str = "") -> None:
+        """Some batches of one import. A replacement gives their `file`, unless it replaces all."""
+        by = {"file": act.file or file, "replaced_by": 0 if act.retraction else act.import_number}
         self._restate(DataWithdrawn, batches, reason=reason, actor=actor, **by)
 
     def reinstate(self, batches: Sequence[Batch], act: Act, reason: str, actor: str) -> None:

@@ -1,16 +1,18 @@
 """Splitting the change between two runs among the imports and retractions that caused it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 from uuid import UUID
 
-from domain.aggregates.books import frame_of
-from domain.aggregates.market_data import DataRecorded, DataWithdrawn, HoldsMarketData
+from domain.aggregates.books import inputs_at
+from domain.aggregates.market_data import Act, DataEvent, DataRecorded, DataWithdrawn
 from domain.aggregates.operating_day import OperatingDay, Run
 from domain.aggregates.registry import Registry
+from domain.audit.blame import State, blame
+from domain.data.frames import Table, Tabular, table_of
 from domain.data.inputs import Inputs
 from domain.data.lines import Lines
 from domain.formulas.rules import Market
@@ -18,17 +20,28 @@ from domain.money import dollars
 from domain.reporting.statements import hour_starts
 from domain.settlement.calculation import Earlier, settle
 from domain.settlement.changes import changed_series
+from domain.settlement.revisions import changes_between
+from domain.settlement.runs import rules_of
+
+Kind = Literal["import", "retraction", "rules"]
 
 
 @dataclass(frozen=True)
 class Effect:
-    """What one import or retraction moved. With no `events`, it is a change in the rules."""
+    """What one import, retraction or change of rules moved."""
 
-    events: Sequence[DataRecorded | DataWithdrawn]
+    name: str
+    kind: Kind
+    import_number: int | None
+    reason: str
+    files: tuple[str, ...]
     moved: Lines
-    with_earlier: tuple[
-        int, ...
-    ] = ()  # imports that left gaps, so that their effect shows only with this one
+    events: Sequence[DataEvent] = ()
+
+    @property
+    def label(self) -> str:
+        """For a line, which has no place for the reason why a rule was revised."""
+        return f"{self.name} ({self.reason})" if self.kind == "rules" else self.name
 
 
 def effects(
@@ -39,53 +52,97 @@ def effects(
     old: Run,
     new: Run,
 ) -> Iterator[Effect]:
-    """Each cause in log order. Their `moved` sum to the new run less the old."""
-    holders: dict[UUID, HoldsMarketData] = {day.id: day, registry.id: registry}
+    """Each cause in log order, under the new run's rules. Their `moved` sum to the new run less the old.
+
+    Step 1 is the change of rules, on the old run's data. Each later step is one command.
+    """
+    rules, versions = rules_of(market, new), (old.event.rules_version, new.event.rules_version)
+    start = inputs_at(market, registry, day, old.event.registry_version, old.event.originator_version)
+    first = State(start, old.lines)
+    if old.event.left_out:
+        first = replace(_settled(rules_of(market, old), day.day, start), lines=old.lines)
+    revised = first if versions[0] == versions[1] else _settled(rules, day.day, start)
+    acts = _acts(market, day, registry, positions, old, new)
+    states = [first, *_walk(rules, day.day, revised, (inputs for _, inputs in acts))]
+    found = blame(states)
+
+    # An import that opened a gap and was then withdrawn must not hide what the others did meanwhile.
+    standing = {batch.order[0] for batch in states[-1].inputs.batches}
+    passing = {
+        events[0].act.import_number
+        for (events, _), before, after in zip(acts, states[1:], states[2:], strict=False)
+        if not events[0].act.retraction and not set(after.gaps) <= set(before.gaps)
+    } - standing
+    if passing and found.hidden:
+        without = (inputs.without(lambda batch: batch.order[0] in passing) for _, inputs in acts)
+        found = found.mended_by(blame([first, *_walk(rules, day.day, revised, without)]))
+
+    moving = {who: moved for who, moved in found.parts.items() if len(moved)}
+    named = {step for last, earlier in moving for step in (last, *earlier)}
+    for (step, earlier), moved in sorted(found.parts.items(), key=lambda part: part[0]):
+        if step > 1 and (len(moved) or (states[step].changes and not earlier and step not in named)):
+            yield _effect(acts[step - 2][0], [acts[one - 2][0][0].act for one in earlier if one > 1], moved)
+    # With anything that the data does not account for.
+    if len(moved := found.parts[1, ()] - (states[-1].lines - new.lines)):
+        why = changes_between(market, *versions, {item.charge for item in moved.items})
+        reason = "; ".join(why) or f"the rules changed from version {versions[0]} to {versions[1]}, or since"
+        yield Effect("rules", "rules", None, reason, (), moved)
+
+
+def _acts(
+    market: Market,
+    day: OperatingDay,
+    registry: Registry,
+    positions: Mapping[UUID, Mapping[int, int]],
+    old: Run,
+    new: Run,
+) -> list[tuple[list[DataEvent], Inputs]]:
+    """The events of each command between two runs, with the day as it left it."""
     versions = {day.id: old.event.originator_version, registry.id: old.event.registry_version}
     until = {day.id: new.event.originator_version, registry.id: new.event.registry_version}
-    acts: dict[tuple[int, bool], list[DataRecorded | DataWithdrawn]] = {}
-    pending = [
-        (positions[id][event.originator_version], event)
-        for id, holder in holders.items()
+    between = (
+        event
+        for holder in (day, registry)
         for event in holder.events
-        if isinstance(event, DataRecorded | DataWithdrawn)
-        and versions[id] < event.originator_version <= until[id]
-    ]
-    for _, event in sorted(pending, key=lambda placed: placed[0]):
-        acts.setdefault((event.import_number, isinstance(event, DataWithdrawn)), []).append(event)
-
-    def inputs_now() -> Inputs:
-        return Inputs(
-            frame_of(market, day.day), [b for id, at in versions.items() for b in holders[id].batches(at)]
-        )
-
-    seen = inputs = inputs_now()
-    lines, complete = old.lines, not old.event.left_out
-    if old.event.rules_version != market.rules_version:
-        lines, complete = _lines(market, day.day, inputs, None)
-    rules_moved = lines - old.lines
-    waiting: list[int] = []
-    for place, ((number, _), events) in enumerate(acts.items(), 1):
+        if isinstance(event, DataEvent) and versions[holder.id] < event.originator_version <= until[holder.id]
+    )
+    grouped: dict[Act, list[DataEvent]] = {}
+    for event in sorted(between, key=lambda event: positions[event.originator_id][event.originator_version]):
+        grouped.setdefault(event.act, []).append(event)
+    acts = []
+    for events in grouped.values():
         versions.update((event.originator_id, event.originator_version) for event in events)
-        previous, inputs = inputs, inputs_now()
-        last = place == len(acts)
-        if next(changed_series(market, previous, inputs), None) is None and not (last and waiting):
-            continue
-        after, whole = _lines(market, day.day, inputs, Earlier(seen, lines) if complete else None)
-        if complete and not whole and not last:
-            waiting.append(number)
-            continue
-        yield Effect(events, after - lines, tuple(waiting))
-        seen, lines, complete, waiting = inputs, after, whole, []
-    # Only today's rules can be run, so all that they do not account for is down to the rules.
-    rules_moved = rules_moved - (lines - new.lines)
-    if len(rules_moved):
-        yield Effect((), rules_moved)
+        acts.append((events, inputs_at(market, registry, day, versions[registry.id], versions[day.id])))
+    return acts
 
 
-def _lines(market: Market, day: date, inputs: Inputs, earlier: Earlier | None) -> tuple[Lines, bool]:
-    result = settle(market, day, inputs, earlier)
-    return result.lines, not result.gaps
+def _walk(rules: Market, day: date, state: State, steps: Iterable[Inputs]) -> Iterator[State]:
+    """`state`, and the state after each step. Only the assets that a step reaches are settled again."""
+    yield state
+    whole = None if state.gaps else state
+    for inputs in steps:
+        if changes := list(changed_series(rules, state.inputs, inputs)):
+            state = replace(_settled(rules, day, inputs, whole), changes=changes)
+            whole = whole if state.gaps else state
+        else:
+            state = replace(state, inputs=inputs, changes=())
+        yield state
+
+
+def _settled(rules: Market, day: date, inputs: Inputs, whole: State | None = None) -> State:
+    result = settle(rules, day, inputs, Earlier(whole.inputs, whole.lines) if whole else None)
+    return State(inputs, result.lines, result.gaps, result.unknown)
+
+
+def _effect(events: Sequence[DataEvent], earlier: Collection[Act], moved: Lines) -> Effect:
+    act = events[0].act
+    name = f"{'retraction of ' if act.retraction else ''}import {act.import_number}"
+    numbers = dict.fromkeys(one.import_number for one in earlier if one.import_number != act.import_number)
+    name += f" (with {', '.join(map(str, numbers))})" if numbers else ""
+    named = DataWithdrawn if act.retraction else DataRecorded
+    files = tuple(dict.fromkeys(event.file for event in events if isinstance(event, named) and event.file))
+    kind: Kind = "retraction" if act.retraction else "import"
+    return Effect(name, kind, act.import_number, events[0].reason, files, moved, events)
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,10 +159,13 @@ class CausedChange:
 
 @dataclass(frozen=True)
 class Cause:
-    """`name` is `import 2`, `retraction of import 2` or `rules`."""
+    """`name` is `import 2`, `retraction of import 2` or `rules`.
+
+    `import 4 (with 2)` has the lines that could not be worked out between import 2 and import 4.
+    """
 
     name: str
-    kind: Literal["import", "retraction", "rules"]
+    kind: Kind
     import_number: int | None
     reason: str
     files: tuple[str, ...]
@@ -115,12 +175,16 @@ class Cause:
 
 
 @dataclass(frozen=True)
-class DiffByCause:
+class DiffByCause(Tabular, rows="lines"):
     market: str
     operating_day: date
     from_run: int
     to_run: int
     causes: tuple[Cause, ...]
+
+    def _table(self, part: str) -> Table:
+        lines = (line for cause in self.causes for line in cause.lines)
+        return table_of(CausedChange, lines) if part == "lines" else super()._table(part)
 
 
 def by_cause(
@@ -128,29 +192,17 @@ def by_cause(
 ) -> DiffByCause:
     hours = hour_starts(market, day)
     causes = []
-    for effect in found:
-        name, kind, number, reason = _described(effect, old.event.rules_version, new.event.rules_version)
-        moved = effect.moved.of_participant(participant)
-        files = tuple(dict.fromkeys(event.file for event in effect.events if isinstance(event, DataRecorded)))
+    for one in found:
+        moved = one.moved.of_participant(participant)
         net = moved.net()
         lines = tuple(
-            CausedChange(day, hours[hour], *item, name, dollars(cents)) for hour, item, cents in moved
+            CausedChange(day, hours[hour], *item, one.label, dollars(cents)) for hour, item, cents in moved
         )
         by_participant = {who: dollars(cents) for who, cents in net.items()}
-        causes.append(
-            Cause(name, kind, number, reason, files, dollars(sum(net.values())), by_participant, lines)
-        )
+        about = one.name, one.kind, one.import_number, one.reason, one.files
+        causes.append(Cause(*about, dollars(sum(net.values())), by_participant, lines))
     return DiffByCause(market.name, day, old.number, new.number, tuple(causes))
 
 
-def _described(
-    effect: Effect, old_rules: int, new_rules: int
-) -> tuple[str, Literal["import", "retraction", "rules"], int | None, str]:
-    if not effect.events:
-        return "rules", "rules", None, f"the rules changed from version {old_rules} to {new_rules}, or since"
-    event = effect.events[0]
-    made = isinstance(event, DataRecorded)
-    name = f"{'' if made else 'retraction of '}import {event.import_number}"
-    if effect.with_earlier:
-        name += f" (with {', '.join(map(str, effect.with_earlier))})"
-    return name, "import" if made else "retraction", event.import_number, event.reason
+def _described(effect: Effect, *_: int) -> tuple[str, Kind, int | None, str]:
+    return effect.name, effect.kind, effect.import_number, effect.reason

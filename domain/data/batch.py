@@ -149,10 +149,13 @@ class Batch:
 
     @cached_property
     def tangled(self) -> frozenset[int]:
-        """The keys, by number, whose rows overlap one another."""
-        facts = self.facts
-        overlaps = (facts.key[1:] == facts.key[:-1]) & (facts.start[1:] < facts.end[:-1])
-        return frozenset(facts.key[1:][overlaps].tolist())
+        return tangled(self.facts)
+
+
+def tangled(facts: Facts) -> frozenset[int]:
+    """The keys, by number, whose rows overlap one another."""
+    overlaps = (facts.key[1:] == facts.key[:-1]) & (facts.start[1:] < facts.end[:-1])
+    return frozenset(facts.key[1:][overlaps].tolist())
 
 
 def without_repeats(batches: Iterable[Batch]) -> list[Batch]:

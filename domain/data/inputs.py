@@ -1,8 +1,9 @@
 """Everything that stands for one market over one span, at one position in the log."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import filterfalse
 
 import numpy as np
 
@@ -38,6 +39,9 @@ class Inputs:
 
     def plus(self, batches: Iterable[Batch]) -> "Inputs":
         return Inputs(self.frame, [*self._all, *batches], self.replaced_by)
+
+    def without(self, left_out: Callable[[Batch], bool]) -> "Inputs":
+        return Inputs(self.frame, filterfalse(left_out, self._all), self.replaced_by)
 
     def of_table(self, table: Table) -> list[Batch]:
         return without_repeats(batch for batch in self.batches if batch.table == table.name)

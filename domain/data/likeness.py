@@ -6,7 +6,7 @@ import numpy as np
 
 from domain.data.batch import Batch
 from domain.data.facts import Bools, Column, Facts, Ints
-from domain.data.tables import REPLACES, Key, Table
+from domain.data.tables import Key, Table
 
 
 def same_values(one: Facts, other: Facts) -> bool:
@@ -48,13 +48,12 @@ class Likeness:
     """Compares two lists of a table's batches, series by series. Each pair of batches is compared once."""
 
     def __init__(self, table: Table) -> None:
-        # In these tables it also counts which rows came in the same import.
-        self._grouped = table.submitted or REPLACES in table.marks
+        self._grouped = table.grouped
         self._alike: dict[tuple[Batch, Batch], set[Key]] = {}
 
     def same(self, key: Key, before: Sequence[Batch], after: Sequence[Batch]) -> bool:
         """True only if the series must resolve to the same values from both."""
-        if before == after:
+        if [one.order for one in before] == [one.order for one in after]:
             return True
         before, after = self._distinct(key, before), self._distinct(key, after)
         if len(before) != len(after) or (self._grouped and len(after) > 1):
@@ -66,7 +65,7 @@ class Likeness:
 
     def _equal(self, key: Key, one: Batch, other: Batch) -> bool:
         pair = one.original, other.original
-        if pair[0] is pair[1]:
+        if one.packed == other.packed:
             return True
         if pair not in self._alike:
             self._alike[pair] = alike_series(one.facts, other.facts)

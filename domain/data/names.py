@@ -1,12 +1,14 @@
 """Names keep their spelling, so two that differ only in case or spaces are different and probably a slip."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 from domain.data.facts import Facts
 from domain.data.inputs import Inputs
 from domain.data.tables import ASSETS
 from domain.data.vocabulary import Vocabulary
 from domain.errors import counted
+
+_REGISTERED = ("participant", "location", "zone")
 
 
 def folded(name: str) -> str:
@@ -21,21 +23,30 @@ def lookalike(known: Iterable[str]) -> Callable[[str], str | None]:
     return lambda name: next((other for other in spellings.get(folded(name), ()) if other != name), None)
 
 
-def misspellings(vocabulary: Vocabulary, arriving: Sequence[Facts], registry: Inputs) -> Iterator[str]:
+class UsedNames:
+    """The names in an import's rows."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+        self.of: dict[str, set[str]] = {part: set() for part in ("asset", *_REGISTERED)}
+
+    def add(self, facts: Facts) -> None:
+        for part in _REGISTERED if facts.table == ASSETS.name else ():
+            self.of[part].update(facts.column(part).values)
+        for position, part in enumerate(self._vocabulary.table(facts.table).key):
+            if part in self.of:
+                self.of[part].update(key[position] for key in facts.keys)
+
+
+def misspellings(arriving: UsedNames, registry: Inputs) -> Iterator[str]:
     """Warnings about the names in an import, against the registry as it stands after it."""
-    registrations = [batch.facts for batch in registry.of_table(ASSETS)]
-    known = {"asset": registry.ever_registered}
-    used: dict[str, set[str]] = {"asset": set()}
-    for part in ("participant", "location", "zone"):
+    # With the edition before the last, which shows a name that has just been respelt.
+    editions = {batch.packed: batch for batch in registry.batches if batch.table == ASSETS.name}
+    registrations = [batch.facts for batch in (*registry.of_table(ASSETS), *list(editions.values())[-2:])]
+    known, used = {"asset": registry.ever_registered}, arriving.of
+    for part in _REGISTERED:
         known[part] = {name for facts in registrations for name in facts.column(part).values}
-        used[part] = {
-            name for facts in arriving if facts.table == ASSETS.name for name in facts.column(part).values
-        }
     known["location"] |= known["zone"]
-    for facts in arriving:
-        for position, part in enumerate(vocabulary.table(facts.table).key):
-            if part in used:
-                used[part].update(key[position] for key in facts.keys)
 
     hinted: set[str] = set()
     for part, names in used.items():

@@ -53,6 +53,11 @@ class Table:
         """Whether rows rank by when they were submitted, and are judged before they count."""
         return "submitted_at" in self.details
 
+    @property
+    def grouped(self) -> bool:
+        """Whether it also counts which rows came in the same import."""
+        return self.submitted or REPLACES in self.marks
+
     def is_total(self, key: Key, column: str) -> bool:
         """Whether the value is a total for its row, spread evenly over the row's seconds."""
         return column in ("mwh", "startup_cost") or (self.name == "telemetry" and key[1] == "movement_mw")

@@ -1,219 +1,202 @@
-"""Appending an import to the days and the registry that it touches, and retracting one."""
+"""Appending an import to the days and the registry that it touches."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import count
 
-import numpy as np
-
 from domain.aggregates.books import Books
-from domain.aggregates.imports import Import
+from domain.aggregates.imports import FilesReplaced, Import
 from domain.aggregates.market_data import Act, HoldsMarketData
 from domain.aggregates.operating_day import OperatingDay
 from domain.data.batch import Batch, Source
-from domain.data.facts import Facts, InputFile, Ints
+from domain.data.facts import InputFile, Ints
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
-from domain.data.tables import ASSETS
-from domain.errors import NotFound
-from domain.formulas.rules import Market
-from domain.importing.row_effects import NOTHING_NEW, Effect, Part, effects, split
+from domain.data.tables import REPLACES, Key
+from domain.importing.arriving import Arrival, Piece, by_day
+from domain.importing.marking import Known, Marking
+from domain.importing.replacing import Overridden, endings
+from domain.importing.resending import as_stored, same_command, stored_already
+from domain.importing.results import Done, FileSummary, rejections
+from domain.importing.row_effects import Effect, Tally, counts, effects, throughout
+from domain.importing.second_chances import worth_sending_again
+from domain.importing.withdrawing import Chosen, choose, days_of
 from domain.progress import Progress
-from domain.settlement.changes import changed_series
-
-_COUNTED_AS = {
-    Effect.NEW: "new",
-    Effect.CORRECTED: "corrected",
-    Effect.UNCHANGED: "unchanged",
-    Effect.OUTRANKED: "outranked",
-    Effect.KNOWN_LOSER: "outranked",
-    Effect.REJECTED: "rejected",
-    Effect.KNOWN_REJECTED: "rejected",
-}
 
 
 @dataclass(frozen=True)
-class Known:
-    """What the read models know and an import needs, so that it need not open every day."""
+class Command:
+    """`options` is equal for two commands that read and replace the same way."""
 
-    next_import: int
-    settled_days: Sequence[date]
-    days_over_standing: Sequence[date]  # days with rows of their own for a series that the registry holds
-
-
-@dataclass(eq=False)
-class Placed:
-    """One table of one file, cut into parts, with what each of its rows does."""
-
-    file: InputFile
-    facts: Facts
-    parts: list[tuple[Part, Batch]]
-    effects: Ints
+    reason: str
+    at: datetime
+    options: str
+    replaces: Sequence[tuple[int, str | None]]
 
 
-@dataclass
-class Appended:
-    files: Sequence[InputFile]  # as the market admitted them
-    placed: list[Placed]
-    number: int | None = None  # None where nothing was new, and so nothing was stored
-    days: list[date] = field(default_factory=list)
-    stale: list[date] = field(default_factory=list)
-    restored: list[date] = field(default_factory=list)
+def append(books: Books, arrival: Arrival, command: Command, known: Known, progress: Progress) -> Done:
+    """Every row is kept, new or not, so that withdrawing an earlier import leaves this one whole."""
+    newest = books.find(Import, Import.id_of(known.newest_import))
+    if (
+        newest
+        and same_command(newest, [(one.name, one.sha256) for one in arrival.files], command.options)
+        and (done := _Appending(books, arrival, command, known, []).as_retry_of(newest))
+    ):
+        return done
+    replaced = choose(books, arrival.market, command.replaces)
+    return _Appending(books, arrival, command, known, replaced).store(progress)
 
 
-def counts(effects: Ints) -> dict[str, int]:
-    counted: Counter[str] = Counter()
-    for effect, number in enumerate(np.bincount(effects).tolist()):
-        counted[_COUNTED_AS[Effect(effect)]] += number
-    return dict(+counted)
+class _Appending:
+    def __init__(
+        self, books: Books, arrival: Arrival, command: Command, known: Known, replaced: list[Chosen]
+    ) -> None:
+        self.books, self.arrival, self.market = books, arrival, arrival.market
+        self.command, self.known, self.replaced = command, known, replaced
+        self.number = known.next_import
+        self.source = Source(self.number, "", "", books.actor, command.at, command.reason)
+        self.marking = Marking(books, self.market, known, self.number)
+        self.overridden = Overridden(self.market, replaced)
+        self.tally = Tally()
+        self.offers = self._admitted()
+        self.pieces = by_day([*arrival.pieces, *arrival.cut(self.offers)])
+        self.days = sorted(day for day in self.pieces if day)
 
+    def _admitted(self) -> Sequence[InputFile]:
+        """The offers, as the market judges them against the ledger as it would stand."""
+        books, market, arrival = self.books, self.market, self.arrival
+        arriving = cache(lambda: by_day([*arrival.pieces, *arrival.cut(arrival.offers)]))
 
-def append(
-    books: Books,
-    market: Market,
-    files: Sequence[InputFile],
-    reason: str,
-    at: datetime,
-    known: Known,
-    progress: Progress,
-) -> Appended:
-    """Every row is kept if any is new, so that retracting an earlier import leaves this one whole."""
+        @lru_cache(maxsize=4)
+        def inputs_on(day: date) -> Inputs:
+            pieces = [*arriving().get(None, ()), *arriving().get(day, ())]
+            held = books.inputs(market, books.day(market, day))
+            kept = held.without(lambda batch: any(one.holds(batch) for one in self.replaced))
+            return kept.plus(arrival.batch(piece, self.source) for piece in pieces)
 
-    def place(files: Iterable[InputFile]) -> list[Placed]:
-        placed: list[Placed] = []
-        numbers = count()
-        for file in files:
-            source = Source(known.next_import, file.name, file.sha256, books.actor, at, reason)
-            for facts in filter(len, file.facts):
-                parts = split(market.vocabulary.table(facts.table), facts, market.clock)
-                batches = [(p, Batch(facts.table, source, next(numbers), p.span, p.facts)) for p in parts]
-                placed.append(Placed(file, facts, batches, np.zeros(len(facts), dtype=np.int64)))
-        return placed
+        return market.admit(arrival.offers, inputs_on)
 
-    admitted = market.admit(files, _as_it_would_stand(books, market, lambda: place(files)))
-    placed = place(admitted)
-    targets: dict[date | None, list[tuple[Placed, Part, Batch]]] = {}
-    for one in placed:
-        for part, batch in one.parts:
-            targets.setdefault(part.day, []).append((one, part, batch))
-    result = Appended(admitted, placed, days=sorted(day for day in targets if day))
+    def as_retry_of(self, newest: Import) -> Done | None:
+        for day, pieces in self.pieces.items():
+            batches = [self.arrival.batch(piece, self.source) for piece in pieces]
+            holder = self.books.day(self.market, day) if day else self.marking.registry
+            if not stored_already(batches, newest.number, holder):
+                return None
+            for piece, batch in zip(pieces, batches, strict=True):
+                self.tally.add(piece, throughout(Effect.UNCHANGED, piece, batch))
+        return self._done(None, self.days)
 
-    found: dict[Batch, Ints] = {}
-    for done, day in enumerate(target for target in (None, *result.days) if target in targets):
-        progress("Comparing with the ledger", done, len(targets))
-        if day:
-            before = books.inputs(market, books.day(market, day))
-        else:
-            before = Inputs(ALL_TIME, books.registry(market).batches())
-        for one, part, batch in targets[day]:
-            found[batch] = effects(market.vocabulary.table(batch.table), batch, before)
-            if day is None:
-                _over_daily_rows(books, market, batch, found[batch], known.days_over_standing)
-            one.effects[part.rows] = np.maximum(one.effects[part.rows], found[batch])
-            before = before.plus([batch])
-    changed = {batch: ~np.isin(effect, NOTHING_NEW) for batch, effect in found.items()}
-    if not any(rows.any() for rows in changed.values()):
-        return result
-
-    result.number = known.next_import
-    described = tuple((file.name, file.sha256, file.kind) for file in files)
-    fields = {"market": market.name, "reason": reason, "files": described, "standing": None in targets}
-    books.save(Import.make(result.number, timestamp=at, actor=books.actor, days=tuple(result.days), **fields))
-    registry = books.registry(market)
-    spans = []
-    for _, part, batch in targets.get(None, ()):
-        registry.record(batch, counts(found[batch]), False)
-        if (rows := changed[batch]).any():
-            spans.append((int(part.facts.start[rows].min()), int(part.facts.end[rows].max())))
-    if None in targets:
-        books.save(registry)
-    standing = Inputs(ALL_TIME, registry.batches())
-    days = sorted({*result.days, *_overlapping(market, known.settled_days, spans)})
-    for done, day in enumerate(days):
-        progress("Storing", done, len(days))
-        aggregate = books.day(market, day)
-        for _, part, batch in targets.get(day, ()):
-            table = market.vocabulary.table(batch.table)
-            over = table.standing and not standing.series(table).keys().isdisjoint(part.facts.keys)
-            aggregate.record(batch, counts(found[batch]), over)
-        _save(books, market, aggregate, result)
-    return result
-
-
-def _as_it_would_stand(
-    books: Books, market: Market, place: Callable[[], list[Placed]]
-) -> Callable[[date], Inputs]:
-    @lru_cache(maxsize=1)
-    def parts() -> list[tuple[Part, Batch]]:
-        return [pair for one in place() for pair in one.parts]
-
-    @lru_cache(maxsize=4)
-    def inputs_on(day: date) -> Inputs:
-        arriving = (batch for part, batch in parts() if part.day in (None, day))
-        return books.inputs(market, books.day(market, day)).plus(arriving)
-
-    return inputs_on
-
-
-def _over_daily_rows(books: Books, market: Market, batch: Batch, found: Ints, days: Sequence[date]) -> None:
-    """A standing value that the registry already holds is still a correction if a day had overridden it."""
-    table = market.vocabulary.table(batch.table)
-    if not table.standing or table is ASSETS:
-        return
-    for day in _overlapping(market, days, [batch.span]):
-        unchanged = found == Effect.UNCHANGED
-        if not unchanged.any():
-            return
-        there = effects(table, batch, books.inputs(market, books.day(market, day)))
-        found[unchanged & (there == Effect.CORRECTED)] = Effect.CORRECTED
-
-
-def _overlapping(market: Market, days: Iterable[date], spans: Collection[tuple[int, int]]) -> Iterator[date]:
-    for day in days if spans else ():
-        first, last = market.clock.bounds(day)
-        if any(start < last and end > first for start, end in spans):
-            yield day
-
-
-def _save(books: Books, market: Market, day: OperatingDay, result: Appended) -> None:
-    """Save a day, marking whether its data is still what its last run saw."""
-    if day.runs:
-        assert result.number is not None
-        was_stale = day.stale
-        changes = changed_series(market, books.inputs(market, day, day.run()), books.inputs(market, day))
-        day.mark(next(changes, None) is not None, result.number, books.actor)
-        if day.stale or was_stale:
-            (result.stale if day.stale else result.restored).append(day.day)
-    books.save(day)
-
-
-def retract(books: Books, market: Market, number: int, reason: str, known: Known) -> Appended:
-    made = books.find(Import, Import.id_of(number))
-    if made is None or made.market != market.name:
-        raise NotFound(
-            f"{market.title} has no import {number}. `gridledger imports {market.name}` lists them."
+    def store(self, progress: Progress) -> Done:
+        books, market, marking = self.books, self.market, self.marking
+        ending = self._endings()
+        self._make(sorted({*self.days, *ending}))
+        registry = marking.registry
+        if self._change(registry, marking.standing_before()):
+            books.save(registry)
+        changed, days = [], sorted({*self.days, *ending, *days_of(self.replaced), *marking.days_reached()})
+        for done, day in enumerate(days):
+            progress("Storing", done, len(days))
+            aggregate = books.day(market, day)
+            for batch in ending.get(day, ()):
+                aggregate.record(batch, {}, False)
+            if self._change(aggregate, books.inputs(market, aggregate)) or day in ending:
+                changed.append(day)
+            if self.replaced:
+                self.overridden.look(marking.before(aggregate), books.inputs(market, aggregate))
+            marking.save(aggregate)
+        if not self.replaced:
+            return self._done(self.number, changed)
+        self.overridden.look(marking.standing_before(), Inputs(ALL_TIME, registry.batches()))
+        return replace(
+            self._done(self.number, changed),
+            withdrawn=[file for one in self.replaced for file in one.described()],
+            second_chances=worth_sending_again(books, market, self.known, marking, changed),
         )
-    made.retract(reason, books.actor)
-    books.save(made)
-    registry: HoldsMarketData = books.registry(market)
-    spans = [batch.span for batch in registry.batches() if batch.source.import_number == number]
-    if made.standing:
-        registry.withdraw(
-            [b for b in registry.batches() if b.order[0] == number], Act(number, True), reason, books.actor
+
+    def _make(self, days: Sequence[date]) -> None:
+        books, reason = self.books, self.command.reason
+        made = Import.make(
+            self.number,
+            timestamp=self.command.at,
+            actor=books.actor,
+            market=self.market.name,
+            reason=reason,
+            files=tuple((file.name, file.sha256, file.kind) for file in self.arrival.files),
+            days=tuple(days),
+            standing=None in self.pieces,
+            options=self.command.options,
+            replaces=tuple(one.made.number for one in self.replaced),
         )
-        books.save(registry)
-    result = Appended((), [], number, list(made.days))
-    for day in sorted({*made.days, *_overlapping(market, known.settled_days, spans)}):
-        aggregate = books.day(market, day)
-        if day in made.days:
-            aggregate.withdraw(
-                [b for b in aggregate.batches() if b.order[0] == number],
-                Act(number, True),
-                reason,
-                books.actor,
+        for one in self.replaced:
+            one.made.happen(
+                FilesReplaced, books.actor, files=one.files, reason=reason, replaced_by=self.number
             )
-        _save(books, market, aggregate, result)
-    return result
+        books.save(made, *(one.made for one in self.replaced))
+
+    def _endings(self) -> dict[date, list[Batch]]:
+        """For each day that holds the rest of a row that this import replaces, the rows that replace it."""
+        found: defaultdict[date, list[Batch]] = defaultdict(list)
+        parts = count(sum(map(len, self.pieces.values())))
+        for day in self.days:
+            if pieces := [piece for piece in self.pieces[day] if REPLACES in piece.table.marks]:
+                aggregate = self.books.day(self.market, day)
+                for piece in pieces:
+                    batch = self.arrival.batch(piece, self.source)
+                    for other, facts in endings(piece.table, batch, aggregate, self.market.clock):
+                        span = self.market.clock.bounds(other)
+                        found[other].append(Batch(batch.table, batch.source, next(parts), span, facts))
+        return found
+
+    def _change(self, holder: HoldsMarketData, before: Inputs) -> bool:
+        """Withdraw what is replaced from a day or the registry, and record what arrives. True if anything did."""
+        version, actor = holder.version, self.books.actor
+        for one in self.replaced:
+            holder.withdraw(
+                one.among(holder.batches()), Act(self.number), self.command.reason, actor, one.name
+            )
+        kept = before.without(lambda batch: any(one.holds(batch) for one in self.replaced))
+        for piece in self.pieces.get(holder.scope, ()):
+            batch = as_stored(piece.table, self.arrival.batch(piece, self.source), holder)
+            kept = kept.plus([batch])
+            found = effects(piece, batch, before, kept)
+            if not isinstance(holder, OperatingDay):
+                self._over_daily_rows(piece, batch, found)
+            self.tally.add(piece, found)
+            holder.record(batch, counts(found), self._over_standing(piece, batch))
+            before = before.plus([batch])
+        return holder.version > version
+
+    def _over_daily_rows(self, piece: Piece, batch: Batch, found: Ints) -> None:
+        """A standing value that the registry already holds is still a correction if a day had overridden it."""
+        unchanged = found == Effect.UNCHANGED
+        for day in self.marking.days_under(piece.table, batch) if unchanged.any() else ():
+            before = self.books.inputs(self.market, self.books.day(self.market, day))
+            there = effects(piece, batch, before, before.plus([batch]))
+            found[unchanged & (there == Effect.CORRECTED)] = Effect.CORRECTED
+
+    def _over_standing(self, piece: Piece, batch: Batch) -> bool:
+        if not piece.day or not piece.table.standing or piece.table.submitted:
+            return False
+        return not self._standing_keys(batch.table).isdisjoint(batch.facts.keys)
+
+    def _standing_keys(self, table: str) -> set[Key]:
+        """Of withdrawn batches too, since they may come back."""
+        ever = self.marking.registry.originals.values()
+        return {key for batch in ever if batch.table == table for key in batch.facts.keys}
+
+    def _done(self, number: int | None, days: list[date]) -> Done:
+        files = {(file.name, file.sha256): file for file in self.arrival.files}.values()
+        return Done(
+            number,
+            self.marking,
+            days,
+            [FileSummary(file.name, file.sha256, file.kind, **self.tally.of(file)) for file in files],
+            list(rejections(self.offers)),
+            [*self._notes(), *self.overridden.warnings()],
+        )
+
+    def _notes(self) -> Iterator[str]:
+        return (f"{file.name}: {note}" for file in (*self.arrival.files, *self.offers) for note in file.notes)

@@ -2,35 +2,95 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import islice
+from itertools import combinations
 
 import numpy as np
 
 from domain.clock import Clock
-from domain.data.batch import Precedence
+from domain.data.batch import Grades, Precedence
 from domain.data.curve import parse_curve
-from domain.data.facts import Facts, InputFile, Record
-from domain.data.tables import Key, Table
-from domain.data.vocabulary import Vocabulary
+from domain.data.facts import Facts, Record
+from domain.data.rivals import same_event
+from domain.data.tables import REPLACES, Key, Table
 from domain.errors import InvalidInput, Problem
+from domain.importing.arriving import Arrival, by_day
 
 _KEPT = 500
 
 
-def refuse_conflicts(files: Sequence[InputFile], vocabulary: Vocabulary, clock: Clock) -> None:
-    problems: list[Problem] = []
-    count = 0
-    for table in vocabulary.tables:
-        parts = [(file.name, facts) for file in files for facts in file.facts if facts.table == table.name]
-        found = _conflicts(table, parts, clock) if parts and table.values else iter(())
-        kept = list(islice(found, _KEPT))
-        problems += kept
-        count += len(kept) + sum(1 for _ in found)
-    if problems:
-        raise InvalidInput(sorted(problems, key=lambda problem: (problem.file, problem.row)), count)
+def refuse_conflicts(arrival: Arrival) -> None:
+    """A day at a time, each with the standing rows. A conflict that spans midnight is counted once."""
+    found: dict[Problem, None] = {}
+    count, days = 0, by_day([*arrival.pieces, *arrival.cut(arrival.offers)])
+    for day, own in days.items():
+        for table in dict.fromkeys(piece.table for piece in own):
+            pieces = [one for one in (*(days.get(None, ()) if day else ()), *own) if one.table is table]
+            if len(pieces) > 1 or pieces[0].tangled:
+                parts = [(piece.file.name, arrival.facts(piece)) for piece in pieces]
+                for problem in _conflicts(table, parts, arrival.market.clock):
+                    if problem not in found:
+                        count += 1
+                        if len(found) < _KEPT:
+                            found[problem] = None
+    if found:
+        raise InvalidInput(sorted(found, key=lambda problem: (problem.file, problem.row)), count)
 
 
-def _conflicts(table: Table, parts: Sequence[tuple[str, Facts]], clock: Clock) -> Iterator[Problem]:
+Parts = Sequence[tuple[str, Facts]]
+
+
+def _conflicts(table: Table, parts: Parts, clock: Clock) -> Iterator[Problem]:
+    if REPLACES in table.marks:
+        yield from _reported_twice(table, parts, clock)
+    for rivals in _rivals(parts) if table.values else ():
+        yield from _disagreements(table, rivals, clock)
+
+
+def _rivals(parts: Parts) -> Iterator[Parts]:
+    """Sets of rows in which none outranks another: a finer price or a higher version is no conflict."""
+    grades = [Grades.of(facts) for _, facts in parts]
+    present = {
+        (fineness, version)
+        for one in filter(None, grades)
+        for fineness in np.unique(one.fineness[one.fineness > 0]).tolist()
+        for version in np.unique(one.version[one.fineness == fineness]).tolist()
+    }
+    if len(present) < 2:
+        yield parts
+        return
+    for fineness, version in sorted(present):
+        rivals = []
+        for (name, facts), one in zip(parts, grades, strict=True):
+            if one:
+                equal = (one.fineness == fineness) & np.isin(one.version, (0, version))
+                facts = facts.take(np.flatnonzero(equal | (one.fineness == 0)))
+            if len(facts):
+                rivals.append((name, facts))
+        yield rivals
+
+
+def _reported_twice(table: Table, parts: Parts, clock: Clock) -> Iterator[Problem]:
+    """One suspension with two ends, or one start-up at two times."""
+    series: dict[Key, list[tuple[str, Facts, int]]] = {}
+    for name, facts in parts:
+        for key, rows in facts.series.items():
+            series.setdefault(key, []).extend((name, facts, row) for row in rows)
+    for reports in series.values():
+        for (there, theirs, at), (name, ours, row) in combinations(reports, 2):
+            if not same_event(table, ours, row, theirs, at):
+                continue
+            record, other = ours.record(row), theirs.record(at)
+            # Commitments with other costs are a conflict of values, and with no start-up they add up.
+            agree = not any(_differ(table, column, record, other) for column in table.values)
+            if agree and record[1:3] != other[1:3] and record.cells.get("startup_cost") != "0":
+                what = "commitment" if table.values else "suspension"
+                spans = clock.span(record.start, record.end), clock.span(other.start, other.end)
+                place = "" if there == name and theirs is ours else f" of {there}"
+                message = f"the same {what} is {spans[0]} here and {spans[1]} in row {other.row}{place}."
+                yield Problem(name, record.row, "end", f"{message} {_advice(place)}")
+
+
+def _disagreements(table: Table, parts: Parts, clock: Clock) -> Iterator[Problem]:
     numbers: dict[Key, int] = {}
     every = [facts for _, facts in parts]
     key = np.concatenate(
@@ -77,9 +137,12 @@ def _problem(file: str, column: str, record: Record, other: Record, there: str, 
     if column == "value" and record.key[-1].endswith(("_mw", "_index")):
         column = record.key[-1]
     when = f" at {moment}" if (moment := clock.iso(record.start)) else ""
-    advice = (
-        "If one file corrects the other, ingest it afterwards." if there else "Remove or correct one of them."
-    )
     series = " ".join(part for part in record.key if part)
     message = f"{series}{when} is {ours or 'blank'} here and {theirs or 'blank'} in row {other.row}{there}."
-    return Problem(file, record.row, column, f"{message} {advice}")
+    return Problem(file, record.row, column, f"{message} {_advice(there)}")
+
+
+def _advice(there: str) -> str:
+    return (
+        "If one file corrects the other, ingest it afterwards." if there else "Remove or correct one of them."
+    )

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from domain.clock import FOREVER, HOUR
 from domain.data.batch import Batch
 from domain.data.curve import parse_curve
+from domain.data.frames import Tabular
 from domain.data.inputs import Inputs
 from domain.data.tables import ASSETS, OFFER_PARAMETERS, OFFERS, Key, Table
 from domain.formulas.rules import Market
@@ -129,7 +130,7 @@ def _curve(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class DayOffers:
+class DayOffers(Tabular, rows="offers"):
     market: str
     operating_day: date
     run: int | None

@@ -1,22 +1,22 @@
 """What an import did, or would do."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
 
-from domain.data.facts import InputFile
-from domain.importing import appending
-from domain.importing.row_effects import Effect
-from domain.money import dollars
+from domain.data.facts import InputFile, Record
+from domain.data.finding import DataFinding
+from domain.data.frames import Tabular
+from domain.errors import listed
+from domain.importing.marking import Marking
 
 
 @dataclass(frozen=True)
 class FileSummary:
-    """Counts are of values. An `outranked` one is on record under a final value or a later offer."""
+    """Counts are of values. An `outranked` one is on record under a better price, a final value or a later offer."""
 
     file: str
     sha256: str
@@ -49,8 +49,23 @@ class BillChange:
 
 
 @dataclass(frozen=True)
-class ImportResult:
-    """`number` is None where nothing was stored: in a dry run, or where every value already stood."""
+class ImportedFile:
+    import_number: int
+    file: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class WithdrawnFile:
+    file: str
+    sha256: str
+    replaced_by: int | None  # None where it was retracted
+    reason: str
+
+
+@dataclass(frozen=True)
+class ImportResult(Tabular, rows="files"):
+    """`number` is None where nothing was stored: in a dry run, or in a plain retry of the newest import."""
 
     market: str
     number: int | None
@@ -63,6 +78,10 @@ class ImportResult:
     skipped: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     bill_changes: tuple[BillChange, ...] = ()  # of a dry run
+    withdrawn: tuple[ImportedFile, ...] = ()  # retracted, or replaced by this import
+    reinstated: tuple[ImportedFile, ...] = ()  # what a retracted import had replaced
+    worth_resending: tuple[Rejection, ...] = ()  # rejected offers that would now be accepted
+    findings: tuple[DataFinding, ...] = ()  # those that it causes
 
 
 @dataclass(frozen=True)
@@ -76,27 +95,56 @@ class ImportRecord:
     first_day: date | None
     last_day: date | None
     retracted_because: str | None
+    replaces: tuple[int, ...] = ()
+    withdrawn: tuple[WithdrawnFile, ...] = ()  # its files that no longer stand
 
 
-def summaries(files: Sequence[InputFile], appended: appending.Appended) -> tuple[FileSummary, ...]:
-    tallies: dict[tuple[str, str, str], Counter[str]] = {}
+@dataclass(frozen=True)
+class Done:
+    """What an import or a retraction did, within its transaction."""
+
+    number: int | None
+    marking: Marking
+    days: Sequence[date]
+    files: Sequence[FileSummary] = ()
+    rejections: Sequence[Rejection] = ()
+    warnings: list[str] = field(default_factory=list)
+    withdrawn: Sequence[ImportedFile] = ()
+    reinstated: Sequence[ImportedFile] = ()
+    second_chances: Sequence[Rejection] = ()
+
+
+def rejection(file: str, record: Record) -> Rejection:
+    return Rejection(file, record.row, record.key[0], " ".join(record.key[1:]), record.cells["rejected"])
+
+
+def rejections(files: Iterable[InputFile]) -> Iterator[Rejection]:
     for file in files:
-        tallies[file.name, file.sha256, file.kind] = Counter()
-    for one in appended.placed:
-        tallies[one.file.name, one.file.sha256, one.file.kind].update(appending.counts(one.effects))
-    return tuple(FileSummary(name, digest, kind, **tally) for (name, digest, kind), tally in tallies.items())
+        for facts in file.facts:
+            rejected = map(facts.record, np.flatnonzero(~facts.column("rejected").holds("")).tolist())
+            yield from (rejection(file.name, one) for one in sorted(rejected, key=lambda one: one.row))
 
 
-def rejections(appended: appending.Appended) -> Iterator[Rejection]:
-    for one in appended.placed:
-        rejected = np.flatnonzero(one.effects >= Effect.KNOWN_REJECTED).tolist()
-        for record in sorted(map(one.facts.record, rejected), key=lambda record: record.row):
-            offer = " ".join(record.key[1:])
-            yield Rejection(one.file.name, record.row, record.key[0], offer, record.cells["rejected"])
-
-
-def bill_changes(day: date, before: Mapping[str, int], after: Mapping[str, int]) -> Iterator[BillChange]:
-    for participant in sorted({*before, *after}):
-        old, new = before.get(participant, 0), after.get(participant, 0)
-        if old != new:
-            yield BillChange(day, participant, dollars(old), dollars(new), dollars(new - old))
+def left_to_do(done: Done, imports: Iterable[ImportRecord]) -> Iterator[str]:
+    """Warnings after a withdrawal: of copies of the same files, and of offers to send again."""
+    digests = {one.sha256 for one in done.withdrawn}
+    copies: dict[str, list[int]] = {}
+    for record in imports:
+        gone = {(one.file, one.sha256) for one in record.withdrawn}
+        for one in record.files:
+            if one.sha256 in digests and (one.file, one.sha256) not in gone and record.number != done.number:
+                copies.setdefault(one.sha256, []).append(record.number)
+    by_imports: dict[tuple[int, ...], list[str]] = {}
+    for file in done.withdrawn:
+        if file.sha256 in copies:
+            by_imports.setdefault(tuple(dict.fromkeys(copies[file.sha256])), []).append(file.file)
+    for numbers, names in by_imports.items():
+        yield (
+            f"The same {listed(names)} also came in import {listed(numbers)}, where it still stands. "
+            "If its values are wrong, withdraw it there too."
+        )
+    for offer in done.second_chances:
+        yield (
+            f"{offer.file}, row {offer.row}: {offer.asset}'s {offer.offer} offer was rejected, and would now be "
+            "accepted. An offer is judged once, so ingest the file again."
+        )

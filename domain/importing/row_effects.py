@@ -1,118 +1,108 @@
-"""Where an import's rows belong, and what each would change."""
+"""What each row of an import changes, and how many rows of each file did what."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections import Counter, defaultdict
 from decimal import localcontext
 from enum import IntEnum
 
 import numpy as np
 
-from domain.clock import HOUR, Clock
 from domain.data.batch import Batch
-from domain.data.facts import Facts, Ints
+from domain.data.facts import InputFile, Ints
 from domain.data.inputs import Inputs
-from domain.data.tables import ASSETS, PARAMETERS, Key, Table
-from domain.data.timeline import differences
+from domain.data.likeness import Likeness
+from domain.data.rivals import same_event
+from domain.data.tables import REPLACES, Key, Table
+from domain.data.timeline import Timeline, differences
+from domain.importing.arriving import Piece
 from domain.money import EXACT
-
-# A longer row of a table that allows standing values is kept once, in the registry, not once a day.
-_LONGEST_DAILY_ROW = 3 * 24 * HOUR
 
 
 class Effect(IntEnum):
     """What a row does. One that crosses midnight takes the highest of its days'."""
 
-    KNOWN_LOSER = 0  # outranked, and already on record
-    UNCHANGED = 1
-    OUTRANKED = 2  # put on record under a final value or a later submission
-    NEW = 3
-    CORRECTED = 4
-    KNOWN_REJECTED = 5
-    REJECTED = 6
+    UNCHANGED = 0
+    OUTRANKED = 1  # put on record under a better price, a final value or a later submission
+    NEW = 2
+    CORRECTED = 3
+    REJECTED = 4
 
 
-NOTHING_NEW = (Effect.KNOWN_LOSER, Effect.UNCHANGED, Effect.KNOWN_REJECTED)
+def counts(effects: Ints) -> dict[str, int]:
+    numbers = np.bincount(effects).tolist()
+    return {Effect(effect).name.lower(): number for effect, number in enumerate(numbers) if number}
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """The `rows` of a file's facts that belong to one day, or to the registry where `day` is None."""
+class Tally:
+    """Counts by file, in which a row that several days hold counts once."""
 
-    day: date | None
-    rows: Ints
-    facts: Facts
+    def __init__(self) -> None:
+        self._counts: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        self._shared: defaultdict[tuple[str, str], dict[tuple[str, int], int]] = defaultdict(dict)
 
-    @property
-    def span(self) -> tuple[int, int]:
-        return int(self.facts.start.min()), int(self.facts.end.max())
+    def add(self, piece: Piece, effects: Ints) -> None:
+        file, (places, rows) = (piece.file.name, piece.file.sha256), piece.shared
+        self._counts[file].update(counts(np.delete(effects, places)))
+        shared = self._shared[file]
+        for row, effect in zip(rows.tolist(), effects[places].tolist(), strict=True):
+            shared[piece.table.name, row] = max(effect, shared.get((piece.table.name, row), effect))
 
-
-def split(table: Table, facts: Facts, clock: Clock) -> Iterator[Part]:
-    """A row that crosses midnight goes whole to each day, so that a total still spreads over all of it."""
-
-    def part(day: date | None, rows: Ints) -> Part:
-        return Part(day, rows, facts if len(rows) == len(facts) else facts.take(rows))
-
-    standing = (facts.end - facts.start > _LONGEST_DAILY_ROW) & table.standing | (table is ASSETS)
-    if standing.any():
-        yield part(None, np.flatnonzero(standing))
-    daily = np.flatnonzero(~standing)
-    start, end = facts.start[daily], facts.end[daily]
-    day = clock.day_of(int(start.min())) if len(daily) else date.min
-    while len(daily):
-        last = clock.bounds(day)[1]
-        yield part(day, daily[start < last])
-        left = end > last
-        daily, start, end = daily[left], start[left], end[left]
-        if len(daily):
-            day = max(day + timedelta(days=1), clock.day_of(int(start.min())))
+    def of(self, file: InputFile) -> Counter[str]:
+        shared = np.fromiter(self._shared[file.name, file.sha256].values(), np.int64)
+        return self._counts[file.name, file.sha256] + Counter(counts(shared))
 
 
-def effects(table: Table, batch: Batch, before: Inputs) -> Ints:
-    """The Effect of each row of a batch that comes after everything in `before`."""
-    facts = batch.facts
-    result = np.full(len(facts), Effect.NEW, dtype=np.int64)
-    latest = before.of_table(table)[-1:] if table in (ASSETS, PARAMETERS) else []
-    if latest and latest[0].packed == batch.packed:
-        return np.full(len(facts), Effect.UNCHANGED, dtype=np.int64)
-    held, after = before.series(table), before.plus([batch])
-    compared = [name for name in (*table.values, *table.details) if name != "rejected"]
-    with localcontext(EXACT):
-        for number, (key, rows) in enumerate(facts.series.items()):
-            if key not in held and number not in batch.tangled:
-                continue
-            old, new, differs = differences(before.timeline(table, key), after.timeline(table, key), compared)
-            wins = new.owner == len(new.batches) - 1
-            effect = np.where(old.held, np.where(differs, Effect.CORRECTED, Effect.UNCHANGED), Effect.NEW)
-            own = np.full(len(rows), -1, dtype=np.int64)
-            np.maximum.at(own, new.rows[wins] - rows.start, effect[wins])
-            if (own < 0).any():
-                known = _on_record(key, held.get(key, ()), compared)
-                for row in (np.flatnonzero(own < 0) + rows.start).tolist():
-                    own[row - rows.start] = _loser(batch, row, known, compared)
-            result[rows.start : rows.stop] = own
-    result[batch.precedence.rejected & (result == Effect.NEW)] = Effect.REJECTED
+def throughout(effect: Effect, piece: Piece, batch: Batch) -> Ints:
+    """One effect for every row that was not rejected."""
+    result = np.full(piece.size, effect, dtype=np.int64)
+    if piece.table.submitted:
+        result[batch.precedence.rejected] = Effect.REJECTED
     return result
 
 
-Fingerprint = tuple[int | str, ...]
+def effects(piece: Piece, batch: Batch, before: Inputs, after: Inputs) -> Ints:
+    """The Effect of each row of a batch, which is the last of `after`."""
+    table, result = piece.table, throughout(Effect.NEW, piece, batch)
+    earlier = before.of_table(table)
+    if not piece.tangled and all(one.packed == batch.packed for one in earlier):
+        return throughout(Effect.UNCHANGED, piece, batch) if earlier else result
+    held, likeness = before.series(table), Likeness(table)
+    with localcontext(EXACT):
+        for number, (key, rows) in enumerate(batch.facts.series.items()):
+            if number in batch.tangled or (key in held and not likeness.same(key, held[key], [batch])):
+                found = _compared(table, key, batch, before.timeline(table, key), after.timeline(table, key))
+                result[rows.start : rows.stop] = found
+            elif key in held:
+                result[rows.start : rows.stop] = Effect.UNCHANGED
+    result[batch.precedence.rejected] = Effect.REJECTED
+    return result
 
 
-def _fingerprint(facts: Facts, row: int, columns: Sequence[str]) -> Fingerprint:
-    cells = (facts.column(name)[row] for name in (*columns, "rejected"))
-    return int(facts.start[row]), int(facts.end[row]), *cells
+def _compared(table: Table, key: Key, batch: Batch, old: Timeline, new: Timeline) -> Ints:
+    facts, rows = batch.facts, batch.facts.series[key]
+    compared = [name for name in (*table.values, *table.details) if name != "rejected"]
+    old, new, differs = differences(old, new, compared)
+    wins = new.owner == len(new.batches) - 1
+    effect = np.where(old.held, np.where(differs, Effect.CORRECTED, Effect.UNCHANGED), Effect.NEW)
+    own = np.full(len(rows), -1, dtype=np.int64)
+    np.maximum.at(own, new.rows[wins] - rows.start, effect[wins])
+    if (own < 0).any():
+        own[own < 0] = Effect.OUTRANKED
+        if batch.precedence.uniform and int(facts.key[rows.start]) in batch.tangled:
+            _repeats(batch, rows, new, own)
+    if REPLACES in table.marks:
+        for owner, row in set(zip(old.owner[old.held].tolist(), old.rows[old.held].tolist(), strict=True)):
+            was = old.batches[owner].facts
+            for at, ours in enumerate(rows):
+                moved = (was.start[row], was.end[row]) != (facts.start[ours], facts.end[ours])
+                if moved and same_event(table, facts, ours, was, row):
+                    own[at] = Effect.CORRECTED
+    return own
 
 
-def _on_record(key: Key, batches: Sequence[Batch], columns: Sequence[str]) -> set[Fingerprint]:
-    return {_fingerprint(batch.facts, row, columns) for batch in batches for row in batch.facts.series[key]}
-
-
-def _loser(batch: Batch, row: int, known: set[Fingerprint], columns: Sequence[str]) -> Effect:
-    fingerprint = _fingerprint(batch.facts, row, columns)
-    repeated = fingerprint in known
-    if batch.precedence.rejected[row]:
-        return Effect.KNOWN_REJECTED if repeated else Effect.REJECTED
-    if batch.precedence.uniform and batch.precedence.rank[row] == 0:
-        return Effect.UNCHANGED  # it repeats another row of its own file
-    return Effect.KNOWN_LOSER if repeated else Effect.OUTRANKED
+def _repeats(batch: Batch, rows: range, new: Timeline, own: Ints) -> None:
+    """A row that lost to its equal in the same file is a repeat, and was not outranked."""
+    for at in np.flatnonzero(own == Effect.OUTRANKED).tolist():
+        row = rows[at]
+        winner = new.at(max(int(batch.facts.start[row]), int(new.grid.cuts[0])))
+        if winner and winner[0] is batch and all(of[row] == of[winner[1]] for of in batch.grades or ()):
+            own[at] = Effect.UNCHANGED

@@ -1,20 +1,25 @@
 """What differs between two states of a day's inputs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import localcontext
 
 import numpy as np
 
-from domain.data.batch import Batch
+from domain.data.batch import Batch, Order
 from domain.data.curve import parse_curve
 from domain.data.facts import Bools
 from domain.data.inputs import Inputs
-from domain.data.tables import ASSETS, PARAMETERS, Key, Table
+from domain.data.likeness import Likeness
+from domain.data.rivals import same_event
+from domain.data.tables import ASSETS, PARAMETERS, PRICES, REPLACES, SCHEDULES, Key, Table
 from domain.data.timeline import Timeline, differences
+from domain.data.user_tables import ADJUSTMENTS, FEES, HOURLY
 from domain.formulas.rules import Market
 from domain.money import EXACT
+
+Found = tuple[Batch, int]  # a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,12 @@ class ChangedSeries:
     def key(self) -> Key:
         return self.after.key
 
+    @property
+    def span(self) -> tuple[int, int]:
+        """From the first difference to the last."""
+        changed = np.flatnonzero(self.differs)
+        return int(self.after.grid.cuts[changed[0]]), int(self.after.grid.cuts[changed[-1] + 1])
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -46,38 +57,66 @@ class Correction:
     retracted: bool
     file: str
     row: int
+    replaced_by: int | None = None  # the import that withdrew that one, where it was not by a retraction
+
+
+def differing(table: Table, before: Inputs, after: Inputs, columns: Sequence[str]) -> Iterator[ChangedSeries]:
+    """A table's series that differ in `columns`. Only those whose rows are not the same in both are resolved."""
+    old, new = before.of_table(table), after.of_table(table)
+    if [one.order for one in old] == [one.order for one in new]:
+        return
+    if not table.grouped and [one.packed for one in old] == [one.packed for one in new]:
+        return
+    shared = {batch.order for batch in old} & {batch.order for batch in new}
+    keys = {key for batch in (*old, *new) if batch.order not in shared for key in batch.facts.keys}
+    likeness, was, now = Likeness(table), before.series(table), after.series(table)
+    for key in sorted(keys):
+        if not likeness.same(key, was.get(key, ()), now.get(key, ())):
+            with localcontext(EXACT):
+                compared = differences(before.timeline(table, key), after.timeline(table, key), columns)
+            if compared[2].any():
+                yield ChangedSeries(*compared)
 
 
 def changed_series(market: Market, before: Inputs, after: Inputs) -> Iterator[ChangedSeries]:
-    """The series that a settlement depends on and whose values differ. Only imports not in both are read."""
-    shared = {batch.order for batch in before.batches} & {batch.order for batch in after.batches}
-    moved = [batch for batch in (*before.batches, *after.batches) if batch.order not in shared]
+    """The series that a settlement depends on and whose values differ."""
     for table in market.vocabulary.tables:
-        resent = table in (ASSETS, PARAMETERS) and _contents(before, table) == _contents(after, table)
-        if resent or not table.settles:
-            continue
-        for key in sorted({key for batch in moved if batch.table == table.name for key in batch.facts.keys}):
-            with localcontext(EXACT):
-                compared = differences(before.timeline(table, key), after.timeline(table, key), table.values)
-            change = ChangedSeries(*compared)
-            if change.differs.any() and _matters(market, change, before, after):
+        for change in differing(table, before, after, table.values) if table.settles else ():
+            if _matters(market, change, before, after):
                 yield change
 
 
-def _contents(inputs: Inputs, table: Table) -> list[bytes]:
-    return [batch.packed for batch in inputs.of_table(table)]
+def differ(market: Market, before: Inputs, after: Inputs) -> bool:
+    return next(changed_series(market, before, after), None) is not None
 
 
 def _matters(market: Market, change: ChangedSeries, before: Inputs, after: Inputs) -> bool:
     if change.table is PARAMETERS:
         return market.vocabulary.parameters[change.key[0]].settles
+    if change.table is PRICES and change.key[1:] in market.vocabulary.spare_prices:
+        return any(key[2] == change.key[2] for inputs in (before, after) for key in inputs.series(SCHEDULES))
     if change.table is ASSETS:
-        # Registering an idle supplier changes nothing; a new payer takes part in every pool.
-        types = {*change.before.texts("type"), *change.after.texts("type")}
-        pays = any(types.intersection(share.paid_by) for share in market.shares)
         tables = market.vocabulary.tables
-        return pays or any(change.key[0] in inputs.assets_with_data(tables) for inputs in (before, after))
+        return any(
+            charged_when_idle(market, change, inputs) or change.key[0] in inputs.assets_with_data(tables)
+            for inputs in (before, after)
+        )
     return True
+
+
+def charged_when_idle(market: Market, registration: ChangedSeries, inputs: Inputs) -> bool:
+    """Registering an idle supplier changes nothing; a payer takes part in every pool, and a fee may be hourly."""
+    types = {*registration.before.texts("type"), *registration.after.texts("type")}
+    if any(types.intersection(share.paid_by) for share in market.shares):
+        return True
+    named = {*types, registration.key[0]}
+    return any(
+        batch.facts.column("basis")[row] == HOURLY
+        for key, batches in inputs.series(FEES).items()
+        if key[1] in named
+        for batch in batches
+        for row in batch.facts.series[key]
+    )
 
 
 def corrections(
@@ -87,12 +126,15 @@ def corrections(
     seen = {batch.order for batch in before.batches}
     standing = {batch.order for batch in after.batches}
     for change in changed_series(market, before, after):
-        spans: list[tuple[int, int, tuple[Batch, int] | None, tuple[Batch, int] | None]] = []
+        if participant is not None and change.table is ADJUSTMENTS and change.key[1] != participant:
+            continue
+        asset = _asset_of(market, change) if participant is not None else ""
+        spans: list[tuple[int, int, Found | None, Found | None]] = []
         for index in np.flatnonzero(change.differs).tolist():
             start, end = change.after.grid.span(index)
             old, new = change.before.at(start), change.after.at(start)
-            if participant is not None and change.table.by_asset and change.key[0]:
-                owners = (inputs.registration(change.key[0], start) for inputs in (before, after))
+            if asset:
+                owners = (inputs.registration(asset, start) for inputs in (before, after))
                 mine = [owner is not None and owner.participant == participant for owner in owners]
                 if not any(mine):
                     continue
@@ -102,10 +144,7 @@ def corrections(
                 start = spans.pop()[0]
             spans.append((start, end, old, new))
         for start, end, old, new in spans:
-            # The new value is the cause unless it is an older one, uncovered or left by a retraction.
-            arrived = new is not None and new[0].order not in seen
-            cause = new if arrived or old is None else old
-            assert cause is not None
+            batch, row = _cause(change, old, new, seen, standing)
             yield Correction(
                 change.table.name,
                 " ".join(part for part in change.key if part) or "market",
@@ -113,16 +152,43 @@ def corrections(
                 market.clock.stamp(end),
                 _shown(market, change, old, (start, end)),
                 _shown(market, change, new, (start, end)),
-                cause[0].source.import_number,
-                cause[0].order not in standing,
-                cause[0].source.file,
-                int(cause[0].facts.row[cause[1]]),
+                batch.source.import_number,
+                batch.order not in standing,
+                batch.source.file,
+                int(batch.facts.row[row]),
+                after.replaced_by.get(batch.order),
             )
 
 
-def _shown(
-    market: Market, change: ChangedSeries, found: tuple[Batch, int] | None, span: tuple[int, int]
-) -> str:
+def _asset_of(market: Market, change: ChangedSeries) -> str:
+    if change.table is FEES:
+        return "" if change.key[1] in market.vocabulary.asset_types else change.key[1]
+    return change.key[0] if change.table.by_asset else ""
+
+
+def _cause(
+    change: ChangedSeries, old: Found | None, new: Found | None, seen: set[Order], standing: set[Order]
+) -> Found:
+    """The row whose coming or going made a change."""
+    left = old is not None and old[0].order not in standing
+    # An older row that a retraction brings back is not the cause.
+    if new and new[0].order not in seen and not (old and left and old[0].order > new[0].order):
+        return new
+    if old and left:
+        return old
+    shown = old or new
+    assert shown is not None
+    # A row that does not stand here itself has replaced this one whole, or no longer does.
+    for batch in (*change.after.batches, *change.before.batches) if REPLACES in change.table.marks else ():
+        for row in (
+            batch.facts.series[change.key] if (batch.order in seen) != (batch.order in standing) else ()
+        ):
+            if same_event(change.table, batch.facts, row, shown[0].facts, shown[1]):
+                return batch, row
+    return shown
+
+
+def _shown(market: Market, change: ChangedSeries, found: Found | None, span: tuple[int, int]) -> str:
     if found is None:
         return ""
     record = found[0].facts.record(found[1])

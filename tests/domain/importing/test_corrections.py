@@ -49,7 +49,7 @@ def test_a_correction_wins_over_exactly_its_span(nyiso):
 
 def test_an_overlapping_download_does_not_count_twice(nyiso, ledger):
     again = nyiso.load(meter="L,10:00,10:30,5; L,10:30,11:00,5", prices=f"N,RT,energy,{HOUR},30.00")
-    assert (again.number, again.stale) == (None, ())
+    assert ([file.unchanged for file in again.files], again.stale) == ([2, 1], ())
     assert ledger.settle("nyiso", nyiso.day).days[0].outcome == "unchanged"
     assert (billed(nyiso), billed(nyiso)) == ({"Town": "300.00"}, {})
 

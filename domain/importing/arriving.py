@@ -1,0 +1,117 @@
+"""An import's files, cut into days and packed as they are read, so that only one is ever in memory."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from os import SEEK_END
+from typing import IO
+
+import numpy as np
+
+from domain.clock import HOUR, Clock
+from domain.data.batch import Batch, Source, tangled
+from domain.data.facts import Column, Facts, InputFile, Ints
+from domain.data.names import UsedNames
+from domain.data.packing import pack_facts, unpack_facts
+from domain.data.tables import ASSETS, REPLACES, Table
+from domain.formulas.rules import Market
+
+# A longer row of a table that allows standing values is kept once, in the registry, not once a day.
+_LONGEST_DAILY_ROW = 3 * 24 * HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One table of one file for one day, or for the registry where `day` is None. It becomes one event."""
+
+    file: InputFile  # without its facts
+    table: Table
+    day: date | None
+    part: int
+    span: tuple[int, int]
+    size: int
+    tangled: bool
+    # The rows that other days have too: their places in this piece, and in the whole file.
+    shared: tuple[Ints, Ints]
+    offset: int
+    length: int
+
+
+class Arrival:
+    """`spool` holds the packed rows. Offers wait unpacked, because a market judges them all together."""
+
+    def __init__(self, market: Market, files: Iterable[InputFile], spool: IO[bytes]) -> None:
+        self.market, self._spool = market, spool
+        self.files: list[InputFile] = []  # without their facts
+        self.offers: list[InputFile] = []
+        self.pieces: list[Piece] = []
+        self.names = UsedNames(market.vocabulary)
+        for file in files:
+            self._take(file)
+            del file  # before the next is read
+
+    def _take(self, file: InputFile) -> None:
+        self.files.append(replace(file, facts=()))
+        for facts in file.facts:
+            self.names.add(facts)
+        offers = tuple(facts for facts in file.facts if self.market.vocabulary.table(facts.table).submitted)
+        if offers:
+            self.offers.append(replace(file, facts=offers, notes=()))
+        others = replace(file, facts=tuple(facts for facts in file.facts if facts not in offers))
+        self.pieces += self.cut([others])
+
+    def cut(self, files: Iterable[InputFile]) -> list[Piece]:
+        """Pieces numbered to follow `self.pieces`."""
+        pieces: list[Piece] = []
+        for file in files:
+            bare = replace(file, facts=())
+            for whole in filter(len, file.facts):
+                table = self.market.vocabulary.table(whole.table)
+                if REPLACES in table.marks:
+                    whole = whole.with_column(REPLACES, Column(["yes"], np.zeros(len(whole), dtype=np.int64)))
+                for day, rows, shared in _days(table, whole, self.market.clock):
+                    facts = whole if len(rows) == len(whole) else whole.take(rows)
+                    span = int(facts.start.min()), int(facts.end.max())
+                    about = span, len(facts), bool(tangled(facts)), (shared, rows[shared])
+                    stored = self._spool.seek(0, SEEK_END), self._spool.write(pack_facts(facts))
+                    pieces.append(Piece(bare, table, day, len(self.pieces) + len(pieces), *about, *stored))
+        return pieces
+
+    def packed(self, piece: Piece) -> bytes:
+        self._spool.seek(piece.offset)
+        return self._spool.read(piece.length)
+
+    def facts(self, piece: Piece) -> Facts:
+        return unpack_facts(piece.table.name, self.packed(piece))
+
+    def batch(self, piece: Piece, of_import: Source) -> Batch:
+        source = replace(of_import, file=piece.file.name, sha256=piece.file.sha256)
+        return Batch(piece.table.name, source, piece.part, piece.span, self.packed(piece))
+
+
+def by_day(pieces: Iterable[Piece]) -> dict[date | None, list[Piece]]:
+    days: defaultdict[date | None, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        days[piece.day].append(piece)
+    return dict(days)
+
+
+def _days(table: Table, facts: Facts, clock: Clock) -> Iterator[tuple[date | None, Ints, Ints]]:
+    """Each day with its rows, and which of those cross a midnight.
+
+    Such a row goes whole to each day, so that a total still spreads over all of it.
+    """
+    standing = (facts.end - facts.start > _LONGEST_DAILY_ROW) & table.standing | (table is ASSETS)
+    if standing.any():
+        yield None, np.flatnonzero(standing), np.arange(0)
+    daily = np.flatnonzero(~standing)
+    start, end = facts.start[daily], facts.end[daily]
+    day = clock.day_of(int(start.min())) if len(daily) else date.min
+    while len(daily):
+        first, last = clock.bounds(day)
+        begun, left = start < last, end > last
+        yield day, daily[begun], np.flatnonzero(((start < first) | left)[begun])
+        daily, start, end = daily[left], start[left], end[left]
+        if len(daily):
+            day = max(day + timedelta(days=1), clock.day_of(int(start.min())))

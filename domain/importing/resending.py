@@ -1,0 +1,65 @@
+"""Storing a file that is sent again at little cost: to the disk, and to every later command."""
+
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from domain.aggregates.imports import FileId, Import
+from domain.aggregates.market_data import HoldsMarketData
+from domain.data.batch import Batch, without_repeats
+from domain.data.likeness import covers, same_values
+from domain.data.packing import pack_rows
+from domain.data.tables import Table
+
+# The newest editions of a table that are unpacked to look for the same values in another order.
+_EDITIONS_TRIED = 2
+
+
+def as_stored(table: Table, batch: Batch, holder: HoldsMarketData) -> Batch:
+    """The batch, by reference if the holder has its values already, and with the batches that it hides.
+
+    Nothing is ever deleted, so a reference holds whatever becomes of the import that it points to.
+    """
+    place, hides = (batch.table, batch.source, batch.order[1], batch.span), _hidden(table, batch, holder)
+    editions = [
+        one for one in holder.originals.values() if (one.table, one.span) == (batch.table, batch.span)
+    ]
+    for original in reversed(editions):
+        if original.packed == batch.packed:
+            return Batch(*place, original, hides=hides)
+    for original in reversed(editions[-_EDITIONS_TRIED:]):
+        if same_values(original.facts, batch.facts):
+            moved = not np.array_equal(original.facts.row, batch.facts.row)
+            return Batch(*place, original, pack_rows(batch.facts.row) if moved else b"", hides)
+    batch.hides = hides
+    return batch
+
+
+def _hidden(table: Table, batch: Batch, holder: HoldsMarketData) -> tuple[tuple[int, int], ...]:
+    """A new edition of a standing table whose rows have no rank hides the old ones, which need not be read."""
+    if not table.standing or table.submitted:
+        return ()
+    earlier = without_repeats(one for one in holder.batches() if one.table == batch.table)
+    return tuple(one.order for one in earlier if one.packed == batch.packed or covers(batch.facts, one.facts))
+
+
+def same_command(newest: Import, files: Sequence[FileId], options: str) -> bool:
+    """Whether these are the files and options of an import that still stands whole, from any folder."""
+
+    def named(given: Sequence[FileId]) -> set[FileId]:
+        return {(PurePosixPath(name).name, sha256) for name, sha256 in given}
+
+    whole = newest.standing_files() == newest.files
+    return whole and newest.options in (options, None) and named(newest.files) == named(files)
+
+
+def stored_already(arriving: Sequence[Batch], number: int, holder: HoldsMarketData) -> bool:
+    """Whether import `number` stored the values of each batch. An offer may have been judged otherwise."""
+    stored = [batch for _, batch in holder.recorded if batch.order[0] == number]
+    packed = {(one.table, one.packed) for one in stored}
+    return all(
+        (batch.table, batch.packed) in packed
+        or any(one.table == batch.table and same_values(one.facts, batch.facts) for one in stored)
+        for batch in arriving
+    )
