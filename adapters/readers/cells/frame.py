@@ -60,11 +60,13 @@ class Frame:
     ) -> "Frame":
         """The rows after index `header` and before `stop`. A repeated header is passed over."""
         titles = sheet.cells(header)
-        index = np.arange(header + 1, len(sheet) if stop is None else stop)
-        repeats = index
+        rows: Ints | slice = slice(header + 1, stop)
+        index, repeats = np.arange(header + 1, len(sheet) if stop is None else stop), rows
         for column in sheet.columns:
-            repeats = repeats[column.codes[repeats] == column.codes[header]]
-        index = np.delete(index, repeats - header - 1)
+            same = column.codes[repeats] == column.codes[header]
+            repeats = (index if isinstance(repeats, slice) else repeats)[same]
+        if not isinstance(repeats, slice) and len(repeats):
+            rows = index = np.delete(index, repeats - header - 1)
         frame = cls(
             sheet, options, header, {}, {}, index, np.ones(len(index), dtype=bool), notes=[*sheet.notes]
         )
@@ -73,7 +75,7 @@ class Frame:
             if name in frame.columns:
                 name = f"{name}*{position}"
             if fold(title):
-                frame.headings[name], frame.columns[name] = printable(title), compact(column, index)
+                frame.headings[name], frame.columns[name] = printable(title), compact(column, rows)
         frame._check_widths(max((at + 1 for at, title in enumerate(titles) if title), default=0))
         return frame
 
@@ -253,13 +255,22 @@ class Frame:
 
 def where(column: Column, test: Callable[[str], object]) -> Bools:
     """The rows whose value passes a test, which runs once for each distinct value."""
-    return np.fromiter((bool(test(value)) for value in column.values), bool, len(column.values))[column.codes]
+    return np.fromiter((bool(test(value)) for value in column.values), bool, len(column.values)).take(column.codes)
 
 
 def combine(columns: Sequence[Column], join: Callable[..., str]) -> Column:
     """A function of several columns, which runs once for each distinct combination."""
-    _, first, codes = np.unique(series_of(columns), return_index=True, return_inverse=True)
+    first, codes = distinct(series_of(columns))
     return recoded([join(*(column[at] for column in columns)) for at in first.tolist()], codes)
+
+
+def distinct(numbers: Ints) -> tuple[Ints, Ints]:
+    """A row that has each distinct number, and for every row which of them it has."""
+    if not len(numbers) or (size := int(numbers.max()) + 1) > len(numbers):
+        return np.unique(numbers, return_index=True, return_inverse=True)[1:]
+    example = np.full(size, -1)  # few enough to need no sorting
+    example[numbers] = np.arange(len(numbers))
+    return example[example >= 0], ((example >= 0).cumsum() - 1).take(numbers)
 
 
 def series_of(columns: Sequence[Column]) -> Ints:

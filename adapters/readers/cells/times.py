@@ -52,6 +52,8 @@ class Times:
         """The columns `start` and `end`."""
         start = self._read("start", ALWAYS if open_start else None)
         end = self._read("end", FOREVER if open_end else None)
+        if start.early is start.late and end.early is end.late:
+            return start.early, end.early
         for rows in self._runs(start, series):
             # The points of one offer repeat their span.
             new = np.append(True, (np.diff(start.early[rows]) != 0) | (np.diff(end.early[rows]) != 0))
@@ -76,7 +78,10 @@ class Times:
         column = self.frame.convert(name, self._parse, None if blank is None else "")
         table = [tuple(map(int, text.split())) or (blank or 0, blank or 0, 0) for text in column.values]
         early, late, skipped = np.array(table, dtype=np.int64).reshape(-1, 3).T
-        return _Readings(early[column.codes], late[column.codes], skipped.astype(bool)[column.codes])
+        moments = early.take(column.codes)
+        # Nothing is ever decided for most files, so that one array can stand for both.
+        others = moments if (early == late).all() and not skipped.any() else late.take(column.codes)
+        return _Readings(moments, others, skipped.astype(bool).take(column.codes))
 
     def _parse(self, cell: str) -> str:
         if cell not in self._known:

@@ -141,7 +141,7 @@ class _Distinct:
             codes[missed] = self._slots[1].take(_slot(digests[missed], 1))
             if (missed := missed[self._digests.take(codes[missed]) != digests[missed]]).size:
                 codes[missed] = self._add(cells[missed], digests[missed])
-        self._blocks.append(codes)
+        self._blocks.append(codes.astype(np.min_scalar_type(len(self._digests))))
         # No two words have one digest.
         return count == 1 or np.array_equal(self._cells.take(codes, axis=0), cells)
 

@@ -60,8 +60,10 @@ class Sheet:
                     parts.append([])
                 cells = part.values if isinstance(part, Column) else part
                 if any(cells):
-                    codes = np.fromiter(map(indexes[position].__getitem__, cells), np.int32, len(cells))
-                    parts[position].append((total, codes[part.codes] if isinstance(part, Column) else codes))
+                    known = indexes[position]
+                    codes = np.fromiter(map(known.__getitem__, cells), np.int32, len(cells))
+                    codes = codes.astype(np.min_scalar_type(len(known)))
+                    parts[position].append((total, codes.take(part.codes) if isinstance(part, Column) else codes))
             total += len(line)
             lines.append(line)
             widths.append(width)
@@ -110,15 +112,17 @@ def recoded(values: Sequence[str], codes: Ints) -> Column:
     if len(set(values)) == len(values):
         return Column(values, codes)
     merged = Column.of(values)
-    return Column(merged.values, merged.codes[codes])
+    return Column(merged.values, merged.codes.take(codes))
 
 
 def compact(column: Column, rows: Ints | slice) -> Column:
     """Some rows, holding only the values that they use. Unlike Column.take, it does not sort."""
     codes = column.codes[rows]
+    if len(column.values) == 1 and len(codes):
+        return constant(column.values[0], len(codes))
     used = np.zeros(len(column.values), dtype=bool)
     used[codes] = True
-    return Column(list(compress(column.values, used.tolist())), (used.cumsum() - 1)[codes])
+    return Column(list(compress(column.values, used.tolist())), (used.cumsum() - 1).take(codes))
 
 
 def joined(columns: Sequence[Column]) -> Column:
@@ -131,11 +135,12 @@ def joined(columns: Sequence[Column]) -> Column:
 
 
 def constant(value: str, rows: int) -> Column:
-    return Column([value], np.zeros(rows, dtype=np.int64))
+    return Column([value], np.broadcast_to(np.int64(0), rows))
 
 
 def _column(name: str, cells: list[str], parts: list[tuple[int, NDArray[np.int32]]], line: Ints) -> Column:
-    codes = np.zeros(len(line), dtype=np.int64)
+    # Narrow codes are only fit to index with. A frame widens those of the rows that it reads.
+    codes: Ints = np.zeros(len(line), dtype=np.min_scalar_type(-len(cells) - 1))
     for offset, part in parts:
         codes[offset : offset + len(part)] = part
     longest = max(cells, key=len)

@@ -11,7 +11,7 @@ from adapters.readers.files.sheet import compact, constant, joined
 from adapters.readers.tables.layout import signals
 from adapters.readers.tables.rows import Rows
 from domain.data.curve import Curve
-from domain.data.facts import Column, Facts
+from domain.data.facts import Column, Facts, Ints
 from domain.errors import listed
 
 
@@ -27,11 +27,15 @@ def to_facts(parts: Sequence[Rows]) -> Facts:
     return Facts.build(
         table.name,
         [cells.pop(name) for name in table.key],
-        np.concatenate([rows.start for rows in shaped]),
-        np.concatenate([rows.end for rows in shaped]),
-        np.concatenate([rows.frame.row for rows in shaped]),
+        _end_to_end([rows.start for rows in shaped]),
+        _end_to_end([rows.end for rows in shaped]),
+        _end_to_end([rows.frame.row for rows in shaped]),
         cells,
     )
+
+
+def _end_to_end(parts: list[Ints]) -> Ints:
+    return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
 
 def _filled(rows: Rows) -> Rows:

@@ -95,7 +95,8 @@ def _check_spans(rows: Rows, sound: Bools, resolution: int, clock: Clock) -> Non
     if resolution > 1 and not is_instant(rows.table):
         step = f"{resolution // 60}-minute" if resolution % 60 == 0 else f"{resolution}-second"
         for name, moments in (("start", start), ("end", end)):
-            off = (moments % resolution != 0) & (moments != ALWAYS) & (moments != FOREVER)
+            # numpy divides by a constant far faster than it takes a remainder.
+            off = (moments // resolution * resolution != moments) & (moments != ALWAYS) & (moments != FOREVER)
             frame.refuse(
                 off & sound, name, f"this market's rows start and end on {step} marks. Move it to one."
             )
@@ -104,9 +105,8 @@ def _check_spans(rows: Rows, sound: Bools, resolution: int, clock: Clock) -> Non
 def _note_short_months(rows: Rows, sound: Bools, clock: Clock) -> None:
     """People write a month as its first day to its last, which leaves the last day out."""
     start, end = rows.start, rows.end
-    long = np.flatnonzero((end - start >= 26 * _DAY) & (start != ALWAYS) & (end != FOREVER) & sound)
-    if not len(long):
-        return
+    long = np.flatnonzero(end - start >= 26 * _DAY)
+    long = long[(start[long] != ALWAYS) & (end[long] != FOREVER) & sound[long]]
 
     @cache
     def stops_short(first: int, last: int) -> bool:
