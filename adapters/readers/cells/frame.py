@@ -255,7 +255,9 @@ class Frame:
 
 def where(column: Column, test: Callable[[str], object]) -> Bools:
     """The rows whose value passes a test, which runs once for each distinct value."""
-    return np.fromiter((bool(test(value)) for value in column.values), bool, len(column.values)).take(column.codes)
+    return np.fromiter((bool(test(value)) for value in column.values), bool, len(column.values)).take(
+        column.codes
+    )
 
 
 def combine(columns: Sequence[Column], join: Callable[..., str]) -> Column:

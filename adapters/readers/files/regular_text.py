@@ -47,7 +47,7 @@ def split_regular(data: bytes, start: int, delimiter: str) -> Iterator[Lines]:
     stretches = _THREADS * -(-size // (_THREADS * _STRETCH_BYTES)) if size > 2 * BLOCK_BYTES else 1
     edges = _line_starts(data, start, len(data), size // stretches + 1)
     with ThreadPoolExecutor(_THREADS) as pool:
-        for found in pool.map(lambda span: list(_stretch(data, *span, ord(delimiter))), pairwise(edges)):
+        for found in pool.map(list, (_stretch(data, a, b, ord(delimiter)) for a, b in pairwise(edges))):
             yield from found
 
 
@@ -83,7 +83,7 @@ def _cell_bounds(data: bytes, begin: int, end: int, delimiter: int) -> tuple[Int
     """By column and row, where each cell starts within the block, and its length."""
     text = np.frombuffer(data, np.uint8, end - begin, begin)
     marks = text == ord("\n")
-    rows = np.count_nonzero(marks)
+    rows = int(np.count_nonzero(marks))
     marks |= text == delimiter
     ends = np.flatnonzero(marks)
     width = len(ends) // max(1, rows)

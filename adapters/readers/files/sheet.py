@@ -63,7 +63,9 @@ class Sheet:
                     known = indexes[position]
                     codes = np.fromiter(map(known.__getitem__, cells), np.int32, len(cells))
                     codes = codes.astype(np.min_scalar_type(len(known)))
-                    parts[position].append((total, codes.take(part.codes) if isinstance(part, Column) else codes))
+                    parts[position].append(
+                        (total, codes.take(part.codes) if isinstance(part, Column) else codes)
+                    )
             total += len(line)
             lines.append(line)
             widths.append(width)
