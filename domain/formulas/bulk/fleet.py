@@ -49,7 +49,8 @@ def fleets(day: MarketDay, assets: Iterable[AssetDay]) -> Iterator["Fleet"]:
         )
     for members in groups.values():
         for first in range(0, len(members), _LARGEST_FLEET):
-            yield Fleet(day, members[first : first + _LARGEST_FLEET])
+            yield (fleet := Fleet(day, members[first : first + _LARGEST_FLEET]))
+            fleet.forget()
 
 
 class Fleet(AssetDay):
