@@ -4,6 +4,7 @@ import re
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from hashlib import sha256
 from itertools import islice
 from typing import Any
@@ -15,8 +16,11 @@ import projections
 from adapters.store.chain import GENESIS, event_chain, matches, stored_events
 from adapters.store.database import Database
 from adapters.store.transaction import Transaction, cut_short
+from domain.aggregates.operating_day import DaySettled
 from domain.audit.balances import Audit
 from domain.progress import Progress
+from domain.settlement.staleness import wrongly_current
+from domain.tariffs import get_market
 
 _FAULTS_SHOWN = 20
 
@@ -80,11 +84,14 @@ def _chain_faults(books: Transaction, count: int, progress: Progress) -> Iterato
 def _content_faults(books: Transaction, audit: Audit, count: int, progress: Progress) -> list[str]:
     faults: list[str] = []
     projected = projections.position(books.connection)
+    settled: set[tuple[str, date]] = set()
 
     def audited() -> Iterator[tuple[int, Any]]:
         for position, event in books.events_after():
             progress("Checking the books", position, count)
             faults.extend(audit.faults_in(event))
+            if isinstance(event, DaySettled):
+                settled.add((event.market, event.day))
             if projected and position <= projected:
                 yield position, event
 
@@ -100,7 +107,17 @@ def _content_faults(books: Transaction, audit: Audit, count: int, progress: Prog
             faults += islice(_projection_faults(books, scratch), _FAULTS_SHOWN)
             if not faults and projected == count:
                 faults += islice(projections.faults(books, books.connection), _FAULTS_SHOWN)
-    return faults
+    return [*faults, *islice(_missed_corrections(books, sorted(settled), progress), _FAULTS_SHOWN)]
+
+
+def _missed_corrections(
+    books: Transaction, days: list[tuple[str, date]], progress: Progress
+) -> Iterator[str]:
+    for done, (name, day) in enumerate(days):
+        progress("Checking runs against their data", done, len(days))
+        market = get_market(name)
+        if fault := wrongly_current(books, market, books.day(market, day)):
+            yield fault
 
 
 def _position_of(books: Transaction, digest: str) -> int | None:
