@@ -12,7 +12,7 @@ from adapters.logs import log
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import STATES, DisputeRecord
 from domain.aggregates.operating_day import Run
-from domain.audit.claims import Difference, OpenedDisputes, by_asset, hindrance, numbered
+from domain.audit.claims import OpenedDisputes, by_asset, claims_of, numbered
 from domain.audit.disputes import Dispute, EvidencePack, by_deadline, dispute_of, find_dispute
 from domain.audit.explanation import Wanted, find_line
 from domain.audit.kept_statements import parse_label
@@ -22,7 +22,7 @@ from domain.billing.calendar import dispute_deadline
 from domain.clock import Hour, parse_day, parse_days
 from domain.data.frames import Records
 from domain.data.subject import Subject
-from domain.errors import GridledgerError, NotFound, UsageError, nearest
+from domain.errors import GridledgerError, UsageError, nearest
 from domain.formulas.view import MarketDay
 from domain.money import ZERO, Money, dollars, parse_money, to_cents
 from domain.tariffs import get_market
@@ -60,6 +60,7 @@ class Disputes(Reconciling):
             item = find_line(rules, view, chosen.lines, wanted)
             subject = Subject(index, item.participant, item.asset, item.zone, (item.charge,))
             on = {"their_cents": None, "statement": "", "statement_sha256": ""}
+            _check_not_open(books, rules, when, subject)
             return self._open(books, rules, chosen, subject, claimed, note, deadline, on)
 
     def dispute_difference(
@@ -75,7 +76,10 @@ class Disputes(Reconciling):
         rules, difference = get_market(reconciliation.market), numbered(reconciliation, number)
         claimed = dollars(difference.cents) if claim is None else parse_money(claim, "--claim")
         with self._database.write(self._actor) as books:
-            return self._open_on(books, rules, difference.owned(books, rules), claimed, note, deadline)
+            day = books.held_day(rules, difference.day)
+            found, run = difference.owned(books, rules, day), day.run(difference.basis.run)
+            _check_not_open(books, rules, day.day, found.subject)
+            return self._open(books, rules, run, found.subject, claimed, note, deadline, found.cited())
 
     def open_disputes(
         self,
@@ -105,34 +109,18 @@ class Disputes(Reconciling):
                 books.registry(rules).check_participant(participant)
             for part in kept_compared(books, rules, coverage, None, label, participant, ZERO):
                 heads.append(replace(part, found=()))
-                earlier = list(_of_day(books, rules, part.day))
-                for found in by_asset(part, limit):
-                    try:
-                        found = found.owned(books, rules)
-                        why = hindrance(found, coverage, earlier)
-                    except (NotFound, UsageError) as error:
-                        why = str(error)
-                    if why:
-                        skipped.append(f"{found}, {dollars(found.cents):,}: {why}")
-                    else:
-                        opened.append(
-                            self._open_on(books, rules, found, dollars(found.cents), note, deadline)
-                        )
+                day, earlier = books.held_day(rules, part.day), list(_of_day(books, rules, part.day))
+                claims, passed_over = claims_of(books, rules, day, by_asset(part, limit), coverage, earlier)
+                skipped += passed_over
+                opened += [
+                    self._open(
+                        books, rules, day.run(), x.subject, dollars(x.cents), note, deadline, x.cited()
+                    )
+                    for x in claims
+                ]
         lacking = sorted(set(coverage.settled) - {head.day for head in heads})
         warnings = (*warnings_by_day(heads), *day_notes(coverage, lacking))
         return OpenedDisputes(rules.name, coverage, limit, dry_run, tuple(opened), tuple(skipped), warnings)
-
-    def _open_on(
-        self,
-        books: Transaction,
-        market: Tariff,
-        found: Difference,
-        claimed: Decimal,
-        note: str,
-        deadline: Day | None,
-    ) -> Dispute:
-        run = books.held_day(market, found.day).run(found.basis.run)
-        return self._open(books, market, run, found.subject, claimed, note, deadline, found.cited())
 
     def _open(
         self,
@@ -146,11 +134,6 @@ class Disputes(Reconciling):
         on: dict[str, Any],
     ) -> Dispute:
         day = run.event.day
-        narrowed = {"participant": subject.participant, "state": "open"}
-        for other in _of_day(books, market, day, **narrowed):
-            if other.subject == subject:
-                number = other.opened.number
-                raise GridledgerError(f"Dispute {number} is already open on this line. Add a note to it.")
         last_day = parse_day(deadline) if deadline else dispute_deadline(books, market, day)
         if last_day < day:
             raise UsageError(f"The deadline {last_day} is before the operating day. Check --deadline.")
@@ -234,6 +217,13 @@ class Disputes(Reconciling):
 
 def _dispute(books: Transaction, record: DisputeRecord) -> Dispute:
     return dispute_of(books, get_market(record.opened.market), record)
+
+
+def _check_not_open(books: Transaction, market: Tariff, day: date, subject: Subject) -> None:
+    for other in _of_day(books, market, day, participant=subject.participant, state="open"):
+        if other.subject == subject:
+            number = other.opened.number
+            raise GridledgerError(f"Dispute {number} is already open on this line. Add a note to it.")
 
 
 def _of_day(books: Transaction, market: Tariff, day: date, **equal: str | None) -> Iterator[DisputeRecord]:

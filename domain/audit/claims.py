@@ -1,6 +1,6 @@
 """From the differences with an operator's statement to the disputes that they call for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from domain.aggregates.books import Books
 from domain.aggregates.dispute import DisputeRecord
+from domain.aggregates.operating_day import OperatingDay
 from domain.audit.disputes import Dispute, only_owner
 from domain.audit.reconciled_days import ReconciledDays
 from domain.audit.reconciliation import Basis, Compared, Comparison, Reconciliation, source_of
 from domain.data.coverage import Coverage
 from domain.data.frames import Tabular
 from domain.data.subject import Subject
-from domain.errors import NotFound
+from domain.errors import NotFound, UsageError
 from domain.formulas.rules import Market
 from domain.money import dollars, to_cents
 
@@ -29,13 +30,13 @@ class Difference(NamedTuple):
     cents: int  # theirs less ours
     source: str
 
-    def owned(self, books: Books, market: Market) -> "Difference":
+    def owned(self, books: Books, market: Market, day: OperatingDay) -> "Difference":
         """With its participant named, as a dispute needs."""
+        run = day.run(self.basis.run)
         owner = self.subject.participant or self.basis.participant
-        if not owner:
-            day = books.held_day(market, self.day)
-            owner = only_owner(books, market, day, day.run(self.basis.run), self.subject)
-        books.registry(market).check_participant(owner)
+        owner = owner or only_owner(books, market, day, run, self.subject)
+        if not any(item.participant == owner for item in run.lines.items):
+            books.registry(market).check_participant(owner)
         return self._replace(subject=self.subject._replace(participant=owner))
 
     def cited(self) -> dict[str, object]:
@@ -90,7 +91,30 @@ def by_asset(part: Compared, over: Decimal) -> Iterator[Difference]:
             yield Difference(part.day, part.basis, subject, theirs, cents, source)
 
 
-def hindrance(difference: Difference, coverage: Coverage, disputes: Iterable[DisputeRecord]) -> str:
+def claims_of(
+    books: Books,
+    market: Market,
+    day: OperatingDay,
+    differences: Iterable[Difference],
+    coverage: Coverage,
+    disputes: Sequence[DisputeRecord],
+) -> tuple[list[Difference], list[str]]:
+    """Of a day's differences, those to dispute, and why each other is passed over."""
+    claims, passed_over = [], []
+    for found in differences:
+        try:
+            found = found.owned(books, market, day)
+            why = _hindrance(found, coverage, disputes)
+        except (NotFound, UsageError) as error:
+            why = str(error)
+        if why:
+            passed_over.append(f"{found}, {dollars(found.cents):,}: {why}")
+        else:
+            claims.append(found)
+    return claims, passed_over
+
+
+def _hindrance(difference: Difference, coverage: Coverage, disputes: Iterable[DisputeRecord]) -> str:
     """Why an asset's difference gets no dispute, given those of its day. Blank if it gets one."""
     subject = difference.subject
     for record in disputes:

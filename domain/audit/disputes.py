@@ -113,6 +113,17 @@ def _history(record: DisputeRecord) -> Iterator[DisputeEvent]:
         yield DisputeEvent(event.timestamp, event.actor, name, getattr(event, "run", None), event.note)
 
 
+def _recovered(record: DisputeRecord) -> int | None:
+    resolved = record.resolved
+    if resolved is None or resolved.cents is None or record.state != "granted":
+        return None
+    moved = record.objected_cents - resolved.cents
+    if record.opened.their_cents is not None and resolved.granted_cents is not None:
+        # There the run is only our own view: the operator gives back no more than the part that it granted.
+        return min(moved, resolved.granted_cents, key=abs)
+    return moved
+
+
 def _invoiced(day: OperatingDay, record: DisputeRecord, recovered: int) -> int:
     """How far the participant's invoices, voids taken off, have moved the amount the way of the recovery."""
     opened, subject = record.opened, record.subject
@@ -134,7 +145,7 @@ def _invoiced(day: OperatingDay, record: DisputeRecord, recovered: int) -> int:
 def dispute_of(books: Books, market: Market, record: DisputeRecord) -> Dispute:
     opened, resolved, granted = record.opened, record.resolved, record.granted_cents
     settled = resolved.cents if resolved else None
-    recovered = None if settled is None or granted is None else record.objected_cents - settled
+    recovered = _recovered(record)
     invoiced = _invoiced(books.held_day(market, opened.day), record, recovered) if recovered else 0
     return Dispute(
         opened.number,

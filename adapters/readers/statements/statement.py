@@ -1,6 +1,8 @@
 """Reading a statement to reconcile with: our own CSV, or another layout through a mapping."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -24,6 +26,8 @@ from domain.data.facts import Column, Ints
 from domain.data.subject import Subject
 from domain.errors import counted, listed, nearest
 from domain.formulas.rules import Market
+
+_DAY_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 
 
 def read_statement(
@@ -132,12 +136,8 @@ class _Reader:
             layout.unused = []
         dated = DATE in frame
         if not dated:
-            frame.put(DATE, constant(self.first.isoformat(), len(frame)), "")
-            if "start" not in layout.columns:
-                if self.first != self.last:
-                    message = "no column gives the day. Add operating_day, or reconcile it with its one day."
-                    raise refusal(frame.sheet.name, message)
-                frame.note(f"No column gives the day, so every row was taken to be for {self.first}.")
+            day = self.first if "start" in layout.columns else self._day_of_undated(frame)
+            frame.put(DATE, constant(day.isoformat(), len(frame)), "")
         if not len(frame):
             frame.check()
         rows = read_table(frame, layout, self.market.vocabulary, clock)
@@ -162,6 +162,19 @@ class _Reader:
         partial = (start % HOUR != 0) | ((rows.end != FOREVER) & (rows.end != start + HOUR))
         frame.refuse(partial, "start", "the row is not one whole hour. Sum the statement by hour or by day.")
         return frame, dict(rows.cells), start, True
+
+    def _day_of_undated(self, frame: Frame) -> date:
+        if self.first == self.last:
+            frame.note(f"No column gives the day, so every row was taken to be for {self.first}.")
+            return self.first
+        name = frame.sheet.name
+        if len(named := set(_DAY_IN_A_NAME.findall(name.rpartition("/")[2]))) == 1:
+            with suppress(ValueError):
+                day = date(*map(int, named.pop()))
+                frame.note("No column gives the day, so it was taken from the file's name.")
+                return day
+        advice = "Add operating_day, put its one date in its name, or reconcile it with that day alone."
+        raise refusal(name, f"no column gives the day. {advice}")
 
     def _entries(
         self, frame: Frame, cells: dict[str, Column], start: Ints, hourly: bool, rows: list[int]

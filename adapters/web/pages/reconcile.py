@@ -9,6 +9,7 @@ from adapters.web.problems import Refusal, details_of
 from adapters.web.rendering import csv_download, link, page, paged, redirect
 from adapters.web.uploads import ReadOptions, saved
 from domain.audit.reconciliation import ReconciledLine, Reconciliation
+from domain.clock import parse_day
 from domain.errors import GridledgerError
 
 router = APIRouter()
@@ -41,7 +42,7 @@ def reconcile_upload(
             layout = upload.paths[1] if len(upload.paths) > 1 else None
             upload.result = ledger.reconcile(
                 market_named(market),
-                day,
+                parse_day(day),
                 upload.paths[0],
                 mapping=layout,
                 tolerance=tolerance,

@@ -5,7 +5,6 @@ import io
 import json
 import zipfile
 from datetime import date
-from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -15,7 +14,6 @@ from projections import kept_statements
 
 DAYS = "2024-07-01..2024-07-03"
 HEADER = "operating_day,asset,charge,amount"
-D = Decimal
 
 
 def july(day):
@@ -103,6 +101,31 @@ def test_files_a_folder_and_a_zip_give_the_same(month, ledger, write, tmp_path):
         ledger.reconcile("nyiso", DAYS, [tmp_path / "july", tmp_path / "july.zip"])
     with pytest.raises(InvalidInput, match="no column gives the day"):
         ledger.reconcile("nyiso", DAYS, write("undated.csv", "asset,amount", "TOWN,900"))
+
+
+def test_a_daily_file_with_no_dates_is_dated_by_its_name_if_that_has_one_date(month, ledger, write):
+    files = (
+        write("bill_20240702.csv", "charge,amount", "rt_energy,451"),
+        write("2024-07-03.csv", "charge,amount", "rt_energy,453"),
+    )
+    found = ledger.reconcile("nyiso", DAYS, files)
+    assert [(x.operating_day.day, x.difference) for x in found.by_day] == [(2, 1), (3, 3)]
+    with pytest.raises(InvalidInput, match="no column gives the day"):
+        ledger.reconcile("nyiso", DAYS, write("20240709_20240702.csv", "charge,amount", "rt_energy,451"))
+
+
+def test_hours_keep_their_places_over_the_day_when_the_clocks_go_back(desk, ledger, write):
+    span, days = "2024-11-02T00:00,2024-11-05T00:00", "2024-11-02..2024-11-04"
+    desk("nyiso").load(assets="TOWN,Town,load,N,Z", prices=f"N,RT,energy,{span},30", meter=f"TOWN,{span},73")
+    ledger.settle("nyiso", days)
+    hours = [(day, hour) for day in (2, 3, 4) for hour in range(1, 26 if day == 3 else 25)]
+    lines = [f"2024-11-0{day},{hour},{31 if (day, hour) == (3, 3) else 30}" for day, hour in hours]
+    ledger.reconcile("nyiso", days, write("bill.csv", "date,hour_ending,amount", *lines), keep="S7")
+    found = ledger.reconcile("nyiso", days, every_line=False)
+    assert (found.matched, [x.hour_start.isoformat() for x in found.lines]) == (
+        72,
+        ["2024-11-03T01:00:00-05:00"],
+    )
 
 
 def test_days_left_out_or_in_doubt_are_named_everywhere(month, cli, write):
@@ -305,4 +328,6 @@ def test_an_invoice_from_before_a_dispute_has_not_given_back_the_operators_exces
     keep("S7", town=(350, 300, 300))
     ledger.open_disputes("nyiso", DAYS, over=10)
     found = ledger.resolve_dispute(1, "granted")
-    assert (found.granted, found.recovered, found.invoiced) == (D(50), D(50), D(0))
+    assert (found.granted, found.recovered, found.invoiced) == (50, 50, 0)
+    amended = ledger.resolve_dispute(1, "granted", amount=20)
+    assert (amended.granted, amended.recovered, amended.invoiced) == (20, 20, 0)

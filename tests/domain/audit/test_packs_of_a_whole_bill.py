@@ -1,6 +1,8 @@
 """Packs of fees, adjustments, batteries and a participant's own ledger, and the names that they withhold."""
 
 import json
+import re
+from pathlib import Path
 
 import pytest
 
@@ -101,6 +103,15 @@ def test_a_pool_that_a_participants_ledger_did_not_share_is_not_shared_in_its_pa
         "rt_energy": 300,
         "regulation_cost_share": 25,
     }
+
+
+def test_the_how_tos_parameters_give_a_participant_its_share(desk, add):
+    page = (Path(__file__).parents[3] / "docs/how-to-audit.md").read_text(encoding="utf-8")
+    add(*re.findall(r"```csv\n(.*?)```", page, re.DOTALL)[0].splitlines())
+    town = {"assets": "TOWN,Harbor,load,N,Z", "prices": "N,RT,energy,10:00,11:00,30"}
+    assert (
+        desk("nyiso").settle(**town, meter="TOWN,10:00,11:00,10")["TOWN", "regulation_cost_share"] == "25.00"
+    )
 
 
 def test_a_pack_names_the_rules_of_its_run_and_not_todays(loads, ledger):
