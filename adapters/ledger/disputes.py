@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from adapters.ledger.base import Day, text
-from adapters.ledger.reconciling import Reconciling, kept_compared
+from adapters.ledger.base import Day, LedgerBase, text
+from adapters.ledger.reconciling import kept_compared
 from adapters.logs import log
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import STATES, DisputeRecord
@@ -33,7 +33,7 @@ from projections.coverage import coverage_of
 _SORTS = ("number", "deadline")
 
 
-class Disputes(Reconciling):
+class Disputes(LedgerBase):
     def open_dispute(
         self,
         market: str,

@@ -8,6 +8,7 @@ from adapters.ledger.explaining import Explaining
 from adapters.ledger.loading import Loading
 from adapters.ledger.lookups import Lookups
 from adapters.ledger.prices import Prices
+from adapters.ledger.reconciling import Reconciling
 from adapters.ledger.reporting import Reporting
 from adapters.ledger.retries import Retries
 from adapters.ledger.settling import Settling
@@ -15,7 +16,9 @@ from adapters.ledger.upkeep import Upkeep
 from domain.progress import Progress
 
 
-class Ledger(Loading, Checking, Settling, Reporting, Explaining, Billing, Disputes, Prices, Upkeep):
+class Ledger(
+    Loading, Checking, Settling, Reporting, Explaining, Billing, Reconciling, Disputes, Prices, Upkeep
+):
     """A settlement ledger at `db`: else at $GRIDLEDGER_DB, else in ./gridledger.db.
 
     Events record `actor` (else $GRIDLEDGER_USER, else the login name). `progress` is called with
