@@ -66,7 +66,11 @@ class Scope:
         found = self._ledger.status(market, days) if self._ledger.lookups.exists() else []
         if self.own is None:
             return found
-        return [replace(day, held=(), missing=(), next_step="") for day in found if day.runs]
+        return [
+            replace(day, held=(), missing=(), next_step="", findings=0, unexplained=None)
+            for day in found
+            if day.runs
+        ]
 
     def _run(self, run: RunInfo, lines: int) -> RunInfo:
         if self.own is None:
