@@ -49,7 +49,7 @@ class Bench:
 
     def current(self, db: Path) -> Path:
         """A prepared ledger, after any rebuilding of its read models that newer code needs."""
-        timed(gridledger(db, "imports"))
+        timed(gridledger(db, "imports", "miso"))
         return db
 
 
