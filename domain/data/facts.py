@@ -97,16 +97,33 @@ class Facts:
         columns: Mapping[str, Column],
     ) -> "Facts":
         """From columns in any row order; `key` has one column for each part of the table's key."""
-        combined = np.zeros(len(row), dtype=np.int64)
+        combined, size = np.zeros(len(row), dtype=np.int64), 1
         for part in key:
             position = {text: rank for rank, text in enumerate(sorted(set(part.values)))}
-            ranks = np.array([position[text] for text in part.values], dtype=np.int64)
-            combined = combined * len(position) + ranks[part.codes]
-        _, first, codes = np.unique(combined, return_index=True, return_inverse=True)
-        keys = [tuple(part[index] for part in key) for index in first.tolist()]
-        order = np.lexsort((row, end, start, codes))
-        ordered = {name: Column(column.values, column.codes[order]) for name, column in columns.items()}
-        return cls(table, keys, codes[order], start[order], end[order], row[order], ordered)
+            if len(position) > 1:
+                combined *= len(position)
+                combined += np.array([position[text] for text in part.values], dtype=np.int64).take(
+                    part.codes
+                )
+                size *= len(position)
+        # numpy sorts small integers by radix, and each key's rows are nearly always in order of time already.
+        order = np.argsort(combined.astype(np.min_scalar_type(size)), kind="stable")
+        ranked = combined.take(order)
+        new = np.ones(len(row), dtype=bool)
+        new[1:] = ranked[1:] != ranked[:-1]
+        starts = start.take(order)
+        if not (new[1:] | (starts[1:] > starts[:-1])).all():
+            order = np.lexsort((row, end, start, combined))
+            starts = start.take(order)
+        first = order[new]
+        keys = list(
+            zip(*([part.values[code] for code in part.codes[first].tolist()] for part in key), strict=True)
+        )
+        ordered = {
+            name: column if len(column.values) == 1 else Column(column.values, column.codes.take(order))
+            for name, column in columns.items()
+        }
+        return cls(table, keys, new.cumsum() - 1, starts, end.take(order), row.take(order), ordered)
 
     @classmethod
     def of(cls, table: str, records: Sequence[Record]) -> "Facts":
