@@ -149,19 +149,22 @@ def _amounts(invoice: Invoice, before: Decimal | None, now: Decimal | None, amou
 
 
 def _quantity_columns(invoice: Invoice) -> list[tuple[str, float]]:
-    measured = any(one.unit for one in invoice.charges) or any(one.unit for one in invoice.lines)
-    return [(">Quantity", 27), (">Price", 17)] if measured else []
+    if not (any(one.unit for one in invoice.charges) or any(one.unit for one in invoice.lines)):
+        return []
+    return [(">Quantity now" if invoice.resettlement and not invoice.voids else ">Quantity", 27), (">Price", 17)]
 
 
-def _charge(one: ChargeTotal | InvoiceLine, quantities: bool) -> list[str]:
-    quantity = "" if one.quantity is None else f"{Decimal(plain(rounded(one.quantity, 3))):,f} {one.unit}"
-    return [f"{one.title}\n{one.charge}", *([quantity, price_text(one.price)] if quantities else [])]
+def _charge(invoice: Invoice, one: ChargeTotal | InvoiceLine, measured: bool) -> list[str]:
+    """Quantity times price is the amount beside them: `now`, or on a void what is reversed."""
+    quantity = one.quantity if invoice.voids else one.quantity_now
+    text = "" if quantity is None else f"{Decimal(plain(rounded(quantity, 3))):,f} {one.unit}"
+    return [f"{one.title}\n{one.charge}", *([text, price_text(one.price)] if measured else [])]
 
 
 def _charges(paper: Paper, invoice: Invoice) -> None:
     measures = _quantity_columns(invoice)
     rows = [
-        [*_charge(one, bool(measures)), *_amounts(invoice, one.previously_billed, one.now, one.amount)]
+        [*_charge(invoice, one, bool(measures)), *_amounts(invoice, one.previously_billed, one.now, one.amount)]
         for one in invoice.charges
         if one.charge != INTEREST
     ]
@@ -223,13 +226,10 @@ def _notes(paper: Paper, market: Market, invoice: Invoice, troubles: int) -> Non
         notes.append(
             "A positive quantity is bought, and a negative one sold. The price is the average, in USD."
         )
-        if invoice.resettlement and not invoice.voids:
-            notes[-1] += " The quantity is the change since the last invoice; the price is that of the whole."
     if any(workings(invoice)):
         notes.append(
-            "Interest runs from the due date of the day's first invoice to the date of the invoice that bills "
-            "the difference: daily at the annual rate / 365, compounded each calendar quarter. An amount that was "
-            "billed without interest and is given back earns it from the date on which it was billed."
+            "Interest is daily at the annual rate / 365, compounded each calendar quarter. It runs from the due "
+            "date of the day's first invoice; on an amount billed without it and given back, from that billing."
         )
     for edition, days in _days_by(invoice, "edition").items():
         notes.append(
@@ -258,7 +258,7 @@ def _lines(paper: Paper, invoice: Invoice) -> None:
         columns = [("Operating day", 25), ("Run", 10), ("Charge", 0), *measures, *_amount_columns(invoice)]
         rows = (
             [
-                *(str(line.operating_day), str(line.run), *_charge(line, bool(measures))),
+                *(str(line.operating_day), str(line.run), *_charge(invoice, line, bool(measures))),
                 *_amounts(invoice, line.previously_billed, line.now, line.amount),
             ]
             for line in invoice.lines

@@ -13,6 +13,7 @@ MARGIN, WIDTH = 18.0, 179.9  # of a US Letter page
 BLACK, GREY, RULE, SHADE = 0, 95, 190, 240
 _ROW = 5.4
 _BOTTOM = 22
+_KEPT_TOGETHER = 6  # a table of up to this many rows is not split between pages
 _JOINERS = "\u200c\u200d"  # part of the spelling in Persian and in Indic scripts
 _BODY = "body"
 
@@ -135,14 +136,15 @@ class Paper(FPDF):
             row([heading.removeprefix(">") for heading, _ in columns], bold=True)
 
         self.ln(6)
-        self.need(7 + _ROW * (2 + len(totals)))
+        rows = list(rows)
+        self.need(7 + _ROW * (2 + min(len(rows), _KEPT_TOGETHER) + len(totals)))
         head(title)
-        for cells in rows:
-            if self.need(_ROW * (1 + max(map(len, cells)) // 20)):  # a long name may wrap
+        for left, cells in zip(range(len(rows), 0, -1), rows, strict=True):
+            # A long name may wrap, and the totals stay with the last row.
+            wraps = max((len(cell) // 20 for cell in cells if "\n" in cell), default=0)
+            if self.need(_ROW * (1 + wraps + (len(totals) if left == 1 else 0))):
                 head(f"{title}, continued")
             row(cells)
-        if totals and self.need(_ROW * len(totals)):
-            head(f"{title}, continued")
         self.rule(BLACK if totals else RULE)
         for cells in totals:
             row(cells, bold=cells is totals[-1])

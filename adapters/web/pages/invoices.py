@@ -34,7 +34,11 @@ ExportFormat = Literal["csv", "json", "xlsx", "pdf", "journal"]
 def exported(seen: Seen, market: str, invoices: Sequence[Invoice], format: str) -> Response:
     """A journal is for the books of whoever asks."""
     side = "participant" if seen.own is not None and format == "journal" else "operator"
-    made = Exporter(get_market(market), format, None, side, None).export(invoices)
+    exporter = Exporter(get_market(market), format, None, side, None)
+    # The stored chart of accounts is the operator's own, and no business of a participant's.
+    if format == "pdf" or (format == "journal" and seen.own is None):
+        exporter.stored = seen.stored_for(market, invoices)
+    made = exporter.export(invoices)
     return file_download(made.content, made.media_type, made.name)
 
 
