@@ -151,7 +151,10 @@ def _amounts(invoice: Invoice, before: Decimal | None, now: Decimal | None, amou
 def _quantity_columns(invoice: Invoice) -> list[tuple[str, float]]:
     if not (any(one.unit for one in invoice.charges) or any(one.unit for one in invoice.lines)):
         return []
-    return [(">Quantity now" if invoice.resettlement and not invoice.voids else ">Quantity", 27), (">Price", 17)]
+    return [
+        (">Quantity now" if invoice.resettlement and not invoice.voids else ">Quantity", 27),
+        (">Price", 17),
+    ]
 
 
 def _charge(invoice: Invoice, one: ChargeTotal | InvoiceLine, measured: bool) -> list[str]:
@@ -164,7 +167,10 @@ def _charge(invoice: Invoice, one: ChargeTotal | InvoiceLine, measured: bool) ->
 def _charges(paper: Paper, invoice: Invoice) -> None:
     measures = _quantity_columns(invoice)
     rows = [
-        [*_charge(invoice, one, bool(measures)), *_amounts(invoice, one.previously_billed, one.now, one.amount)]
+        [
+            *_charge(invoice, one, bool(measures)),
+            *_amounts(invoice, one.previously_billed, one.now, one.amount),
+        ]
         for one in invoice.charges
         if one.charge != INTEREST
     ]

@@ -24,12 +24,11 @@ from domain.billing.warnings import NotBilled, far_ahead
 from domain.clock import parse_day, parse_days
 from domain.data.finding import still_open
 from domain.data.frames import Records
-from domain.data.tables import PARAMETERS
 from domain.errors import NotFound, UsageError
 from domain.formulas.rules import Market
 from domain.tariffs import get_market
 from projections import days as day_model
-from projections import interest_rates
+from projections import holdings
 from projections import invoices as invoice_model
 
 
@@ -61,9 +60,8 @@ class Billing(Calendars):
             if not settled:
                 raise NotFound(f"Nothing is settled for {days}. Run `gridledger settle {name} {days}` first.")
             doubts = findings.open_on(books, rules, first, last, strict=strict)
-            held = day_model.tables_held(books.connection, name, first, last)
-            with_data = {day for day, tables in held.items() if tables - {PARAMETERS.name}}
-            left = NotBilled.of(first, last, {row.day for row in settled}, with_data)
+            held = holdings.tables_held(books.connection, name, first, last)
+            left = NotBilled.of(first, last, {row.day for row in settled}, held)
             issued = IssuedInvoices(books, rules)
             order = issuing.Order(
                 unbilled={row.day for row in settled if day_model.run_state(row, rules) != "billed"},
@@ -73,7 +71,9 @@ class Billing(Calendars):
                 issued_on=issued_on,
                 due_on=MarketCalendar(books, rules).due_date(issued_on) if due is None else parse_day(due),
                 interest=interest,
-                rates=Rates(books, rules, lambda: interest_rates.days(books.connection, name)),
+                rates=Rates(
+                    books, rules, lambda: holdings.days_with(books.connection, name, interest_rate=True)
+                ),
                 history=issued.history,
             )
             events, warnings = issuing.issue(books, rules, order, self._progress)

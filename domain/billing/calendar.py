@@ -11,6 +11,7 @@ from typing import Literal, Protocol
 from domain.aggregates.books import Books
 from domain.aggregates.calendar import CalendarChanged, CalendarRecord
 from domain.billing.terms import after, parse_term
+from domain.data.frames import Tabular
 from domain.errors import UsageError
 
 Basis = Literal["confirmed", "unconfirmed", "edited"]
@@ -28,7 +29,7 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class Calendar(Tabular, rows="runs"):
     runs: tuple[Term, ...]
     disputes: Term
     payment: Term

@@ -18,6 +18,7 @@ from domain.errors import GridledgerError
 from domain.formulas.rules import Market
 from domain.progress import Progress
 from domain.settlement.runs import is_stale
+from domain.settlement.staleness import differs_from_run
 
 Charges = tuple[tuple[str, int, int], ...]
 
@@ -110,7 +111,7 @@ class _Drafting:
         day = self._books.day(self._market, when)
         if day.run().event.provisional:
             self.provisional.append(when)
-        elif is_stale(self._market, day):
+        elif is_stale(self._market, day) or differs_from_run(self._books, self._market, day):
             self.stale.append(when)
         elif not (self.stale or self.provisional):
             self._draft(day, history, true_ups)

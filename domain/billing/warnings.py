@@ -1,13 +1,15 @@
 """What looks wrong about an issue, and what it left unbilled. None of it stops the issue."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
 from domain.aggregates.invoice import Period, invoice_id
 from domain.clock import days_between, days_listed, days_span
+from domain.data.tables import PARAMETERS
 from domain.errors import counted, listed
+from domain.settlement.gaps import ACTIVITY
 
 DAYS_AHEAD = 31
 HIGHEST_PERCENT = 30
@@ -71,16 +73,17 @@ def far_ahead(market: str, issued_on: date, today: date) -> list[str]:
 class NotBilled:
     """The days of a range that have no run."""
 
-    with_data: Sequence[date]
-    empty: Sequence[date]
-    unsettled: Sequence[date]  # those with data, and the empty ones between days that have it
+    with_data: Sequence[date]  # of the kinds that make a day one to settle
+    empty: Sequence[date]  # with prices at most
+    unsettled: Sequence[date]  # those from the first day that holds anything to the last
 
     @classmethod
-    def of(cls, first: date, last: date, settled: Set[date], with_data: Set[date]) -> "NotBilled":
-        used = settled | with_data
+    def of(cls, first: date, last: date, settled: Set[date], held: Mapping[date, Set[str]]) -> "NotBilled":
+        active = {day for day, tables in held.items() if not tables.isdisjoint(ACTIVITY)}
+        used = {*settled, *(day for day, tables in held.items() if tables - {PARAMETERS.name})}
         return cls(
-            sorted(with_data - settled),
-            [day for day in days_between(first, last) if day not in used],
+            sorted(active - set(settled)),
+            [day for day in days_between(first, last) if day not in settled and day not in active],
             [day for day in days_between(min(used), max(used)) if day not in settled],
         )
 
@@ -94,4 +97,4 @@ class NotBilled:
                 f"Run `gridledger settle {market} {days_span(self.with_data)}`, then issue again."
             )
         if self.empty:
-            yield f"{counted(len(self.empty), 'day')} with no data {were(self.empty)}"
+            yield f"{counted(len(self.empty), 'day')} with no schedules or meter data {were(self.empty)}"

@@ -10,6 +10,7 @@ from freezegun import freeze_time
 
 from domain.aggregates.books import Books
 from domain.aggregates.invoice import InvoiceIssued
+from domain.aggregates.operating_day import OperatingDay
 from domain.audit.balances import Audit
 from domain.tariffs import miso
 from gridledger import GridledgerError, Ledger, NotFound, UsageError
@@ -218,7 +219,7 @@ def test_nothing_to_bill_is_not_said_while_a_day_is_unsettled(town, desk, cli):
     town()
     cli("invoice", "issue", "miso", "2025-01")
     done = cli("invoice", "issue", "miso", "2025-01-15..2025-01-16")
-    assert "Nothing to bill" in done.stdout and "1 day with no data was not billed: 2025-01-16" in done.stderr
+    assert "Nothing to bill" in done.stdout and "meter data was not billed: 2025-01-16" in done.stderr
     desk("miso", "2025-01-17").load(meter="L,10:00,11:00,1")
     said = cli("invoice", "issue", "miso", "2025-01").stdout
     assert "Nothing to bill" not in said and "2025-01-16..2025-01-17 are not settled" in said
@@ -235,3 +236,22 @@ def test_headings_tell_a_payment_from_a_reduction_and_quantities_add_up(town, le
     assert bill() == [("Payment advice", "credit_note", -5, 50), ("Credit note", "credit_note", -10, 50)]
     day.settle(prices="N,RT,energy,10:00,11:00,40")
     assert bill() == [("Invoice", "invoice", 0, 40), ("Invoice", "invoice", 0, 40)]
+
+
+def test_a_day_whose_data_changed_is_refused_even_if_it_was_not_marked_stale(town, ledger, monkeypatch):
+    day = town()
+    monkeypatch.setattr(OperatingDay, "mark", lambda *args: None)
+    day.load(meter="L,10:00,11:00,101")
+    with pytest.raises(GridledgerError, match="is stale"):
+        ledger.issue_invoices("miso", DAY)
+    day.settle()
+    assert ledger.issue_invoices("miso", DAY)[1].total == 5050
+
+
+def test_open_findings_are_counted_and_strict_refuses_them(town, ledger, cli):
+    for day in ("2025-01-14", "2025-01-16"):
+        town(day)
+    count = len(ledger.check("miso", "2025-01"))
+    assert "day_missing" in cli("invoice", "issue", "miso", "2025-01", "--strict", status=1).stderr
+    assert ledger.invoices("miso") == []
+    assert f"Warning: {count} finding" in cli("invoice", "issue", "miso", "2025-01").stderr
