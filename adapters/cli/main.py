@@ -25,7 +25,7 @@ from domain.errors import GridledgerError, UsageError
 
 # Each command's module, in the order of a month's work, which is how the help lists them.
 _MODULES = {
-    "example": "importing",
+    "example": "example",
     "download": "download",
     "ingest": "importing",
     **dict.fromkeys(("status", "check", "accept"), "overview"),
