@@ -47,7 +47,7 @@ def split_regular(data: bytes, start: int, delimiter: str) -> Iterator[Lines]:
     stretches = _THREADS * -(-size // (_THREADS * _STRETCH_BYTES)) if size > 2 * BLOCK_BYTES else 1
     edges = _line_starts(data, start, len(data), size // stretches + 1)
     with ThreadPoolExecutor(_THREADS) as pool:
-        for found in pool.map(list, (_stretch(data, a, b, ord(delimiter)) for a, b in pairwise(edges))):
+        for found in pool.map(lambda a, b: list(_stretch(data, a, b, ord(delimiter))), edges, edges[1:]):
             yield from found
 
 

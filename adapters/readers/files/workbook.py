@@ -16,14 +16,14 @@ from adapters.readers.files import limits
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.sheet import Chunk, Sheet
 from adapters.readers.files.sources import Source
-from domain.errors import InvalidInput, printable
+from domain.errors import InvalidInput, counted, printable
 
 # By row and column, the cells whose text calamine does not give.
 Texts = dict[tuple[int, int], str]
 
 _CELL = rb"<(?:\w+:)?c\s"
 _PLACE = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)""")
-_FILLED = re.compile(_CELL + rb"""[^>]*?\br=["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
+_FILLED = re.compile(_CELL + rb"""[^>]*?\br=["']([A-Za-z]+)(\d+)[^>]*(?<!/)>(?!</)""")
 _ERROR = re.compile(_CELL + rb"""([^>]*\bt=["']e["'][^>]*)(?<!/)>""")
 _WHOLE_NUMBER = re.compile(_CELL + rb'([^>]*\bs="(\d+)"[^>]*)><v>(\d{1,15})</v>')
 _UNCALCULATED = re.compile(_CELL + rb"([^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
@@ -35,7 +35,7 @@ def read_workbook(source: Source) -> list[Sheet]:
         raise refusal(source.name, message)
     try:
         return list(_sheets(source))
-    except (InvalidInput, KeyboardInterrupt, SystemExit):
+    except (InvalidInput, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException:  # a panic in calamine is not an Exception
         raise refusal(source.name, "the workbook is damaged. Open it in Excel and save it again.") from None
@@ -79,15 +79,34 @@ def _parts(data: bytes) -> Iterator[tuple[str, bytes]]:
         yield sheet.get("name", ""), archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
 
 
-def _inspect(name: str, xml: bytes) -> Texts:
-    """Check the sheet's extent, which calamine allocates whole, and find the cells that it reads as blank."""
-    letters, rows = {b"A"}, 0
+def _check_extent(name: str, xml: bytes) -> None:
+    """calamine allocates the whole rectangle up to a sheet's furthest cells, however few are filled."""
+    lowest: dict[bytes, int] = {}  # by column, its last row
+    filled = 0
     for cell in _FILLED.finditer(xml):
-        letters.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    if rows * max(map(_column_number, letters)) > limits.WORKBOOK_CELLS:
+        lowest[cell[1]] = max(int(cell[2]), lowest.get(cell[1], 0))
+        filled += 1
+    if not lowest:
+        return
+    bottom, right = max(lowest, key=lowest.__getitem__), max(lowest, key=_column_number)
+    extent = lowest[bottom] * _column_number(right)
+    if extent > max(limits.SMALL_SHEET_CELLS, limits.SHEET_SPARSENESS * filled):
+        furthest = " and ".join(
+            dict.fromkeys(f"{column.decode()}{lowest[column]}" for column in (bottom, right))
+        )
+        message = (
+            f"the sheet has only {counted(filled, 'filled cell')}, but reaches as far as {furthest}. "
+            "Delete the stray cells beyond the table (Ctrl+End goes there), and save the workbook again."
+        )
+        raise refusal(name, message)
+    if extent > limits.WORKBOOK_CELLS:
         limit = f"{limits.WORKBOOK_CELLS:,}"
         raise refusal(name, f"it spans more than {limit} cells, the limit. Delete stray cells, or use CSV.")
+
+
+def _inspect(name: str, xml: bytes) -> Texts:
+    """Check the sheet's extent, and find the cells that calamine reads as blank."""
+    _check_extent(name, xml)
     found = [(cell, "#ERROR!") for cell in _ERROR.findall(xml)] if re.search(rb"""t=["']e["']""", xml) else []
     if b"<f" in xml:
         found += [(cell, "#FORMULA!") for cell in _UNCALCULATED.findall(xml) if b't="str"' not in cell]

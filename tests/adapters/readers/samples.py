@@ -46,6 +46,49 @@ def prc_as(*rows, run="DAM"):
     return PRC_AS + "".join(f"{GMT},1,{region},{run},{item},{price},1\n" for region, item, price in rows)
 
 
+def prc_lmp(run="DAM", column="MW"):
+    parts = (
+        ("MCC", "LMP_CONG_PRC", -2),
+        ("MCE", "LMP_ENE_PRC", 31),
+        ("LMP", "LMP_PRC", 30),
+        ("MCL", "LMP_LOSS_PRC", 1),
+    )
+    header = f"INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,{column},GROUP\n"
+    return header + "".join(f"{GMT},N1,{run},{kind},{item},{price},1\n" for kind, item, price in parts)
+
+
+def sld_fcst(*rows):
+    header = "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,MARKET_RUN_ID,TAC_AREA_NAME,XML_DATA_ITEM,MW,GROUP\n"
+    return header + "".join(f"{GMT},{run},{area},SYS_FCST_ACT_MW,{mw},1\n" for run, area, mw in rows)
+
+
+CUSTOMER = "Name,RENÉ EXAMPLE\nAddress,1 EXAMPLE ST\nAccount Number,555\n"
+
+
+def usage(*rows, columns="USAGE (kWh)"):
+    header = f"{CUSTOMER}\nTYPE,DATE,START TIME,END TIME,{columns},COST,NOTES\n"
+    return header + "".join(f"Electric usage,{row},$0.10\n" for row in rows)
+
+
+def espi(*channels):
+    """One reading, in thousandths, for each flow direction, unit and value. The types come last."""
+
+    def entry(content, **links):
+        return f"<entry>{''.join(f'<link rel={rel!r} href={href!r}/>' for rel, href in links.items())}{content}</entry>\n"
+
+    blocks = types = ""
+    for number, (flow, unit, value) in enumerate(channels):
+        own = f"UsagePoint/555/MeterReading/{number}"
+        period = "<timePeriod><duration>3600</duration><start>1721026800</start></timePeriod>"
+        blocks += entry("<MeterReading/>", self=own, related=f"ReadingType/{number}")
+        reading = f"<IntervalReading>{period}<value>{value}</value></IntervalReading>"
+        blocks += entry(f"<IntervalBlock>{reading}</IntervalBlock>", up=f"{own}/IntervalBlock")
+        about = {"accumulationBehaviour": 4, "flowDirection": flow, "powerOfTenMultiplier": -3, "uom": unit}
+        cells = "".join(f"<{tag}>{text}</{tag}>" for tag, text in about.items())
+        types += entry(f"<ReadingType>{cells}</ReadingType>", self=f"ReadingType/{number}")
+    return f'<feed xmlns="http://naesb.org/espi"><title>1 EXAMPLE ST</title>\n{blocks}{types}</feed>'
+
+
 def prc_as_xml(*rows, report="PRC_AS"):
     start, end = GMT.split(",")
     data = "".join(
@@ -115,4 +158,39 @@ SAMPLES = {
     "prc_as.xml": ("caiso", prc_as_xml(*REGIONS)),
     "lmp_frame.csv": ("nyiso", f"{FRAME}0,{HOUR[:25]},{HOUR},DAY_AHEAD_HOURLY,WEST,Zone,30.5,27.0,3.0,0.5\n"),
     "load_frame.csv": ("nyiso", f"Interval Start,Interval End,Load,EAST,WEST\n{HOUR},300.5,100,200.5\n"),
+}
+SAMPLES |= {
+    "dam_gen.csv": (
+        "nyiso",
+        "Eastern Date Hour,Eastern Date Hour Time Zone,Gen Name,Gen PTID,DAM Gen LBMP,DAM Gen Losses,"
+        "DAM Gen Congestion,DAM Gen Price Version\n"
+        "2024/11/03 01:00:00,EST,G 1,1,21,1,-2,2\n2024/11/03 01:00:00,EDT,G 1,1,20,1,-3,1\n",
+    ),
+    "5MIN_LMP.csv": (
+        "miso",
+        "Real-Time 5-Minute LMPs\n07/29/2024\n\nAll times are EST\nMKTHOUR_EST,PNODENAME,LMP,CON_LMP,LOSS_LMP\n"
+        "07/15/2024 00:00,N1,20.5,1.00,0.25\n07/15/2024 00:05,N1,21.5,-2.00,0.25\n"
+        "End of report\nNo warranty, express, implied, statutory, or other, is given, at all.\n",
+    ),
+    "prc_lmp.csv": ("caiso", prc_lmp()),
+    "sld_fcst.csv": ("caiso", sld_fcst(("ACTUAL", "SCE-TAC", 10), ("ACTUAL", "CA ISO-TAC", 10))),
+    "export.csv": (
+        "caiso",
+        "interval_start_utc,interval_end_utc,market,location,lmp\n"
+        "2024-07-15,2024-07-15 00:05:00,REAL_TIME_5_MIN,N1,30.5\n",
+    ),
+    "pge.csv": ("caiso", usage("2024-11-03,01:00,01:59,0.47", "2024-11-03,02:00,02:59,0.23")),
+    "sdge.csv": (
+        "caiso",
+        f"{CUSTOMER}Interval UOM,Minute(s)\nTotal Usage,0.25\nUOM,kWh\n"
+        "Meter Number,Date,Start Time,Duration,Consumption,Generation,Net\n"
+        "555,7/15/2024,12:00 AM,60,0.50,,0.50\n555,7/15/2024,1:00 PM,60,0.00,0.25,-0.25\n",
+    ),
+    "espi.xml": ("caiso", espi((1, 72, 1000), (19, 72, 3500))),
+    "wide_meter.csv": ("nyiso", "Delivery Date,HE,UNIT,TOWN\n2024-07-15,11,1.5,2\n2024-07-15,12,3,4\n"),
+    "fees.csv": ("miso", "charge,applies_to,basis,start,end,rate\nadmin,load,meter,2024-07-01,,0.89\n"),
+    "adjustments.csv": (
+        "miso",
+        "charge,participant,start,amount,reason\nuplift,P,2024-07-15 10:00,-5.25,why\n",
+    ),
 }

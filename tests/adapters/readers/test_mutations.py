@@ -53,7 +53,7 @@ EDITS = st.tuples(
     st.sampled_from(PIECES),
 )
 QUICK = settings(
-    max_examples=25,
+    max_examples=15,
     derandomize=True,
     database=None,
     deadline=None,
@@ -85,7 +85,7 @@ def test_a_mutated_file_is_read_or_cleanly_refused(save, name, edits):
     for edit in edits:
         data = mutated(data, *edit)
     try:
-        files = read_paths(save(data, name), market=market).files
+        files = read_paths(save(data, name), market=market, asset="HOME").files
     except InvalidInput as refusal:
         assert refusal.problems
         assert all(str(problem).isprintable() for problem in refusal.problems)

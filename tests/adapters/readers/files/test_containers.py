@@ -261,3 +261,12 @@ def test_progress_ends_at_the_whole_file(save):
     seen = []
     read("nyiso", *MARKETS["nyiso"], [save(TEXT)], progress=lambda *step: seen.append(step))
     assert seen == [("table.csv", len(TEXT.encode()), len(TEXT.encode()))]
+
+
+def test_a_stray_cell_far_from_the_table_is_named_before_the_sheet_is_opened(refused, monkeypatch):
+    monkeypatch.delattr("adapters.readers.files.workbook.CalamineWorkbook")
+    with zipfile.ZipFile(io.BytesIO(workbook({"S": [["asset", "start", "end", "mwh"]]}))) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    stray = b'<row r="1048576"><c r="AB1048576"><v>1</v></c></row></sheetData>'
+    members["xl/worksheets/sheet1.xml"] = members["xl/worksheets/sheet1.xml"].replace(b"</sheetData>", stray)
+    assert "as far as AB1048576" in refused(zipped(members), "meter.xlsx")[0].message
