@@ -13,9 +13,9 @@ import numpy as np
 
 from adapters.readers.files import limits
 from adapters.readers.files.problems import refusal
+from adapters.readers.files.regular_text import Lines, split_regular
 from adapters.readers.files.sheet import Chunk, Sheet, too_long
 from adapters.readers.files.sources import Source
-from adapters.readers.files.regular_text import Lines, split_regular
 from domain.errors import InvalidInput
 from domain.progress import Progress
 

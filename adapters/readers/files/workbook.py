@@ -16,7 +16,7 @@ from adapters.readers.files import limits
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.sheet import Chunk, Sheet
 from adapters.readers.files.sources import Source
-from domain.errors import InvalidInput, counted, printable
+from domain.errors import InvalidInput, printable
 
 # By row and column, the cells whose text calamine does not give.
 Texts = dict[tuple[int, int], str]
@@ -89,19 +89,14 @@ def _check_extent(name: str, xml: bytes) -> None:
     if not lowest:
         return
     bottom, right = max(lowest, key=lowest.__getitem__), max(lowest, key=_column_number)
-    extent = lowest[bottom] * _column_number(right)
-    if extent > max(limits.SMALL_SHEET_CELLS, limits.SHEET_SPARSENESS * filled):
-        furthest = " and ".join(
-            dict.fromkeys(f"{column.decode()}{lowest[column]}" for column in (bottom, right))
-        )
+    limit = min(limits.WORKBOOK_CELLS, max(limits.SMALL_SHEET_CELLS, limits.SHEET_SPARSENESS * filled))
+    if lowest[bottom] * _column_number(right) > limit:
+        furthest = " and ".join(dict.fromkeys(f"{each.decode()}{lowest[each]}" for each in (bottom, right)))
         message = (
-            f"the sheet has only {counted(filled, 'filled cell')}, but reaches as far as {furthest}. "
-            "Delete the stray cells beyond the table (Ctrl+End goes there), and save the workbook again."
+            f"the sheet reaches as far as {furthest}, and so spans more than {limit:,} cells, the limit with "
+            f"{filled:,} filled. Delete any stray cells beyond the table (Ctrl+End goes there), or use CSV."
         )
         raise refusal(name, message)
-    if extent > limits.WORKBOOK_CELLS:
-        limit = f"{limits.WORKBOOK_CELLS:,}"
-        raise refusal(name, f"it spans more than {limit} cells, the limit. Delete stray cells, or use CSV.")
 
 
 def _inspect(name: str, xml: bytes) -> Texts:

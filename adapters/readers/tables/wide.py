@@ -42,12 +42,13 @@ def fit_wide(
 ) -> Layout | None:
     """How to read the rows under this header, if it has times and then only names."""
     header = sheet.cells(index)
-    below = {
-        at: compact(column, slice(index + 1, index + 200)).values for at, column in enumerate(sheet.columns)
-    }
+    below = {at: compact(column, slice(index + 1, None)).values for at, column in enumerate(sheet.columns)}
     figures = [at for at, cells in below.items() if any(map(_FIGURE.match, cells))]
     # An asset may be called UNIT.
-    shared = ["" if fold(title) == UNIT and at in figures else title for at, title in enumerate(header)]
+    shared = [
+        "" if at in figures and UNIT in fit(METER, [title]).columns else title
+        for at, title in enumerate(header)
+    ]
     trial = fit(PRICES, shared, loosely=True)
     rest = [at for at, title in enumerate(header) if fold(title) and fold(shared[at]) not in trial.matched]
     named = [at for at in rest if not _BESIDE.fullmatch(fold(header[at]))]

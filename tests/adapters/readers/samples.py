@@ -74,7 +74,8 @@ def espi(*channels):
     """One reading, in thousandths, for each flow direction, unit and value. The types come last."""
 
     def entry(content, **links):
-        return f"<entry>{''.join(f'<link rel={rel!r} href={href!r}/>' for rel, href in links.items())}{content}</entry>\n"
+        tags = "".join(f"<link rel={rel!r} href={href!r}/>" for rel, href in links.items())
+        return f"<entry>{tags}{content}</entry>\n"
 
     blocks = types = ""
     for number, (flow, unit, value) in enumerate(channels):

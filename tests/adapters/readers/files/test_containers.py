@@ -2,6 +2,7 @@ import codecs
 import gzip
 import hashlib
 import io
+import zipfile
 from datetime import date, datetime
 
 import pytest
