@@ -94,8 +94,3 @@ def last_mapped(connection: Connection, market: str) -> Row[Any] | None:
     """A day of the newest statement that was read through a mapping."""
     query = select(kept).filter_by(market=market, mapped=True, withdrawn=False)
     return connection.execute(query.order_by(kept.c.number.desc(), kept.c.day).limit(1)).first()
-
-
-def charges_run(connection: Connection, market: str) -> set[str]:
-    """Every charge that a run has had, and that a statement may therefore name."""
-    return set(connection.scalars(select(totals.run_totals.c.charge).filter_by(market=market).distinct()))

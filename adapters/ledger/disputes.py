@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from adapters.ledger.base import Day, LedgerBase, text
-from adapters.ledger.reconciling import kept_compared
+from adapters.ledger.reconciling import check_participant, kept_compared
 from adapters.logs import log
 from adapters.store.transaction import Transaction
 from domain.aggregates.dispute import STATES, DisputeRecord
@@ -105,8 +105,7 @@ class Disputes(LedgerBase):
         with self._database.write(self._actor, commit=not dry_run) as books:
             coverage = coverage_of(books.connection, rules, *span)
             coverage.require_a_run()
-            if participant is not None:
-                books.registry(rules).check_participant(participant)
+            check_participant(books, rules, span, participant)
             for part in kept_compared(books, rules, coverage, None, label, participant, ZERO):
                 heads.append(replace(part, found=()))
                 day, earlier = books.held_day(rules, part.day), list(_of_day(books, rules, part.day))

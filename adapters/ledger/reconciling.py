@@ -26,6 +26,7 @@ from domain.money import Money, parse_money
 from domain.tariffs import get_market
 from projections import kept_statements as kept_model
 from projections.coverage import coverage_of
+from projections.invoices import charges_settled, participants_settled
 
 if TYPE_CHECKING:
     from adapters.readers import ReadOptions
@@ -81,8 +82,7 @@ class Reconciling(LedgerBase):
                 chosen = aggregate.run(run)
             elif keep is None:
                 coverage_of(books.connection, rules, *days).require_a_run()
-            if participant is not None:
-                books.registry(rules).check_participant(participant)
+            check_participant(books, rules, days, participant)
             if paths:
                 statements, layout, notes = _read(books, rules, days, paths, mapping, options)
         if one_day:
@@ -124,6 +124,7 @@ class Reconciling(LedgerBase):
         """The operator's statements that are kept, by day and then in the order in which they were kept."""
         rules = get_market(market)
         with self._database.read(self._actor) as books:
+            check_participant(books, rules, _span(days), participant)
             return Records(keeping.listing(_records(books, rules, days), participant), KeptStatement)
 
     def statement_changes(
@@ -138,6 +139,7 @@ class Reconciling(LedgerBase):
         """What the operator changed between two kept statements."""
         rules, labels = get_market(market), (parse_label(from_label, "--from"), parse_label(to_label, "--to"))
         with self._database.read(self._actor) as books:
+            check_participant(books, rules, _span(days), participant)
             for label in labels:
                 _days_kept(books, rules, _span(days), label)
             return restatement(rules, _records(books, rules, days), labels, participant)
@@ -154,6 +156,12 @@ class Reconciling(LedgerBase):
                 raise NotFound(f"{label} was not kept for {participant} alone. Check --participant.")
         log("statement withdrawn", market=rules.name, days=len(gone))
         return Records(gone, KeptStatement)
+
+
+def check_participant(books: Transaction, market: Market, days: tuple[date, date], name: str | None) -> None:
+    """A misspelt name must not pass for one with no lines. One that has only adjustments is in no registry."""
+    if name is not None and name not in participants_settled(books.connection, market.name, *days):
+        books.registry(market).check_participant(name)
 
 
 def kept_compared(
@@ -246,6 +254,6 @@ def _read(
 
 def _charges(books: Transaction, market: Market) -> set[str]:
     """The tariff's charges, and the fees and adjustments that any run has had."""
-    return {rule.name for rule in (*market.charges, *market.shares)} | kept_model.charges_run(
+    return {rule.name for rule in (*market.charges, *market.shares)} | charges_settled(
         books.connection, market.name
     )

@@ -24,10 +24,11 @@ from domain.audit.reconciliation import (
     only_of,
 )
 from domain.clock import days_listed
+from domain.data.lines import LARGEST_LINE
 from domain.data.names import lookalike
 from domain.data.packing import pack, unpack
 from domain.data.subject import Subject
-from domain.errors import GridledgerError, UsageError, listed
+from domain.errors import GridledgerError, InvalidInput, Problem, UsageError, listed
 from domain.formulas.rules import Market
 from domain.money import ZERO, dollars
 
@@ -111,6 +112,9 @@ def keep(
 
 
 def _content(statement: TheirStatement) -> dict[str, object]:
+    if huge := next((one for one in statement.entries if abs(one.amount) * 100 >= LARGEST_LINE), None):
+        message = f"{huge.amount:,} dollars is too large for one line. Check the column and its unit."
+        raise InvalidInput([Problem(huge.file, huge.row, "amount", message)])
     lines = compare_sums({}, statement.entries, ZERO)
     rows = [(*one.subject, str(one.amount), one.file, one.row) for one in statement.entries]
     return {

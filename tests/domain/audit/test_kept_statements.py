@@ -186,6 +186,9 @@ def test_a_bad_file_keeps_nothing(month, ledger, write):
     files = write("a.csv", HEADER, rows()[0]), write("b.csv", HEADER, "2024-07-02,TOWN,rt_energy,n/a")
     with pytest.raises(InvalidInput, match=r"b\.csv, row 2"):
         ledger.reconcile("nyiso", DAYS, files, keep="S7")
+    files[1].write_text(f"{HEADER}\n2024-07-02,TOWN,rt_energy,{10**12}\n")
+    with pytest.raises(InvalidInput, match="too large"):
+        ledger.reconcile("nyiso", DAYS, files, keep="S7")
     assert ledger.statements("nyiso") == []
 
 

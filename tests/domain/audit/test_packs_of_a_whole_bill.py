@@ -3,9 +3,11 @@
 import json
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from adapters.web.scope import Scope
 from tests.domain.audit.test_evidence_packs import DAY, contents, pack_every_charge, settled_again
 
 FEES = "charge,applies_to,basis,start,end,rate,zone,section"
@@ -57,6 +59,10 @@ def test_fees_and_adjustments_settle_again_without_anothers_rows_or_names(loads,
         text = "\n".join(contents(pack).values())
         assert [word for word in ("MILL", "Quarry", "Zenith", "0.777", "41.41") if word in text] == []
         assert "[withheld]" in contents(pack)["inputs/adjustments.csv"]
+    seen = Scope(ledger, SimpleNamespace(participant="Harbor Light"))
+    assert "Quarry" not in repr(seen.explain("nyiso", DAY, None, charge="admin", hour=10, asset="TOWN"))
+    (bill := tmp_path / "bill.csv").write_text("charge,amount\nRefund,41.41\n")
+    assert ledger.reconcile("nyiso", DAY, bill, participant="Zenith Trading").ok
     dispute, pack = packed(ledger, "refund", participant="Zenith Trading")
     assert [(x.participant, str(x.amount)) for x in settled_again(pack, dispute, tmp_path)] == [
         ("Zenith Trading", "41.41")
@@ -130,3 +136,5 @@ def test_names_from_another_market_and_from_invoices_are_withheld(loads, desk, a
     files = contents(ledger.pack_dispute(dispute.number))
     for name in ("account.html", "manifest.json"):
         assert "As for [withheld] at [withheld], [withheld], and our BAY" in files[name]
+    shown = Scope(ledger, SimpleNamespace(participant="Harbor Light")).dispute(dispute.number)
+    assert shown.history[-1].note == "As for [withheld] at [withheld], [withheld], and our BAY"
