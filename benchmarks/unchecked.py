@@ -1,19 +1,16 @@
 """The `gridledger` command with its data checks switched off, to show what they add."""
 
-import sys
-
-from adapters.cli.main import main
+import gc
+import os
 
 if __name__ == "__main__":
-    import gc
-
-    gc.disable()  # `main` makes collections rare before it imports the ledger; here that import comes first
+    # As the command does before it imports the ledger.
+    gc.set_threshold(1_000_000, 20, 20)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from adapters.cli.main import main
     from projections import findings
 
-    findings.finish = lambda *_: None
-    findings.refresh = lambda *_: []
-    gc.enable()
-    try:
-        main()
-    finally:
-        assert "projections.checking" not in sys.modules, "The checks ran after all."
+    # With no checker, a check that still ran would fail.
+    assert {"finish", "refresh", "_checker"} <= vars(findings).keys()
+    vars(findings).update(finish=lambda *_: None, refresh=lambda *_: [], _checker=None)
+    main()
