@@ -21,7 +21,6 @@ from sqlalchemy import (
 from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
 from domain.formulas.rules import Market
 from domain.settlement.revisions import outdated
-from projections.holdings import days_with
 from projections.holdings import tables_held as tables_held
 from projections.schema import metadata
 
@@ -82,7 +81,3 @@ def run_state(row: Row[Any], market: Market) -> Literal["stale", "provisional", 
     if row.provisional:
         return "provisional"
     return "billed" if row.billed_run == row.runs else "settled"
-
-
-def over_standing(connection: Connection, market: str) -> Sequence[date]:
-    return sorted(days_with(connection, market, over_standing=True), reverse=True)

@@ -20,6 +20,7 @@ from domain.reporting.outcomes import DayOutcome, DaysRefused, ReplayedRun, Repl
 from domain.reporting.statements import RunInfo, run_info
 from domain.settlement import runs
 from domain.settlement.gaps import ACTIVITY, MissingData
+from domain.settlement.staleness import differs_from_run
 from domain.tariffs import get_market
 from projections import days as day_model
 
@@ -99,7 +100,7 @@ class Settling(LedgerBase):
                 runs.refuse_older_rules(market, aggregate)
             except GridledgerError as error:
                 return partial(DayOutcome, day, "refused", reason=str(error))
-            if runs.is_current(market, aggregate, provisional):
+            if _is_current(books, market, aggregate, provisional):
                 return partial(DayOutcome, day, "unchanged", run_info(aggregate.run()))
             job, seen = runs.next_job(books, market, aggregate), _heads(books, market, day)
         computed = computer.submit(partial(job.compute, progress if computer.in_process else None))
@@ -113,7 +114,7 @@ class Settling(LedgerBase):
                     # Someone wrote meanwhile. This time the turn is kept, so that the day cannot move again.
                     current = books.day(market, day)
                     runs.refuse_older_rules(market, current)
-                    if runs.is_current(market, current, provisional):
+                    if _is_current(books, market, current, provisional):
                         return DayOutcome(day, "unchanged", run_info(current.run()))
                     log("recomputing", market=market.name, day=str(day))
                     result = runs.next_job(books, market, current).compute(progress)
@@ -179,6 +180,11 @@ class Settling(LedgerBase):
             return ReplayedRun(day, number, len(run.lines), different, *versions, reason)
 
         return finish
+
+
+def _is_current(books: Transaction, market: Market, day: OperatingDay, provisional: bool) -> bool:
+    """By the data as well as by the day's mark, so that settling mends a day that is wrongly marked."""
+    return runs.is_current(market, day, provisional) and not differs_from_run(books, market, day)
 
 
 def _heads(books: Transaction, market: Market, day: date) -> tuple[str | None, ...]:

@@ -91,15 +91,18 @@ def _tenures(day: MarketDay, item: Item) -> list[AssetDay]:
 
 def _fee(asset: AssetDay, charge: str, hour: int | None) -> Iterator[Step]:
     """∫ basis × rate, for each basis that the fee has during the day."""
-    day = asset.day
-    for basis, rows in _rates(asset, charge).items():
+    day, rates = asset.day, _rates(asset, charge)
+    for basis, rows in rates.items():
         held = rows.held if hour is None else rows.held[list(rows.grid.within(*day.grid.span(hour)))]
         if not held.any():
             continue
-        rate = read(Input("rate", f"rate of {charge}, on {basis}", rows, "rate", "no fee"), ZERO)
-        charged = _basis(asset, basis) * rate
+        suffix = f"_{basis.replace(' ', '_')}" if len(rates) > 1 else ""
+        rate = read(Input(f"rate{suffix}", f"rate of {charge}, on {basis}", rows, "rate", "no fee"), ZERO)
+        units = _basis(asset, basis)
+        charged = (units.quantity(MWH) if _all_by_mwh(day, charge) else units) * rate
         if not held.all():
-            charged = where(_condition(rows.grid, rows.held, "in_force", f"{charge} has a rate"), charged)
+            meaning = f"{charge} has a rate on {basis}"
+            charged = where(_condition(rows.grid, rows.held, f"in_force{suffix}", meaning), charged)
         amount = integral(charged)
         if hour is None and not asset.hours.all():
             meaning = f"{asset.name} is {asset.participant}'s {asset.type}"
@@ -112,10 +115,22 @@ def _basis(asset: AssetDay, basis: str) -> Step:
         return asset.day.constant(Decimal(1), "hour", "1, for a fee by the hour")
     if basis == METERED:
         readings = asset.day.inputs.timeline(METER, (asset.name,))
-        source = Input("meter", f"meter reading of {asset.name}, MWh", readings, "mwh", "no reading")
-        return read(source, ZERO).quantity(MWH)
+        return read(
+            Input("meter", f"meter reading of {asset.name}, MWh", readings, "mwh", "no reading"), ZERO
+        )
     stage, product = basis.split()
-    return asset.schedule(stage, product).quantity(MWH)
+    return asset.schedule(stage, product, basis.replace(" ", "_"))
+
+
+def _all_by_mwh(day: MarketDay, charge: str) -> bool:
+    """Where part of a charge is by the hour or a lump sum, its dollars over its MWh would be no price."""
+
+    def check() -> bool:
+        keys = (key for key in day.inputs.series(FEES) if key[0] == charge)
+        hourly = any(HOURLY in day.inputs.timeline(FEES, key).texts("basis") for key in keys)
+        return not hourly and all(item.charge != charge for item in _adjustments(day))
+
+    return day.once(("by MWh", charge), check)
 
 
 def _condition(grid: Grid, holds: Bools, symbol: str, meaning: str) -> Step:
@@ -195,25 +210,27 @@ def _adjustments(day: MarketDay) -> dict[Item, list[Timeline]]:
 
 def doubts(day: MarketDay, asset_types: Sequence[str]) -> Iterator[str]:
     """Warnings about names in fees and adjustments that are probably slips."""
+    if not charges(day):
+        return
+    registered = [batch.facts for batch in day.inputs.of_table(ASSETS)]
+    owners, zones = (
+        {name for f in registered for name in f.column(part).values} for part in ("participant", "zone")
+    )
+    known, alike = {*asset_types, *day.inputs.ever_registered}, lookalike(zones)
     for charge, subjects in _fees(day).items():
-        known = {*asset_types, *day.inputs.ever_registered}
         for subject in sorted(subjects.keys() - known):
             yield (
                 f"The fee {charge} applies to {subject!r}, which is no type and no asset, so nobody pays it. "
                 f"{nearest(subject, known)}"
             )
-        zones = {zone for batch in day.inputs.of_table(ASSETS) for zone in batch.facts.column("zone").values}
-        alike = lookalike(zones)
         for zone in sorted(set().union(*subjects.values()) - zones - {""}):
             if other := alike(zone):
                 yield f"The fee {charge} has a rate for the zone {zone!r}, which no asset has. Did you mean {other!r}?"
     for item, layers in _adjustments(day).items():
-        if not any(layer.numbers("amount", ZERO).any() for layer in layers):
+        if not owners or not any(layer.numbers("amount", ZERO).any() for layer in layers):
             continue
-        assets = day.inputs.of_table(ASSETS)
-        owners = {name for batch in assets for name in batch.facts.column("participant").values}
+        named = f"The adjustment {item.charge}"
         if item.participant not in owners:
-            hint = nearest(item.participant, owners) if owners else ""
-            yield f"The adjustment {item.charge} is for {item.participant!r}, who has no asset. {hint}".strip()
+            yield f"{named} is for {item.participant!r}, who has no asset. {nearest(item.participant, owners)}"
         elif item.asset and all(one.participant != item.participant for one in day.tenures(item.asset)):
-            yield f"The adjustment {item.charge} names {item.asset!r}, which is not {item.participant}'s asset."
+            yield f"{named} names {item.asset!r}, which is not {item.participant}'s asset."

@@ -76,9 +76,11 @@ def show_explanation(result: "Explanation") -> None:
     start = int(result.hour_start.timestamp())
     direction = "pays" if result.amount > 0 else "is paid" if result.amount else "owes"
     say(f"{result.charge}: {result.amount:,}   ({result.participant} {direction} ${abs(result.amount):,})")
-    where = ", ".join(part for part in (result.asset, result.zone and f"zone {result.zone}") if part)
+    when = f"{result.market.upper()} {result.operating_day} {clock.span(start, start + 3600)}"
     say(
-        f"{result.market.upper()} {result.operating_day} {clock.span(start, start + 3600)}, {where}, run {result.run}"
+        ", ".join(
+            filter(None, (when, result.asset, result.zone and f"zone {result.zone}", f"run {result.run}"))
+        )
     )
     say()
     say(f"{result.title}. {result.summary}")

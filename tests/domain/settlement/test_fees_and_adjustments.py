@@ -50,6 +50,17 @@ def test_a_fee_on_a_schedule_counts_only_scheduled_hours(day):
     assert day.settle(fees="bid_fee,load,DA energy,2024-01-01,,0.1") == {("TOWN", "bid_fee"): "2.50"}
 
 
+def test_a_fee_has_a_quantity_only_while_all_of_it_is_by_the_mwh(day, cli):
+    def town():
+        rows = cli("statement", "nyiso", day.day, "--quantities", "--format", "csv").stdout.splitlines()
+        return next(row for row in rows if "TOWN,WEST,admin" in row).split(",")[-4:]
+
+    day.settle(fees="admin,load,meter,2024-01-01,,2")
+    assert town() == ["60.00", "30", "MWh", "2.0000"]
+    day.settle(adjustments="admin,Town,10:00,5,late notice,TOWN,WEST")
+    assert town() == ["65.00", "", "", ""]
+
+
 def test_a_standing_rate_makes_stale_only_the_days_that_it_covers(day, ledger):
     day.settle(fees="admin,load,meter,2024-01-01,,1")
     day.load(fees="admin,load,meter,2024-07-16,,3")

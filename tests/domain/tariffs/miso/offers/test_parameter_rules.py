@@ -240,7 +240,7 @@ def test_shutdown_offer_is_one_value_a_day(miso):
 
 def test_duration_has_one_spelling(miso):
     miso.load(offer_parameters="G,DA,min_run_time,10:00,11:00,1.5")
-    assert miso.load(offer_parameters="G,DA,min_run_time,10:00,11:00,1:30").number is None
+    assert miso.load(offer_parameters="G,DA,min_run_time,10:00,11:00,1:30").files[0].unchanged == 1
     assert standing(miso, "min_run_time") == {10: "01:30"}
 
 
