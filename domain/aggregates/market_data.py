@@ -123,7 +123,6 @@ class DataWithdrawn(Event):
         return Act(self.replaced_by) if self.replaced_by else Act(self.import_number, True, self.file)
 
     def apply(self, aggregate: Any) -> None:
-        aggregate.withdrawn[self.import_number] = self.originator_version
         aggregate.withdrawals.append(self)
         aggregate.events.append(self)
 
@@ -160,7 +159,6 @@ class HoldsMarketData(Aggregate):
         self.scope = day
         self.recorded: list[tuple[int, Batch]] = []
         self.originals: dict[Order, Batch] = {}  # the batches that hold their own values
-        self.withdrawn: dict[int, int] = {}
         self.withdrawals: list[DataWithdrawn | DataReinstated] = []
         self.events: list[Event] = []
 
