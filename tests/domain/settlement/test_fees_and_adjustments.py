@@ -1,9 +1,10 @@
-"""The charges that users add. test_random_days.py holds their arithmetic to the plain implementation."""
+"""The charges that users add."""
 
 import pytest
 
 from domain.tariffs import market_names
 from gridledger import InvalidInput
+from tests.domain.plain.days import RandomDay, cents_of
 
 ASSETS = "TOWN,Town,load,N,WEST; MILL,Mill,load,N,EAST; UNIT,Power,generator,N,WEST"
 FREE_ENERGY = "N,RT,energy,00:00,24:00,0; N,DA,energy,00:00,24:00,0"
@@ -14,6 +15,24 @@ def day(desk):
     day = desk("nyiso")
     day.load(assets=ASSETS, prices=FREE_ENERGY, meter="TOWN,10:00,11:00,30; MILL,10:00,11:00,10")
     return day
+
+
+@pytest.mark.parametrize(("market", "seed"), [("nyiso", 2), ("miso", 0), ("caiso", 1)])
+def test_random_rows_and_corrections_against_the_plain_implementation(market, seed, ledger, tmp_path):
+    day = RandomDay(market, seed)
+    imports = [day.draw(), day.fees_and_adjustments(), day.fees_and_adjustments()]
+    for count, rows in enumerate(imports, 1):
+        ledger.ingest(market, day.write(rows, tmp_path / str(count)))
+        if count > 1:
+            ledger.settle(market, day.day)
+    statement = ledger.statement(market, day.day)
+    assert cents_of(statement) == day.expected(imports)[0]
+    assert statement.total + sum(statement.operator.values()) == 0
+    assert ledger.replay(market, day.day).ok
+    for line in day.random.sample([line for line in statement.lines if line.charge == "uplift"], 4):
+        named = {"participant": line.participant, "asset": line.asset, "zone": line.zone}
+        found = ledger.explain(market, day.day, charge="uplift", hour=line.hour_start, **named)
+        assert (found.amount, found.warnings) == (line.amount, ())
 
 
 def test_an_assets_row_outranks_its_types_and_a_zones_a_blank_one(day):

@@ -162,7 +162,10 @@ def test_an_empty_ledger_settles_under_an_earlier_revision(desk, cli):
 
 def test_a_revisions_rules_are_listed_on_its_days(ledger):
     with release(doubled(first_day=date(2025, 1, 1))):
-        before, after = (ledger.rules("nyiso", day).rules[0] for day in ("2024-12-31", "2025-01-01"))
+        before, after = (
+            next(rule for rule in ledger.rules("nyiso", day).rules if "generator" in rule.applies_to)
+            for day in ("2024-12-31", "2025-01-01")
+        )
     assert (before.charge, before.revision, before.formula) == ("da_regulation", 1, "−∫ DA × pDA")
     assert (after.charge, after.revision, after.reason) == ("da_regulation", NEXT, DOUBLED.why)
 

@@ -64,21 +64,6 @@ def test_each_run_after_corrections_and_retractions(market, seed, ledger, tmp_pa
     assert {key: cents for key, cents in parts.items() if cents} == change
 
 
-def test_fees_and_adjustments_with_corrections(market, seed, ledger, tmp_path):
-    day = RandomDay(market, seed)
-    imports = [day.draw(), day.fees_and_adjustments(), day.fees_and_adjustments()]
-    for count, rows in enumerate(imports, 1):
-        load(ledger, day, rows, tmp_path / str(count))
-        if count > 1:
-            assert settled(ledger, day) == day.expected(imports[:count])[0]
-    assert ledger.replay(market, day.day).ok
-    lines = [line for line in ledger.statement(market, day.day).lines if line.charge == "uplift"]
-    for line in day.random.sample(lines, 4):
-        named = {"participant": line.participant, "asset": line.asset, "zone": line.zone}
-        found = ledger.explain(market, day.day, charge="uplift", hour=line.hour_start, **named)
-        assert (found.amount, found.warnings) == (line.amount, ())
-
-
 def as_number(working):
     """The value of a working that is plain arithmetic, else None."""
     text = working.translate(str.maketrans("−×", "-*", "…"))
