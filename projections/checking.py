@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, CursorResult, delete, insert, select
 
 from domain.aggregates.books import Books
-from domain.checks import kinds
+from domain.checks import kinds, spans
 from domain.checks.day import CheckedDay
 from domain.checks.missing_rows import LONGEST_ABSENCE
 from domain.checks.outliers import DAYS_AFTER, DAYS_BEFORE
@@ -22,7 +22,7 @@ from domain.formulas.rules import Market
 from domain.settlement.own_ledger import other_days
 from projections import days as day_model
 from projections.findings import checked_days, file_parts, findings, unchecked
-from projections.holdings import holdings
+from projections.holdings import days_holding
 
 _SUMMARY = checked_days.c.digests, checked_days.c.names, checked_days.c.quantities
 _SUMMARIES_KEPT = 2 * (DAYS_BEFORE + DAYS_AFTER)
@@ -43,7 +43,8 @@ class Checker:
             return []
         self._connection.execute(delete(unchecked).filter_by(market=self._market.name))
         touched = {day for day, _ in pending if day}
-        if versions := [version for day, version in pending if not day]:
+        versions = [version for day, version in pending if not day]
+        if versions and self._active.keys() - touched:
             touched |= self._reached(Reach(self._market, self._books.registry(self._market), min(versions)))
         around: set[date] = set()
         for day in sorted(touched):
@@ -97,23 +98,17 @@ class Checker:
 
     def _reached(self, reach: Reach) -> set[date]:
         """The days whose findings or gaps a change in the standing data can have moved."""
-        if not reach.arrived and not reach.left:
-            return set()
         bounds = self._market.clock.bounds
         days = set()
         if reach:
             for day, names in self._select(checked_days.c.day, checked_days.c.names):
                 if reach.reaches(bounds(day), replace(NO_DATA, names=names)):
                     days.add(day)
-        # A standing row wipes a day's own rows for the same series, even when it only repeats itself.
-        moved = [*((one, reach.last_sent(one)) for one in reach.arrived), *((one, 0) for one in reach.left)]
-        for batch, since in moved:
-            over = holdings.c.over_standing & (holdings.c.table_name == batch.table)
-            for day in self._select(
-                holdings.c.day, where=over & (holdings.c.import_number >= since)
-            ).scalars():
-                if batch.span[0] < bounds(day)[1] and bounds(day)[0] < batch.span[1]:
-                    days.add(day)
+        for table, span, since in reach.over_daily_rows():
+            holding = days_holding(
+                self._connection, self._market.name, table.name, since, not table.submitted
+            )
+            days.update(day for day in holding if spans.shared([bounds(day)], [span]))
         if reach.altered:
             mendable = findings.c.finding.in_([check.__name__ for check in kinds.OF_STANDING_DATA])
             days.update(self._select(findings.c.day, where=mendable).scalars())

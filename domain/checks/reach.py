@@ -24,6 +24,8 @@ from domain.data.timeline import differences
 from domain.formulas.rules import Market
 from domain.money import EXACT
 
+_FEW_SERIES = 200
+
 
 class Reach:
     """Of what has happened in a registry since one of its versions."""
@@ -32,13 +34,13 @@ class Reach:
         self._market = market
         self._before, self._after = (Inputs(ALL_TIME, registry.batches(at)) for at in (version, None))
         before, after = set(self._before.batches), set(self._after.batches)
-        self.arrived = [batch for batch in self._after.batches if batch not in before]
-        self.left = [batch for batch in self._before.batches if batch not in after]
+        self._arrived = [batch for batch in self._after.batches if batch not in before]
+        self._left = [batch for batch in self._before.batches if batch not in after]
         self._everyone: Spans = []
         self._assets: dict[str, Spans] = {}  # by folded name, which is how a gap suggests another spelling
         self._places: set[str] = set()
-        self.altered = bool(self.left)  # it is more than the same rows sent again
-        for name in {batch.table for batch in (*self.arrived, *self.left)}:
+        self.altered = bool(self._left)  # it is more than the same rows sent again
+        for name in {batch.table for batch in (*self._arrived, *self._left)}:
             self._follow(market.vocabulary.table(name))
         self._everyone = spans.joined(self._everyone)
         self._concerning: Callable[[Summary], Spans] = cache(self._spans_concerning)
@@ -49,10 +51,22 @@ class Reach:
     def reaches(self, day: Span, summary: Summary) -> bool:
         return bool(spans.shared([day], self._concerning(summary)))
 
-    def last_sent(self, batch: Batch) -> int:
-        """The import that last brought these same rows before, or 0."""
-        same = (one for one in self._before.batches if (one.table, one.packed) == (batch.table, batch.packed))
-        return max((one.order[0] for one in same), default=0)
+    def over_daily_rows(self) -> Iterator[tuple[Table, Span, int]]:
+        """A standing row wipes a day's own rows even when it repeats itself: those loaded since that import."""
+        for batch in (*self._arrived, *self._left):
+            table = self._market.vocabulary.table(batch.table)
+            if table is not ASSETS and batch in self._arrived:
+                yield table, batch.span, self._last_sent(table, batch)
+            elif table is not ASSETS and not table.submitted:
+                yield table, batch.span, 0
+
+    def _last_sent(self, table: Table, batch: Batch) -> int:
+        """The import since which all of a batch's series that were there before have been covered, or 0."""
+        series = self._before.series(table)
+        last = {series[key][-1] for key in batch.facts.keys if key in series}
+        if any(one.order > batch.order or spans.without([batch.span], [one.span]) for one in last):
+            return 0
+        return min((one.order[0] for one in last), default=batch.order[0])
 
     def _spans_concerning(self, summary: Summary) -> Spans:
         if self._named_like(summary.places):
@@ -75,6 +89,8 @@ class Reach:
             self._places = places_of_assets(self._before) ^ places_of_assets(self._after)
             if self._named_like(places_of_parameters(self._after)):
                 self._everyone.append((ALWAYS, FOREVER))
+        else:
+            self._everyone += self._dropped(table)
         for key, changed in self._changes(table):
             self.altered = True
             if table is PARAMETERS and not self._market.vocabulary.parameters[key[0]].settles:
@@ -103,23 +119,34 @@ class Reach:
         return {part for table in tables for key in self._after.series(table) for part in key}
 
     def _changes(self, table: Table) -> Iterator[tuple[Key, Spans]]:
-        left = [batch.facts for batch in self.left if batch.table == table.name]
-        for key in unlike(table, self._before, self._after):
-            with localcontext(EXACT):
-                timelines = (one.timeline(table, key) for one in (self._before, self._after))
-                _, after, differs = differences(next(timelines), next(timelines), table.values)
-            withdrawn = (facts.record(row)[1:3] for facts in left for row in facts.series.get(key, ()))
-            yield key, spans.joined([*spans.where(after.grid.cuts, differs), *withdrawn])
-        for new in (batch for batch in self.arrived if batch.table == table.name and table is not ASSETS):
+        keys = unlike(table, self._before, self._after)
+        # Where very many series change, the spans of their rows are near enough, and far quicker to find.
+        exact = table is ASSETS or len(keys) <= _FEW_SERIES
+        moved = [
+            one.facts for one in self._left + ([] if exact else self._arrived) if one.table == table.name
+        ]
+        for key in keys:
+            changed = [facts.record(row)[1:3] for facts in moved for row in facts.series.get(key, ())]
+            if exact:
+                with localcontext(EXACT):
+                    before, after = (one.timeline(table, key) for one in (self._before, self._after))
+                    _, after, differs = differences(before, after, table.values)
+                changed += spans.where(after.grid.cuts, differs)
+            yield key, spans.joined(changed)
+
+    def _dropped(self, table: Table) -> Iterator[Span]:
+        """The rows that a new edition of a file leaves standing."""
+        sent = {(one.packed, base_name(one)): one.order for one in self._before.batches}
+        for new in (batch for batch in self._arrived if batch.table == table.name):
+            repeats = min(sent.get((new.packed, base_name(new)), (0, 0)), new.order)
             for old in self._after.of_table(table):
-                if (
-                    old.order < new.order
-                    and base_name(old) == base_name(new)
-                    and self.last_sent(new) < old.order[0]
+                if base_name(old) == base_name(new) and (
+                    repeats < old.order < new.order or new.order < old.order
                 ):
-                    dropped = np.flatnonzero(lacked(old.facts, new.facts))
-                    if 2 * len(dropped) <= len(old.facts):
-                        self._everyone += (old.facts.record(row)[1:3] for row in dropped.tolist())
+                    earlier, later = sorted((old, new), key=lambda one: one.order)
+                    dropped = np.flatnonzero(lacked(earlier.facts, later.facts)).tolist()
+                    if 2 * len(dropped) <= len(earlier.facts):
+                        yield from (earlier.facts.record(row)[1:3] for row in dropped)
 
 
 _folded = lru_cache(maxsize=2**16)(folded)
