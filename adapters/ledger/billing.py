@@ -21,7 +21,7 @@ from domain.billing.journal import ChartRow, chart_rows
 from domain.billing.presenting import invoice_of
 from domain.billing.standing import chart_now
 from domain.billing.warnings import NotBilled, far_ahead
-from domain.clock import parse_day, parse_days
+from domain.clock import days_between, parse_day, parse_days
 from domain.data.finding import still_open
 from domain.data.frames import Records
 from domain.errors import NotFound, UsageError
@@ -59,12 +59,15 @@ class Billing(Calendars):
             settled = [row for row in day_model.between(books.connection, name, first, last) if row.runs]
             if not settled:
                 raise NotFound(f"Nothing is settled for {days}. Run `gridledger settle {name} {days}` first.")
-            doubts = findings.open_on(books, rules, first, last, strict=strict)
+            billed = {row.day for row in settled if day_model.run_state(row, rules) == "billed"}
+            if strict:
+                findings.open_on(books, rules, first, last, set(days_between(first, last)) - billed, strict)
+            doubts = findings.open_on(books, rules, first, last)
             held = holdings.tables_held(books.connection, name, first, last)
             left = NotBilled.of(first, last, {row.day for row in settled}, held)
             issued = IssuedInvoices(books, rules)
             order = issuing.Order(
-                unbilled={row.day for row in settled if day_model.run_state(row, rules) != "billed"},
+                unbilled={row.day for row in settled} - billed,
                 with_interest=invoice_model.days_with_interest(books.connection, name, first, last),
                 participants=_chosen(books, rules, participant, first, last),
                 first_number=issued.last_number + 1,
@@ -100,10 +103,8 @@ class Billing(Calendars):
         with self._database.write(self._actor, commit=not dry_run) as books:
             issued = IssuedInvoices(books, rules)
             number = issued.number(invoice)
-            original, voids = (
-                issued.event(number),
-                invoice_model.voided(books.connection, rules.name, [number]),
-            )
+            original = issued.event(number)
+            voids = invoice_model.voided(books.connection, rules.name, [number])
             voiding.check_voidable(original, voids.get(number), issued.history)
             due = MarketCalendar(books, rules).due_date(voided_on)
             event = voiding.void(
@@ -207,10 +208,8 @@ def _chosen(
 ) -> set[str] | None:
     if given is None:
         return None
-    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if not names or not all(isinstance(name, str) for name in names):
+    if not (chosen := {text(name) for name in ([given] if isinstance(given, str) else given)}):
         raise UsageError("`participant` takes a name or several. Leave it out to bill everyone.")
-    chosen = {text(name) for name in names}
     for name in sorted(
         chosen - invoice_model.participants_settled(books.connection, market.name, first, last)
     ):

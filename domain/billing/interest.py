@@ -22,13 +22,8 @@ _KEY = (INTEREST_RATE.name, "")
 _DAY = timedelta(days=1)
 
 
-def interest_on(cents: int, periods: Iterable[Period]) -> int:
-    """The interest in cents, with the sign of the amount."""
-    return accrued([(cents, tuple(periods))])
-
-
 def accrued(accruals: Iterable[Accrual]) -> int:
-    """The interest in cents on several amounts, rounded once."""
+    """The interest in cents on some amounts, each with its own sign. The sum is rounded once."""
     with localcontext(EXACT):
         interest = ZERO
         for cents, periods in accruals:

@@ -1,6 +1,6 @@
 """What a day's earlier invoices mean for the interest on its next one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -62,7 +62,7 @@ class DayHistory:
     def true_ups(self, participant: str, rates: Rates) -> tuple[list[TrueUp], list[int]]:
         """The invoices whose interest today's rates change, and those for which a rate is now lacking."""
         changed, lacking = [], []
-        for number, accruals in self._charged(participant):
+        for number, accruals in self._charged(participant).items():
             now = tuple(
                 (cents, rates.periods(periods[0][0], periods[-1][1]) if periods else ())
                 for cents, periods in accruals
@@ -73,14 +73,14 @@ class DayHistory:
                 changed.append((number, accrued(accruals), now))
         return changed, lacking
 
-    def _charged(self, participant: str) -> Iterator[tuple[int, Sequence[Accrual]]]:
+    def _charged(self, participant: str) -> dict[int, Sequence[Accrual]]:
         """Each invoice that bore interest, at the rates that it has been billed at so far."""
         charged: dict[int, Sequence[Accrual]] = {}
         for one in self.own.get(participant, ()):
             if one.day["rates"]:
                 charged[one.number] = accruals_of(one.day)
             charged |= {number: accruals for number, _, accruals in one.day.get("true_ups", ())}
-        return iter(charged.items())
+        return charged
 
 
 def _give_back(held: list[tuple[int, date]], cents: int) -> tuple[list[tuple[int, date]], int]:

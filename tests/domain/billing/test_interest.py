@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from domain.billing.interest import interest_on
+from domain.billing.interest import accrued
 from gridledger import GridledgerError, InvalidInput
 
 DAY = "2025-01-15"
@@ -102,7 +102,7 @@ def test_a_rate_that_is_unclear_or_absurd_is_refused(town, rate):
 
 def test_half_a_cent_rounds_away_from_zero():
     one_day = [(date(2025, 1, 1), date(2025, 1, 2), "3.65")]
-    assert [interest_on(cents, one_day) for cents in (5000, -5000, 4999)] == [1, -1, 0]
+    assert [accrued([(cents, one_day)]) for cents in (5000, -5000, 4999)] == [1, -1, 0]
 
 
 @given(
@@ -111,12 +111,12 @@ def test_half_a_cent_rounds_away_from_zero():
     st.lists(st.tuples(st.integers(1, 60), st.integers(0, 1500)), max_size=6),
 )
 def test_interest_agrees_with_a_day_by_day_account_in_fractions(cents, day, spells):
-    balance, accrued, periods = Fraction(cents), Fraction(0), []
+    balance, earned, periods = Fraction(cents), Fraction(0), []
     for length, points in spells:
         for _ in range(length):
             if day.day == 1 and day.month in (1, 4, 7, 10):
-                balance, accrued = balance + accrued, Fraction(0)
-            accrued += balance * Fraction(points, 10_000) / 365
+                balance, earned = balance + earned, Fraction(0)
+            earned += balance * Fraction(points, 10_000) / 365
             periods.append((day, day := day + timedelta(days=1), str(Decimal(points) / 100)))
-    expected = int(balance + accrued - cents + Fraction(1, 2))
-    assert (interest_on(cents, periods), interest_on(-cents, periods)) == (expected, -expected)
+    expected = int(balance + earned - cents + Fraction(1, 2))
+    assert (accrued([(cents, periods)]), accrued([(-cents, periods)])) == (expected, -expected)

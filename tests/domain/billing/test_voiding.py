@@ -1,9 +1,11 @@
 import csv
 import io
 import json
+import shutil
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -12,6 +14,7 @@ from freezegun import freeze_time
 from domain.aggregates.day_billing import BillVoided
 from domain.aggregates.invoice import VoidIssued
 from domain.audit.balances import Audit
+from domain.tariffs import market_names
 from gridledger import GridledgerError, NotFound, UsageError
 
 DAY = "2025-01-15"
@@ -149,3 +152,22 @@ def test_a_date_more_than_31_days_ahead_is_warned_of(town, ledger, on, warned):
     with freeze_time("2025-02-01T12:00Z"):
         made = ledger.issue_invoices("miso", DAY, on=on), ledger.void_invoice("miso", 1, reason="x", on=on)
     assert ["32 days in the future" in " ".join(one.warnings) for one in made] == [warned, warned]
+
+
+def test_invoices_of_the_first_release_can_be_voided_and_billed_again(ledger, db):
+    shutil.copy(Path(__file__).parents[2] / "ledgers/format-1.db", db)
+    markets = [market for market in market_names() if ledger.invoices(market)]
+    assert markets
+    for market in markets:
+        for old in reversed(ledger.invoices(market)):
+            [void] = ledger.void_invoice(market, old.id, reason="starting again")
+            assert [-one.amount for one in void.lines] == [one.amount for one in old.lines]
+            assert {one.quantity for one in old.lines} == {None}
+        assert {day.billed_run for day in ledger.status(market)} == {None}
+        ledger.settle(market, old.first_day)
+        again = ledger.issue_invoices(market, old.first_day)
+        settled = Counter()
+        for line in ledger.statement(market, old.first_day).lines:
+            settled[line.participant] += line.amount
+        assert {one.participant: one.total for one in again} == settled
+    assert ledger.verify().ok
