@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from adapters.exports.workbook import Sheet, workbook
+from adapters.exports.files import Export
+from adapters.exports.workbook import MEDIA_TYPE, Sheet, workbook
 from domain.audit.kept_statements import KeptStatement
 from domain.audit.reconciled_days import ChargeDifference, DayDifference, ReconciledDays
 from domain.audit.reconciliation import ReconciledLine
@@ -15,7 +16,13 @@ from domain.errors import listed
 _SIDES = ("ours", "theirs", "difference")
 
 
-def reconciliation_workbook(result: ReconciledDays) -> bytes:
+def export(result: ReconciledDays | Restatement) -> Export:
+    if isinstance(result, Restatement):
+        return Export(f"{result.market}-statement-changes.xlsx", MEDIA_TYPE, _restatement(result))
+    return Export(f"{result.market}-reconciliation.xlsx", MEDIA_TYPE, _reconciliation(result))
+
+
+def _reconciliation(result: ReconciledDays) -> bytes:
     days = days_span([result.coverage.first_day, result.coverage.last_day])
     title = f"{result.market.upper()} {days}{f', {result.participant}' if result.participant else ''}: reconciliation"
     notes = [
@@ -35,7 +42,7 @@ def reconciliation_workbook(result: ReconciledDays) -> bytes:
     )
 
 
-def restatement_workbook(result: Restatement) -> bytes:
+def _restatement(result: Restatement) -> bytes:
     title = (
         f"{result.market.upper()} {days_listed(result.days)}: from {result.from_label} to {result.to_label}"
     )

@@ -1,14 +1,16 @@
 """reconcile and statements."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from adapters.cli.context import DAYS_HELP, Days, Format, Market, Participant, RunNumber, open_ledger, report
-from adapters.cli.terminal import say, warn
-from domain.errors import UsageError
+from adapters.cli.periods import Output, format_of
+from adapters.cli.terminal import complain, say, warn
+from domain.errors import UsageError, counted
 
 app = typer.Typer()
 
@@ -25,7 +27,6 @@ Label = Annotated[
     str | None,
     typer.Option("--label", metavar="LABEL", help="The kept statement. Default: each day's latest."),
 ]
-Workbook = Annotated[Path | None, typer.Option(metavar="FILE.xlsx", help="Also write a workbook.")]
 
 
 def mapping_of(mapping: Path | None, no_mapping: bool) -> Path | bool | None:
@@ -58,7 +59,7 @@ def reconcile(
     day_first: DayFirst = None,
     encoding: Encoding = None,
     decimal_mark: DecimalMark = None,
-    output: Workbook = None,
+    output: Output = None,
     format: Format = "table",
 ) -> None:
     """Compare your runs with the operator's statement.
@@ -74,12 +75,12 @@ def reconcile(
     from adapters.cli.differences import show_day, show_days
     from domain.audit.reconciliation import ReconciledLine, Reconciliation
 
-    _check_workbook(output, files or [])
+    chosen = _format_of(format, output, files or [])
     with open_ledger(ctx) as ledger:
         result = ledger.reconcile(
             market,
             # A workbook has the totals of a range, even for one day.
-            f"{days}..{days}" if output and ".." not in days else days,
+            f"{days}..{days}" if chosen == "xlsx" and ".." not in days else days,
             files,
             mapping=mapping_of(mapping, no_mapping),
             tolerance=tolerance,
@@ -100,13 +101,10 @@ def reconcile(
         else:
             show_days(result, lines, every_line, kept=bool(keep or not files), label=keep or label)
 
-    listed = replace(result, lines=lines)
-    report(format, listed, ReconciledLine, lambda: lines, show)
+    _deliver(chosen, output, market, replace(result, lines=lines), ReconciledLine, lines, show)
+    if chosen != "table" and not isinstance(result, Reconciliation) and result.kept:
+        complain(f"Kept {counted(len(result.kept), 'day')} as {keep}.")
     warn(result.warnings)
-    if output and not isinstance(listed, Reconciliation):
-        from adapters.exports.reconciliations import reconciliation_workbook
-
-        _save(output, reconciliation_workbook(listed), format)
     if not result.ok:
         raise typer.Exit(1)
 
@@ -125,7 +123,7 @@ def statements(
     ] = None,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is withdrawn.")] = "",
     participant: Participant = None,
-    output: Workbook = None,
+    output: Output = None,
     format: Format = "table",
 ) -> None:
     """List the operator's kept statements, or compare two.
@@ -137,7 +135,6 @@ def statements(
       gridledger statements miso 2024-07 --withdraw S55 --reason "Wrong file"
     """
     from adapters.cli.differences import show_kept, show_restatement
-    from adapters.exports.reconciliations import kept_workbook, restatement_workbook
     from domain.audit.kept_statements import KeptStatement
     from domain.audit.restatements import RestatedLine
     from domain.clock import days_listed
@@ -147,16 +144,16 @@ def statements(
         raise UsageError("To compare two statements, give both --from and --to, and no --withdraw.")
     if (withdraw is None and reason) or (withdraw is not None and not days):
         raise UsageError("To withdraw a statement, give its DAYS, --withdraw LABEL and --reason.")
-    _check_workbook(output, [])
+    chosen = _format_of(format, output, [])
     if from_label is not None and to_label is not None:
         with open_ledger(ctx) as ledger:
             changed = ledger.statement_changes(
                 market, days, from_label=from_label, to_label=to_label, participant=participant
             )
-        report(format, changed, RestatedLine, lambda: changed.lines, lambda: show_restatement(changed))
+        _deliver(
+            chosen, output, market, changed, RestatedLine, changed.lines, lambda: show_restatement(changed)
+        )
         warn(changed.warnings)
-        if output:
-            _save(output, restatement_workbook(changed), format)
         return
     with open_ledger(ctx) as ledger:
         if withdraw is not None and days:
@@ -164,25 +161,38 @@ def statements(
             if format == "table":
                 say(f"Withdrew {gone[0].label} for {days_listed(sorted({x.operating_day for x in gone}))}.")
         kept = ledger.statements(market, days, participant=participant)
-    report(format, kept, KeptStatement, lambda: kept, lambda: show_kept(kept))
-    if output:
-        _save(output, kept_workbook(market, kept), format)
+    _deliver(chosen, output, market, kept, KeptStatement, kept, lambda: show_kept(kept))
 
 
-def _check_workbook(output: Path | None, read: list[Path]) -> None:
-    if output and output.suffix.lower() != ".xlsx":
-        raise UsageError(
-            f"--output writes a workbook, so {output.name} must end in .xlsx. For CSV, use --format."
-        )
-    if output and output.resolve() in {path.resolve() for path in read}:
+def _format_of(format: str, output: Path | None, read: list[Path]) -> str:
+    """A path that cannot do is refused now, before any statement is kept."""
+    if output and (path := output.expanduser().resolve()) in {one.resolve() for one in read}:
         raise UsageError(f"--output would write over the statement {output.name}. Choose another name.")
-    if output and not output.absolute().parent.is_dir():
+    if output and not path.parent.is_dir():
         raise UsageError(f"--output: there is no folder {output.parent}. Make it, or choose another.")
+    return format_of(format, output)
 
 
-def _save(output: Path, content: bytes, format: str) -> None:
+def _deliver(
+    format: str,
+    output: Path | None,
+    market: str,
+    result: Any,
+    kind: type,
+    rows: Sequence[Any],
+    show: Callable[[], None],
+) -> None:
     from adapters.exports.files import save
+    from adapters.exports.text import json_text, records_csv
 
-    save(output, content)
-    if format == "table":
-        say(f"Wrote {output}.")
+    if output is None:
+        report(format, result, kind, lambda: rows, show)
+        return
+    if format == "xlsx":
+        from adapters.exports.reconciliations import export, kept_workbook
+
+        content = kept_workbook(market, rows) if result is rows else export(result).content
+    else:
+        content = (json_text(result) if format == "json" else records_csv(kind, rows)).encode()
+    save(output.expanduser(), content)
+    complain(f"Wrote {output}.")
