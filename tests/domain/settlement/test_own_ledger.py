@@ -132,3 +132,17 @@ def test_provisional_does_not_mark_a_complete_day(desk, ledger):
     assert not ledger.settle("nyiso", day.day, provisional=True).days[0].run.provisional
     assert ledger.settle("nyiso", day.day).days[0].outcome == "unchanged"
     assert [invoice.total for invoice in ledger.issue_invoices("nyiso", day.day)] == [150]
+
+
+@pytest.mark.parametrize("market", ["nyiso", "miso", "caiso"])
+def test_a_suppliers_line_packs_though_its_pool_is_not_posted(desk, ledger, market):
+    day = desk(market)
+    day.settle(
+        assets=UNIT,
+        parameters=OWN,
+        prices=",DA,spinning,10:00,11:00,20" + ";,RT,spinning,10:00,11:00,0" * (market != "caiso"),
+        schedules="UNIT,DA,spinning,10:00,11:00,10",
+        meter="UNIT,10:00,11:00,0",
+    )
+    dispute = ledger.open_dispute(market, day.day, asset="UNIT", hour="10:00", charge="da_spinning", claim="1")
+    assert ledger.pack_dispute(dispute.number).amount == -200
