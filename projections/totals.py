@@ -68,10 +68,6 @@ def latest(connection: Connection, market: str, first: date, last: date) -> dict
     return {row.day: (row.run, row.label) for row in rows}
 
 
-def charges_of(connection: Connection, market: str) -> Sequence[str]:
-    return connection.scalars(select(run_totals.c.charge).filter_by(market=market).distinct()).all()
-
-
 def summed(
     connection: Connection,
     market: str,

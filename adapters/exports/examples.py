@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from adapters.exports.text import csv_text
-from domain.data.example import Example, Rows
+from domain.data.example import Rows
 from domain.data.frames import Tabular
 from domain.errors import GridledgerError
 from domain.reporting.planted_errors import PlantedError
@@ -45,8 +45,3 @@ def write_files(root: Path, files: Mapping[str, bytes]) -> None:
             path.write_bytes(text)
     except OSError as error:
         raise GridledgerError(f"Cannot write to {root}: {error.strerror}. Choose another folder.") from None
-
-
-def write_example(market: str, example: Example, root: Path) -> ExampleFiles:
-    write_files(root, table_files("input", example.input) | table_files("correction", example.correction))
-    return ExampleFiles(market, example.day, root / "input", root / "correction", example.reason)

@@ -69,7 +69,7 @@ def _converted(rows: Iterable[Sequence[object]], convert: Callable[[Any], Any]) 
 def records_csv(kind: type, records: Iterable[object]) -> str:
     """Dataclass instances as CSV, with their fields as the columns."""
     names = [field.name for field in fields(kind)]
-    return csv_text(names, ([getattr(record, name) for name in names] for record in records))
+    return "".join(csv_pieces(names, ([getattr(record, name) for name in names] for record in records)))
 
 
 @cache

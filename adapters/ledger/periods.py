@@ -6,14 +6,12 @@ from datetime import date, datetime
 from adapters.ledger.archive import StoredRuns
 from adapters.ledger.base import Day, LedgerBase
 from adapters.store.transaction import Transaction
-from domain.audit.causes import _described, effects
-from domain.audit.period_causes import Named
+from domain.audit.causes import Effect, effects
 from domain.billing.billed import BilledRuns
 from domain.clock import Time, days_span, parse_days, parse_time
 from domain.data.coverage import Coverage
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
-from domain.data.lines import Lines
 from domain.errors import NotFound, UsageError, nearest
 from domain.formulas.rules import Market
 from domain.reporting.daily import Daily, Report, daily
@@ -23,6 +21,7 @@ from domain.reporting.periods import DayRun, coverage_of_runs, day_run
 from projections import billed_runs, totals
 from projections import days as day_model
 from projections.coverage import coverage_of
+from projections.invoices import charges_settled, participants_settled
 
 Span = tuple[date, date]
 
@@ -121,16 +120,11 @@ def _against_earlier(
     )
 
 
-def causes_of(
-    books: Transaction, market: Market, day: date, old: int, new: int
-) -> Iterator[tuple[Named, Lines]]:
-    aggregate, registry = books.held_day(market, day), books.registry(market)
-    positions = {one.id: books.chain.positions(one.id) for one in (aggregate, registry)}
-    first, last = aggregate.run(old), aggregate.run(new)
-    for effect in effects(market, aggregate, registry, positions, first, last):
-        files = tuple(dict.fromkeys(getattr(event, "file", "") for event in effect.events))
-        named = _described(effect, first.event.rules_version, last.event.rules_version)
-        yield Named(*named, tuple(filter(None, files))), effect.moved
+def effects_between(archive: StoredRuns, day: date, old: int, new: int) -> Iterator[Effect]:
+    with archive.read() as books:
+        aggregate, registry = books.held_day(archive.market, day), books.registry(archive.market)
+        positions = {one.id: books.chain.positions(one.id) for one in (aggregate, registry)}
+    return effects(archive.market, aggregate, registry, positions, aggregate.run(old), aggregate.run(new))
 
 
 def check_names(
@@ -141,13 +135,14 @@ def check_names(
     charges: Sequence[str] = (),
 ) -> None:
     """A misspelt name must not pass for one that has no lines."""
-    if participant is not None:
-        books.registry(market).check_participant(participant)
+    if participant is not None and participant not in (owners := books.registry(market).participants()):
+        # An adjustment may name one who has no asset.
+        _check(market, "participant", [participant], owners | participants_settled(books.connection, market.name))
     if assets:
         known = Inputs(ALL_TIME, [batch for _, batch in books.registry(market).recorded]).ever_registered
         _check(market, "asset", assets, set(known))
     if set(charges) - (tariff := {rule.name for rule in market.rules}):
-        _check(market, "charge", charges, {*tariff, *totals.charges_of(books.connection, market.name)})
+        _check(market, "charge", charges, {*tariff, *charges_settled(books.connection, market.name)})
 
 
 def _check(market: Market, what: str, names: Sequence[str], known: set[str]) -> None:

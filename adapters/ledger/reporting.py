@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 from datetime import date
+from functools import partial
 from typing import Literal, overload
 
 from adapters.exports.files import Export
 from adapters.ledger import closing, periods
 from adapters.ledger.archive import StoredRuns
 from adapters.ledger.base import Day, FilePath, LedgerBase
-from domain.audit.causes import DiffByCause, by_cause, effects
-from domain.audit.period_causes import Named, PeriodCauses, period_causes
+from domain.audit.causes import DiffByCause, by_cause
+from domain.audit.period_causes import PeriodCauses, period_causes
 from domain.clock import Time, days_span, is_one_day, parse_day, parse_days, parse_time
-from domain.data.lines import Lines
 from domain.data.user_tables import charge_name
 from domain.errors import NotFound, UsageError
 from domain.formulas.rules import Market
@@ -197,30 +197,20 @@ class Reporting(LedgerBase):
     ) -> DiffByCause | PeriodCauses:
         """What `diff` compares, with each import applied in turn. A line's parts sum to its whole change."""
         rules = get_market(market)
+        archive = self._archive(rules)
         if unbilled or since is not None or not is_one_day(day):
-            compared = periods.compared(
-                self._archive(rules), day, (from_run, to_run), participant, unbilled, since
-            )
+            compared = periods.compared(archive, day, (from_run, to_run), participant, unbilled, since)
             if from_run is not None and from_run > max(compared._comparison.after.values()):
                 raise UsageError(_FORWARDS)
-
-            def between(day: date, old: int, new: int) -> list[tuple[Named, Lines]]:
-                with self._database.read(self._actor) as books:
-                    return list(periods.causes_of(books, rules, day, old, new))
-
-            return period_causes(compared, between)
+            return period_causes(compared, partial(periods.effects_between, archive))
         when = parse_day(day)
         with self._database.read(self._actor) as books:
-            aggregate, registry = books.held_day(rules, when), books.registry(rules)
-            positions = {one.id: books.chain.positions(one.id) for one in (aggregate, registry)}
-        old, new = two_runs(aggregate, from_run, to_run)
-        if old.number > new.number:
-            raise UsageError(_FORWARDS)
-        if participant is not None:
-            registry.check_participant(participant)
-        return by_cause(
-            rules, when, effects(rules, aggregate, registry, positions, old, new), old, new, participant
-        )
+            old, new = two_runs(books.held_day(rules, when), from_run, to_run)
+            if old.number > new.number:
+                raise UsageError(_FORWARDS)
+            periods.check_names(books, rules, participant)
+        found = periods.effects_between(archive, when, old.number, new.number)
+        return by_cause(rules, when, found, old, new, participant)
 
     def accruals(
         self,

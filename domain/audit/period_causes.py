@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from domain.audit.causes import CausedChange
+from domain.audit.causes import CausedChange, Effect
 from domain.data.frames import Tabular
 from domain.data.lines import Lines
 from domain.money import dollars, to_cents
@@ -22,12 +22,15 @@ class Named(NamedTuple):
     import_number: int | None
     reason: str
     files: tuple[str, ...]
+    label: str
 
 
 # What moved a day from one of its runs to a later one, cause by cause.
-Between = Callable[[date, int, int], Iterable[tuple[Named, Lines]]]
+Between = Callable[[date, int, int], Iterable[Effect]]
 
-_FIRST_RUN = Named("first run", "first run", None, "days with nothing before to compare with", ())
+_FIRST_RUN = Named(
+    "first run", "first run", None, "the whole of run 1, where nothing came before it", (), "first run"
+)
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class PeriodCauses(ComparedDays, Tabular, rows="lines"):
         for day, cause, packed in self._parts:
             hours = hour_starts(self._comparison.archive.market, day)
             for hour, item, cents in Lines.unpacked(packed):
-                yield CausedChange(day, hours[hour], *item, cause.name, dollars(cents))
+                yield CausedChange(day, hours[hour], *item, cause.label, dollars(cents))
 
 
 def period_causes(compared: ComparedDays, between: Between) -> PeriodCauses:
@@ -92,15 +95,15 @@ def _causes_of(comparison: Comparison, day: date, between: Between) -> Iterator[
     latest = comparison.after[day]
     for run in comparison.earlier_runs(day):
         found = [] if run else [(_FIRST_RUN, comparison.archive.lines(day, 1))]
-        if max(run, 1) < latest:
-            found += between(day, max(run, 1), latest)
+        for one in between(day, max(run, 1), latest) if max(run, 1) < latest else ():
+            found.append((Named(one.name, one.kind, one.import_number, one.reason, one.files, one.label), one.moved))
         for cause, moved in found:
             if len(own := comparison.of_those_at(day, run, moved)):
                 yield cause, own
 
 
 def _summed(parts: list[Part], net: Counter[str]) -> PeriodCause:
-    name, kind, number, _, _ = parts[0].cause
+    name, kind, number = parts[0].cause[:3]
     reason = "; ".join(dict.fromkeys(part.cause.reason for part in parts))
     files = tuple(dict.fromkeys(file for part in parts for file in part.cause.files))
     days = tuple(dict.fromkeys(part.day for part in parts))

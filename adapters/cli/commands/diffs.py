@@ -208,7 +208,8 @@ def _show_corrections(result: "Diff", every_line: bool) -> None:
     for (number, retracted), group in groupby(ordered, lambda one: (one.import_number, one.retracted)):
         found, reason = list(group), result.reasons[number]
         say()
-        say(f"Import {number}{' retracted' if retracted else ''}{f': {reason}' if reason else ''}", "    ")
+        fate = f" replaced by import {found[0].replaced_by}" if found[0].replaced_by else " retracted"
+        say(f"Import {number}{fate if retracted else ''}{f': {reason}' if reason else ''}", "    ")
         rows: list[Row] = []
         shown = found if every_line else found[:10]
         for heading, values in groupby(shown, lambda one: f"{one.table}, {one.series} ({one.file})"):
@@ -236,14 +237,9 @@ def _show_causes(result: "DiffByCause", every_line: bool) -> None:
         ordered = sorted(cause.lines, key=lambda line: line.participant)
         for participant, lines in groupby(ordered, lambda line: line.participant):
             rows.append((participant, cause.by_participant[participant]))
-            if every_line:
-                rows += [
-                    (
-                        f"  {hour[x.hour_start]} {x.asset or x.zone} {title_of(x.charge)} ({x.charge})",
-                        x.change,
-                    )
-                    for x in lines
-                ]
+            for one in lines if every_line else ():
+                what = f"{one.asset or one.zone} {title_of(one.charge)} ({one.charge})"
+                rows.append((f"  {hour[one.hour_start]} {what}", one.change))
         table(["", ">"], [*rows, ("net", cause.total)] if rows else ["No amount moved."], "  ")
     if not result.causes:
         say("Nothing changed.")

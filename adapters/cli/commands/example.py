@@ -33,10 +33,9 @@ def example(
       gridledger example nyiso day
       gridledger example nyiso month --days 31
     """
-    from adapters.ledger.examples import write_example
     from adapters.ledger.loading import Loading
 
-    made = write_example(market, folder, days, lambda db, files: Loading(db).ingest(market, files))
+    made = Loading.example(market, folder, days=days)
     for command in _month(made) if days else _day(made):
         say(f"  gridledger {command}", "      ")
     if made.planted:
