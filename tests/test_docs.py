@@ -21,7 +21,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", *(f"docs/how-to-{job}.md" for job in ("bill", "resettle", "audit"))]
+    "name", ["README.md", *(f"docs/how-to-{job}.md" for job in ("bill", "resettle", "audit", "close"))]
 )
 def test_a_pages_commands_work_in_order(name, tmp_path, monkeypatch):
     lines = [line for block in blocks(ROOT / name, "sh") for line in block.replace("\\\n", " ").splitlines()]

@@ -39,7 +39,10 @@ def _checked(method: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(method)
     def checked(*args: Any, **kwargs: Any) -> Any:
-        call = signature().bind(*args, **kwargs)
+        try:
+            call = signature().bind(*args, **kwargs)
+        except TypeError as error:
+            raise TypeError(f"{method.__name__}() {error}") from None
         for name, value in call.arguments.items():
             parameter = signature().parameters[name]
             if parameter.kind is parameter.VAR_POSITIONAL:

@@ -137,7 +137,9 @@ def check_names(
     """A misspelt name must not pass for one that has no lines."""
     if participant is not None and participant not in (owners := books.registry(market).participants()):
         # An adjustment may name one who has no asset.
-        _check(market, "participant", [participant], owners | participants_settled(books.connection, market.name))
+        _check(
+            market, "participant", [participant], owners | participants_settled(books.connection, market.name)
+        )
     if assets:
         known = Inputs(ALL_TIME, [batch for _, batch in books.registry(market).recorded]).ever_registered
         _check(market, "asset", assets, set(known))

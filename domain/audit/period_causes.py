@@ -96,7 +96,9 @@ def _causes_of(comparison: Comparison, day: date, between: Between) -> Iterator[
     for run in comparison.earlier_runs(day):
         found = [] if run else [(_FIRST_RUN, comparison.archive.lines(day, 1))]
         for one in between(day, max(run, 1), latest) if max(run, 1) < latest else ():
-            found.append((Named(one.name, one.kind, one.import_number, one.reason, one.files, one.label), one.moved))
+            found.append(
+                (Named(one.name, one.kind, one.import_number, one.reason, one.files, one.label), one.moved)
+            )
         for cause, moved in found:
             if len(own := comparison.of_those_at(day, run, moved)):
                 yield cause, own

@@ -10,7 +10,9 @@ from gridledger import UsageError
 
 @pytest.mark.parametrize("market", market_names())
 def test_the_operators_statement_differs_by_the_planted_errors_alone(ledger, tmp_path, market):
-    made = ledger.example(market, tmp_path / "month", days=3)  # the second is eventful, and the third has an outage
+    made = ledger.example(
+        market, tmp_path / "month", days=3
+    )  # the second is eventful, and the third has an outage
     ledger.ingest(market, made.input, made.templates)
     ledger.settle(market, made.days)
     found = ledger.reconcile(market, made.days, made.statement).lines

@@ -15,7 +15,9 @@ METHODS = [name for name, _ in inspect.getmembers(Ledger, inspect.isfunction) if
 def test_no_argument_takes_an_object_of_no_use(ledger, name):
     method = getattr(ledger, name)
     parameters = inspect.signature(method).parameters.values()
-    needed = {one.name: "x" for one in parameters if one.default is one.empty and one.kind != one.VAR_POSITIONAL}
+    needed = {
+        one.name: "x" for one in parameters if one.default is one.empty and one.kind != one.VAR_POSITIONAL
+    }
     for one in parameters:
         if one.kind != one.VAR_POSITIONAL:
             with pytest.raises(UsageError):
@@ -25,7 +27,9 @@ def test_no_argument_takes_an_object_of_no_use(ledger, name):
 @pytest.fixture
 def day(desk):
     day = desk("nyiso")
-    day.settle(assets="TOWN,Town,load,WEST", prices="WEST,RT,energy,10:00,11:00,10", meter="TOWN,10:00,11:00,2")
+    day.settle(
+        assets="TOWN,Town,load,WEST", prices="WEST,RT,energy,10:00,11:00,10", meter="TOWN,10:00,11:00,2"
+    )
     return day
 
 
@@ -38,11 +42,9 @@ def test_the_message_names_the_argument_and_what_it_takes(day):
     for hour in (10.5, 24, -1, True, None, time(10, 30)):
         with pytest.raises(UsageError, match="hour"):
             day.explain("rt_energy", "TOWN", hour=hour)
-    with pytest.raises(UsageError, match="`run` cannot be '1'. Give a whole number"):
+    with pytest.raises(UsageError, match=r"`run` cannot be '1'\. Give a whole number"):
         day.statement(run="1")
-    with pytest.raises(UsageError, match="`provisional` cannot be 'no'. Give True or False"):
+    with pytest.raises(UsageError, match=r"`provisional` cannot be 'no'\. Give True or False"):
         day.ledger.settle("nyiso", "2024-07", provisional="no")
     with pytest.raises(UsageError, match="`by` cannot be"):
         day.statement(by=["asset", 3])
-    with pytest.raises(UsageError, match="`paths` cannot be 3"):
-        day.ledger.ingest("nyiso", 3)

@@ -24,7 +24,9 @@ def unbilled(ledger, **options):
     sums = Counter()
     for line in causes.lines:
         sums[line.hour_start, line.asset] += line.change
-    assert {key: cents for key, cents in sums.items() if cents} == {(x.hour_start, x.asset): x.change for x in lines}
+    assert {key: cents for key, cents in sums.items() if cents} == {
+        (x.hour_start, x.asset): x.change for x in lines
+    }
     return {cause.name: cause.by_participant for cause in causes.causes}
 
 
@@ -38,11 +40,15 @@ def test_unbilled_follows_each_participants_own_invoices(july):
     correct(july, "MILL,2024-07-02T10:00,2024-07-02T11:00,4")
     assert unbilled(ledger) == {"import 2": {"Town": 1000}, "import 3": {"Mill": -100}}
     assert unbilled(ledger, participant="Mill") == {"import 3": {"Mill": -100}}
-    (true_up,) = ledger.issue_invoices("nyiso", WEEK, participants=["Town"])
+    (true_up,) = ledger.issue_invoices("nyiso", WEEK, participant="Town")
     assert unbilled(ledger) == {"import 3": {"Mill": -100}}
     ledger.void_invoice("nyiso", true_up.id, reason="Too early")
     ledger.void_invoice("nyiso", 1, reason="Wrong address")
-    assert unbilled(ledger) == {"first run": {"Mill": 36000}, "import 2": {"Town": 1000}, "import 3": {"Mill": -100}}
+    assert unbilled(ledger) == {
+        "first run": {"Mill": 36000},
+        "import 2": {"Town": 1000},
+        "import 3": {"Mill": -100},
+    }
     figures = [(x.participant, x.billed, x.unbilled) for x in ledger.accruals("nyiso", WEEK).participants]
     assert figures == [("Mill", 0, 35900), ("Town", 216000, 1000)]
 
@@ -107,7 +113,9 @@ def test_the_journal_accrues_on_the_last_day_and_reverses_on_the_next(closing, c
     chart.write_text("name,account\naccrued_payable,2150\nreceivable,1200\npayable,2100\n*,5000\n")
     options = "--participant", "Mill", "--side", "participant", "--accounts", chart
     text = cli("accruals", "nyiso", "2024-07", "--format", "journal", *options).stdout
-    assert [(x["issued_on"], x["account"], x["debit"], x["credit"]) for x in csv.DictReader(text.splitlines())] == [
+    assert [
+        (x["issued_on"], x["account"], x["debit"], x["credit"]) for x in csv.DictReader(text.splitlines())
+    ] == [
         ("2024-07-31", "2150", "0.00", "16700.00"),
         ("2024-07-31", "5000", "16700.00", "0.00"),
         ("2024-08-01", "2150", "16700.00", "0.00"),

@@ -54,9 +54,13 @@ def test_every_way_to_sum_agrees_with_the_lines(july):
     assert statement.total == Decimal("216123.70")
 
 
-@pytest.mark.parametrize("command", [["statement"], ["diff", "--unbilled"], ["diff", "--by-cause"], ["accruals"]])
+@pytest.mark.parametrize(
+    "command", [["statement"], ["diff", "--unbilled"], ["diff", "--by-cause"], ["accruals"]]
+)
 def test_a_total_names_the_days_that_are_missing_stale_or_provisional(july, cli, command):
-    july.load(meter="TOWN,2024-07-02,2024-07-03,700", schedules="TOWN,DA,energy,2024-07-03T10:00,2024-07-03T11:00,1")
+    july.load(
+        meter="TOWN,2024-07-02,2024-07-03,700", schedules="TOWN,DA,energy,2024-07-03T10:00,2024-07-03T11:00,1"
+    )
     july.ledger.settle("nyiso", "2024-07-03", provisional=True)
     named = {"missing": "2024-07-04..2024-07-05", "stale": "2024-07-02", "provisional": "2024-07-03"}
     table, csv, data = (cli(*command, "nyiso", WEEK, "--format", form) for form in ("table", "csv", "json"))
@@ -64,7 +68,11 @@ def test_a_total_names_the_days_that_are_missing_stale_or_provisional(july, cli,
         sentences = " ".join(text.split()).split(". ")
         assert all(any(word in one and days in one for one in sentences) for word, days in named.items())
     coverage = json.loads(data.stdout)["coverage"]
-    assert [coverage[word] for word in named] == [["2024-07-04", "2024-07-05"], ["2024-07-02"], ["2024-07-03"]]
+    assert [coverage[word] for word in named] == [
+        ["2024-07-04", "2024-07-05"],
+        ["2024-07-02"],
+        ["2024-07-03"],
+    ]
     assert "no run for 2024-09-01..2024-09-30" in cli(*command, "nyiso", "2024-09", status=1).stderr
 
 
@@ -72,7 +80,9 @@ def test_quantities_count_an_hour_at_a_price_of_zero(july, cli):
     july.load(prices="WEST,RT,energy,2024-07-01,2024-07-01T18:00,0")
     july.ledger.settle("nyiso", stale=True)
     # 54 of the 72 hours are at $100.
-    assert rows(cli, WEEK, "--by", "asset,charge", "--quantities", "--asset", "TOWN", "--charge", "rt_energy") == [
+    assert rows(
+        cli, WEEK, "--by", "asset,charge", "--quantities", "--asset", "TOWN", "--charge", "rt_energy"
+    ) == [
         "asset,charge,amount,quantity,unit,price",
         "TOWN,rt_energy,162000.00,2160,MWh,75.0000",
     ]
@@ -115,7 +125,11 @@ def test_as_of_gives_the_runs_and_the_doubts_of_that_time(july):
 
     def then(time):
         found = ledger.statement("nyiso", WEEK, as_of=time, participant="Town")
-        return found.total, [day.day for day in found.coverage.stale], [day.day for day in found.coverage.missing]
+        return (
+            found.total,
+            [day.day for day in found.coverage.stale],
+            [day.day for day in found.coverage.missing],
+        )
 
     assert then("2100-01-04") == (216000, [], [4, 5])
     assert then("2100-01-05") == then("2100-01-06T04:00:29-05:00") == (216000, [2], [4, 5])
@@ -125,7 +139,9 @@ def test_as_of_gives_the_runs_and_the_doubts_of_that_time(july):
     assert ledger.diff("nyiso", WEEK, since="2100-01-05").total == 4800
 
 
-@pytest.mark.parametrize("text", ["yesterday", "2024-08", "2024-08-05 25:00", "08/05/2024", "", "0001-01-01T00:00+05:00"])
+@pytest.mark.parametrize(
+    "text", ["yesterday", "2024-08", "2024-08-05 25:00", "08/05/2024", "", "0001-01-01T00:00+05:00"]
+)
 def test_what_is_no_time_is_refused(text):
     with pytest.raises(UsageError):
         parse_time(text)
@@ -163,7 +179,10 @@ def test_a_slip_is_named(july, cli, args, status, says):
 
 def test_json_and_frames_have_the_columns_of_the_csv(july, cli):
     data = json.loads(cli("statement", "nyiso", WEEK, "--by", "asset", "--format", "json").stdout)
-    assert data["lines"] == [{"asset": "MILL", "amount": "36000.00"}, {"asset": "TOWN", "amount": "216000.00"}]
+    assert data["lines"] == [
+        {"asset": "MILL", "amount": "36000.00"},
+        {"asset": "TOWN", "amount": "216000.00"},
+    ]
     frame = july.ledger.statement("nyiso", WEEK, by=["asset"]).to_frame()
     assert frame.to_dict("list") == {"asset": ["MILL", "TOWN"], "amount": [Decimal(36000), Decimal(216000)]}
     nothing = cli("statement", "nyiso", WEEK, "--charge", "da_energy", "--format", "json").stdout
@@ -182,7 +201,10 @@ def test_a_workbook_has_a_summary_the_lines_and_each_days_state(july, cli, tmp_p
         ("Town", 216000),
     ]
     assert (len(lines), sum(row[-1] for row in lines[1:])) == (145, 252000)
-    assert [(row[0].day, row[1], row[-1]) for row in days[3:5]] == [(3, "settled", 84000), (4, "missing", None)]
+    assert [(row[0].day, row[1], row[-1]) for row in days[3:5]] == [
+        (3, "settled", 84000),
+        (4, "missing", None),
+    ]
 
 
 def test_csv_for_excel_starts_with_a_byte_order_mark(july, cli, tmp_path, monkeypatch):
