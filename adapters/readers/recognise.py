@@ -58,10 +58,10 @@ def recognise(
         layout.supplied["asset"], layout.missing = options.asset, []
         return index, layout
     _refuse_damaged(sheet, (*own, *common), len(layout.matched))
+    if layout.matched and (wide := fit_wide(sheet, index, vocabulary, options, registrations)):
+        return index, wide
     if len(layout.matched) + len(layout.misspelt(layout.missing)) < 2:
         return None
-    if wide := fit_wide(sheet, index, vocabulary, options, registrations):
-        return index, wide
     raise _incomplete(sheet, index, layout)
 
 

@@ -41,7 +41,8 @@ def check_title(frame: Frame) -> None:
 
 def above_footer(sheet: Sheet, header: int, most: int) -> int:
     """The index after the last row of data, which at most this many lines of prose follow."""
-    stop = len(sheet)
+    # A table copied from a chat or a wiki ends in the fence that closed it.
+    stop = len(sheet) - (len(sheet) > header + 1 and "".join(sheet.cells(len(sheet) - 1)) == "```")
     while stop > max(header + 1, len(sheet) - most):
         first = next(filter(None, sheet.cells(stop - 1)))
         # A row of data begins with its time, even if it is cut off. Prose has hardly a figure.

@@ -14,7 +14,7 @@ from adapters.readers.cells.frame import Frame, series_of, where
 from adapters.readers.cells.numbers import numbers
 from adapters.readers.cells.times import Times
 from adapters.readers.files.problems import refusal, shown
-from adapters.readers.files.sheet import Sheet, compact, recoded
+from adapters.readers.files.sheet import Sheet, recoded
 from adapters.readers.files.sources import Source
 from adapters.readers.files.xml_records import read_records
 from adapters.readers.markets import gridstatus
@@ -55,6 +55,7 @@ FRAME_PRODUCTS = {
 NOT_IN_TARIFF = {"RD_CLR_PRC": "regulation down", "RMU_CLR_PRC": "mileage up", "RMD_CLR_PRC": "mileage down"}
 STAGES = {"DAM": DA, "HASP": HA}
 LMP_STAGES = {"DAM": DA, "RTM": RT, "RTPD": RT}
+LOAD_RUNS = ("ACTUAL", "7DA", "2DA", "DAM", "RUC", "HASP", "RTM", "RTPD", "RTD")
 _FETCH = "Fetch PRC_AS for ancillary prices, PRC_LMP or PRC_INTVL_LMP for energy, or SLD_FCST for load."
 
 
@@ -128,9 +129,11 @@ def _lmp(frame: Frame, clock: Clock) -> list[Rows]:
 def _load(frame: Frame, clock: Clock) -> list[Rows]:
     if not any(item.startswith("SYS_FCST") for item in _items(frame).values):
         raise refusal(frame.sheet.name, f"this OASIS report is not of load. {_FETCH}")
-    actual = where(frame[RUN], lambda run: run.upper() == "ACTUAL")
+    run = frame.keywords(RUN, LOAD_RUNS, noun="market run")
+    frame.check()
+    actual = where(run, "ACTUAL".__eq__)
     if not actual.all():
-        forecasts = listed(sorted(compact(frame[RUN], np.flatnonzero(~actual)).values))
+        forecasts = listed(sorted({*run.values} - {"ACTUAL"}))
         if not actual.any():
             message = f"this is a load forecast ({forecasts}), not load. Fetch SLD_FCST for the run ACTUAL."
             raise refusal(frame.sheet.name, message)

@@ -76,6 +76,7 @@ def _net_by_duration(frame: Frame, clock: Clock) -> list[Rows]:
     check_ending(frame, ["Net"])
     above = [[*filter(None, frame.sheet.cells(at)), ""] for at in range(frame.header)]
     stated = {fold(cells[0]): cells[1] for cells in above}
+    frame.check()
     if len(frame["Meter Number"].values) > 1:
         raise refusal(frame.sheet.name, "it holds more than one meter. Download each meter by itself.")
     if "minute" not in stated.get("intervaluom", "minute").lower():

@@ -80,7 +80,8 @@ def _ancillary(frame: Frame, clock: Clock, run: Run | None = None) -> list[Rows]
     prices = numbers(frame, *products.values())
     return [
         *(priced(intervals, product, price) for product, price in zip(products, prices, strict=True)),
-        *where_posted(intervals, {product: headings[0] for product, headings in RESERVES.items()}),
+        # Whoever settles regulation alone must not be stopped by a reserve's cell.
+        *where_posted(intervals, {product: names[0] for product, names in RESERVES.items()}, lenient=True),
     ]
 
 

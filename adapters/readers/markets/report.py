@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from adapters.readers.cells.frame import Frame, where
-from adapters.readers.cells.numbers import readable_numbers
+from adapters.readers.cells.numbers import numbers, readable_numbers
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, compact
 from adapters.readers.files.sources import Source
@@ -77,12 +77,19 @@ def priced(intervals: Rows, product: str, price: Column, **components: Column) -
     return rows if given.all() else rows.take(np.flatnonzero(given))
 
 
-def where_posted(intervals: Rows, headings: Mapping[str, str]) -> list[Rows]:
-    """The prices of products that a file may leave out, each from the column under its heading."""
+def where_posted(intervals: Rows, headings: Mapping[str, str], lenient: bool = False) -> list[Rows]:
+    """The prices of products that a file may leave out, each from the column under its heading.
+
+    A blank gives no price. With `lenient`, nor does anything else that is not a number.
+    """
     frame, parts = intervals.frame, []
     for product, heading in headings.items():
         if heading in frame:
-            price = readable_numbers(frame, heading)
+            price = (
+                readable_numbers(frame, heading)
+                if lenient
+                else numbers(frame, heading, blank="", beside=[*headings.values()])[0]
+            )
             if (blank := ~where(price, bool)).any():
                 rows = listed(frame.row[blank], 5)
                 frame.note(f"Rows with no number under {frame.heading(heading)} give no such price: {rows}.")

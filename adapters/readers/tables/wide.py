@@ -56,7 +56,7 @@ def fit_wide(
     names = [name for name, _ in columns.values()]
     if (
         not columns
-        or {"start", "end"} & {*trial.missing}
+        or "start" in trial.missing
         or not columns.keys() <= {*figures}
         or any(_GENERIC.fullmatch(fold(name)) or electric(name) for name in names)
         or [fold(name) for name in names] == ["load"]
@@ -78,6 +78,11 @@ def fit_wide(
         units, words, "product" in trial.columns or "stage" in trial.columns, names, registrations
     )
     line = int(sheet.line[index])
+    if "end" in trial.missing:
+        message = (
+            f"it has a column for each of {listed(names, 3)} and a start, but lacks end. Add that column."
+        )
+        raise refusal(sheet.name, message, line)
     if table is None:
         message = (
             f"it has a column for each of {listed(names, 3)}, but does not say what their numbers are. Add the "
@@ -106,7 +111,7 @@ def _title(sheet: Sheet, index: int) -> str:
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    found = _WITH_UNIT.fullmatch(heading)
+    found = _WITH_UNIT.fullmatch(heading.replace("（", "(").replace("）", ")"))
     unit = (found[2] or found[3]) if found else ""
     return (
         (found[1], unit)

@@ -172,6 +172,7 @@ def test_the_assets_table_tells_places_from_assets(save):
     [
         (f"start,end,WEST,EAST\n{HOUR},1,2\n", "a.csv", "'WEST ($/MWh)' for prices"),
         (f"start,end,WEST,EAST\n{HOUR},1,2\n", "prices.csv", "--stage"),
+        ("Interval Start,WEST,EAST\n2024-07-15 10:00,1,2\n", "prices.csv", "lacks end"),
         (f"start,end,A (MW)\n{HOUR},1\n", "a.csv", "does not fit"),
         (f"start,end,A (therms)\n{HOUR},1\n", "a.csv", "therms"),
         (f"meter no,start,end,reading\n7,{HOUR},1\n", "meter.csv", "lacks"),
@@ -231,7 +232,7 @@ def test_an_interest_rate_may_have_a_percent_sign(one, cell, stored):
 def test_parties_and_accounts_hold_for_all_time(one):
     parties = one("participant,name,address\n,The Pool,1 Main St|Albany\n")
     assert (parties.facts[0].keys, spans(parties)) == ([("",)], [(ALWAYS, FOREVER)])
-    assert by_key(one("name,account\nRT_Energy,007\n*,1200-07\n"), "account") == {
+    assert by_key(one("name,account\nRT_Energy,007\n*,1200-07\n```\n"), "account") == {
         ("rt_energy", ""): "007",
         ("*", ""): "1200-07",
     }
