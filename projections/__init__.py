@@ -25,7 +25,9 @@ REVISION = 1
 
 @cache
 def _handlers(name: str = "apply") -> list[Callable[..., Any]]:
-    modules = (import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__))
+    # A module whose name starts with _ is no model, and is loaded only when a model needs it.
+    names = (module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_"))
+    modules = (import_module(f"{__name__}.{one}") for one in names)
     return [getattr(module, name) for module in modules if hasattr(module, name)]
 
 

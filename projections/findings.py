@@ -1,4 +1,4 @@
-"""Each day's findings and gaps. Events note which days have changed; `checking.py` works those out again."""
+"""Each day's findings and gaps. Events note which days have changed; `_checking.py` works those out again."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -31,7 +31,7 @@ from domain.tariffs import get_market, market_names
 from projections.schema import WORKED_OUT, metadata
 
 if TYPE_CHECKING:
-    from projections.checking import Checker
+    from projections._checking import Checker
 
 # Empty between writes. A blank day is the registry; `version` is the one that it had before the event.
 unchecked = Table(
@@ -107,7 +107,7 @@ def apply(connection: Connection, event: Any) -> None:
 
 
 def _checker(books: Books, connection: Connection, market: Market) -> "Checker":
-    from projections.checking import Checker
+    from projections._checking import Checker
 
     return Checker(books, connection, market)
 

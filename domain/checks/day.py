@@ -14,7 +14,7 @@ from domain.checks.spans import Spans
 from domain.checks.summary import Summary, digest
 from domain.data.batch import Batch
 from domain.data.inputs import Inputs, Registration
-from domain.data.tables import ASSETS, Key, Table
+from domain.data.tables import ASSETS, PARAMETERS, Key, Table
 from domain.errors import GridledgerError, StoreError
 from domain.formulas.rules import Market
 from domain.settlement.gaps import ACTIVITY, Gap, describe
@@ -121,11 +121,14 @@ class CheckedDay:
                 found.setdefault(location, set()).add(facts.keys[key][0])
         return found
 
-    def counts(self, asset: str, *registrations: Registration | None) -> bool:
-        """Whether an asset's registration matters to the day: it has data, or takes part in a pool."""
-        return asset in self.summary.assets or any(
-            pays(self.market, one.type) for one in registrations if one
-        )
+    def depends_on(self, table: Table, key: Key) -> bool:
+        """Whether a series can matter to the day. Standing rows of an asset that has no data and pays no pool cannot."""
+        if table is PARAMETERS:
+            return self.market.vocabulary.parameters[key[0]].settles
+        asset = asset_in(table, key)
+        if not asset or asset in self.summary.assets:
+            return True
+        return table is ASSETS and any(pays(self.market, one.type) for one, _ in self.tenures(asset))
 
     def tenures(self, asset: str) -> list[tuple[Registration, Spans]]:
         """Each registration that an asset has during the day, with its hours."""

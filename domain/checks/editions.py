@@ -9,7 +9,7 @@ from domain.checks.day import CheckedDay, Doubt, asset_in, base_name, origin, se
 from domain.clock import ALWAYS
 from domain.data.batch import Batch
 from domain.data.facts import Bools, Facts
-from domain.data.tables import ASSETS, PARAMETERS, Table
+from domain.data.tables import ASSETS, Table
 from domain.data.timeline import resolve
 
 
@@ -66,7 +66,7 @@ def _edition_after(
 
 def _left(day: CheckedDay, table: Table, old: Batch, new: Batch, lacking: Bools) -> Iterator[Doubt]:
     for key in (old.facts.keys[number] for number in np.unique(old.facts.key[lacking])):
-        if table is PARAMETERS and not day.market.vocabulary.parameters[key[0]].settles:
+        if not day.depends_on(table, key):
             continue
         now = day.inputs.timeline(table, key)
         left = now.owner == now.batches.index(old)

@@ -12,10 +12,12 @@ from domain.checks.day import asset_in, base_name, pays
 from domain.checks.editions import lacked
 from domain.checks.places import nearly, places_of_assets, places_of_parameters
 from domain.checks.registrations import unlike
+from domain.checks.resent_files import first_loads, latest_loads, overtaken
 from domain.checks.spans import Span, Spans
-from domain.checks.summary import Summary
+from domain.checks.summary import Summary, named_asset
 from domain.clock import ALWAYS, FOREVER
 from domain.data.batch import Batch
+from domain.data.facts import Facts
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
 from domain.data.names import folded
@@ -25,13 +27,14 @@ from domain.formulas.rules import Market
 from domain.money import EXACT
 
 _FEW_SERIES = 200
+_ALWAYS = [(ALWAYS, FOREVER)]
 
 
 class Reach:
     """Of what has happened in a registry since one of its versions."""
 
     def __init__(self, market: Market, registry: Registry, version: int) -> None:
-        self._market = market
+        self._market, self._registry = market, registry
         self._before, self._after = (Inputs(ALL_TIME, registry.batches(at)) for at in (version, None))
         before, after = set(self._before.batches), set(self._after.batches)
         self._arrived = [batch for batch in self._after.batches if batch not in before]
@@ -70,7 +73,7 @@ class Reach:
 
     def _spans_concerning(self, summary: Summary) -> Spans:
         if self._named_like(summary.places):
-            return [(ALWAYS, FOREVER)]
+            return _ALWAYS
         names = summary.assets if self._assets else ()
         return spans.joined(
             [*self._everyone, *(one for name in names for one in self._assets.get(_folded(name), ()))]
@@ -88,35 +91,46 @@ class Reach:
         if table is ASSETS:
             self._places = places_of_assets(self._before) ^ places_of_assets(self._after)
             if self._named_like(places_of_parameters(self._after)):
-                self._everyone.append((ALWAYS, FOREVER))
+                self._everyone += _ALWAYS
         else:
             self._everyone += self._dropped(table)
         for key, changed in self._changes(table):
             self.altered = True
             if table is PARAMETERS and not self._market.vocabulary.parameters[key[0]].settles:
                 continue
-            asset = asset_in(table, key)
-            if not asset or self._concerns_everyone(table, key, asset):
+            if not (asset := asset_in(table, key)):
                 self._everyone += changed
-            if asset:
-                held = (key in one.series(table) for one in (self._before, self._after))
-                if table is ASSETS and not all(held):
-                    changed = [(ALWAYS, FOREVER)]
-                self._assets.setdefault(_folded(asset), []).extend(changed)
+                continue
+            # That an asset is registered at all, for whatever dates, changes what a day says of its offers.
+            new = table is ASSETS and any(key not in one.series(table) for one in (self._before, self._after))
+            anyway = self._without_its_data(table, asset)
+            self._everyone += anyway if new and anyway is not _ALWAYS else spans.shared(changed, anyway)
+            self._assets.setdefault(_folded(asset), []).extend(_ALWAYS if new else changed)
 
-    def _concerns_everyone(self, table: Table, key: Key, asset: str) -> bool:
-        """It pays into pools, or it has lines or gaps even on a day on which it has no rows."""
+    def _without_its_data(self, table: Table, asset: str) -> Spans:
+        """When a change to an asset matters even to a day that has no rows of it."""
+        timelines = [one.timeline(ASSETS, (asset,)) for one in (self._before, self._after)]
         if table is not ASSETS:
-            return any((asset,) not in one.series(ASSETS) for one in (self._before, self._after))
-        types = {
-            kind for one in (self._before, self._after) for kind in one.timeline(table, key).texts("type")
-        }
-        return any(pays(self._market, kind) for kind in types) or asset in self._with_standing_rows
+            return [] if all(one.held.any() for one in timelines) else _ALWAYS
+        if any(pays(self._market, kind) for one in timelines for kind in one.texts("type")):
+            return _ALWAYS
+        rows = self._standing_rows.get(asset, ())
+        return spans.joined(facts.record(row)[1:3] for facts, key in rows for row in facts.series[key])
 
     @cached_property
-    def _with_standing_rows(self) -> set[str]:
-        tables = (table for table in self._market.vocabulary.tables if table.standing and table is not ASSETS)
-        return {part for table in tables for key in self._after.series(table) for part in key}
+    def _standing_rows(self) -> dict[str, list[tuple[Facts, Key]]]:
+        """The offers and fees that name each asset."""
+        found: dict[str, list[tuple[Facts, Key]]] = {}
+        for table in self._market.vocabulary.tables:
+            for batch in self._after.of_table(table) if table is not ASSETS else ():
+                for key in batch.facts.keys:
+                    found.setdefault(named_asset(table, key), []).append((batch.facts, key))
+        return found
+
+    def _resent(self, table: Table) -> set[Key]:
+        """The series in which withdrawing a file can leave one that was sent again to undo a correction."""
+        first_load = first_loads([batch for _, batch in self._registry.recorded]) if self._left else {}
+        return overtaken(latest_loads(self._after, table, first_load), first_load) if first_load else set()
 
     def _changes(self, table: Table) -> Iterator[tuple[Key, Spans]]:
         keys = unlike(table, self._before, self._after)
@@ -133,6 +147,7 @@ class Reach:
                     _, after, differs = differences(before, after, table.values)
                 changed += spans.where(after.grid.cuts, differs)
             yield key, spans.joined(changed)
+        yield from ((key, _ALWAYS) for key in self._resent(table))
 
     def _dropped(self, table: Table) -> Iterator[Span]:
         """The rows that a new edition of a file leaves standing."""

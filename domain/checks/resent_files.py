@@ -9,7 +9,8 @@ from domain.checks import spans, worth
 from domain.checks.day import CheckedDay, Doubt, asset_in, base_name, origin, series_name
 from domain.checks.registrations import undated
 from domain.data.batch import Batch
-from domain.data.tables import ASSETS, PARAMETERS, Key, Table
+from domain.data.inputs import Inputs
+from domain.data.tables import ASSETS, Key, Table
 from domain.data.timeline import Timeline, differences, resolve
 from domain.money import EXACT
 
@@ -18,12 +19,11 @@ def correction_undone(day: CheckedDay) -> Iterator[Doubt]:
     """What stands is not what would, had each file been loaded only once."""
     recorded = [batch for _, batch in (*day.books.registry(day.market).recorded, *day.aggregate.recorded)]
     own = {batch for _, batch in day.aggregate.recorded}
-    first_load = _first_loads(recorded)
+    first_load = first_loads(recorded)
     for table in day.market.vocabulary.tables:
-        loads = [batch for batch in day.inputs.batches if batch.table == table.name]
-        latest = sorted({first_load[batch]: batch for batch in loads}.values(), key=lambda one: one.order)
-        for key in sorted(_overtaken(latest, first_load) | _under_standing_offers(table, latest, own)):
-            if table is PARAMETERS and not day.market.vocabulary.parameters[key[0]].settles:
+        latest = latest_loads(day.inputs, table, first_load)
+        for key in sorted(overtaken(latest, first_load) | _under_standing_offers(table, latest, own)):
+            if not day.depends_on(table, key):
                 continue
             holders = [batch for batch in latest if key in batch.facts.series]
             once = sorted((first_load[batch] for batch in holders), key=lambda one: one.order)
@@ -33,7 +33,7 @@ def correction_undone(day: CheckedDay) -> Iterator[Doubt]:
             yield from _undone(day, now, meant, {first_load[batch]: batch for batch in holders})
 
 
-def _first_loads(recorded: Sequence[Batch]) -> dict[Batch, Batch]:
+def first_loads(recorded: Sequence[Batch]) -> dict[Batch, Batch]:
     """For each batch, the first with the same rows from a file of the same bytes or name."""
     seen: dict[tuple[str, bytes, str], Batch] = {}
     first_load = {}
@@ -44,7 +44,13 @@ def _first_loads(recorded: Sequence[Batch]) -> dict[Batch, Batch]:
     return first_load
 
 
-def _overtaken(latest: Sequence[Batch], first_load: Mapping[Batch, Batch]) -> set[Key]:
+def latest_loads(inputs: Inputs, table: Table, first_load: Mapping[Batch, Batch]) -> list[Batch]:
+    """Each file once, where it was last loaded."""
+    latest = {first_load[batch]: batch for batch in inputs.batches if batch.table == table.name}
+    return sorted(latest.values(), key=lambda one: one.order)
+
+
+def overtaken(latest: Sequence[Batch], first_load: Mapping[Batch, Batch]) -> set[Key]:
     """The series that a file shares with one that came between its first and its latest load."""
     keys: set[Key] = set()
     for batch in latest:
@@ -85,13 +91,10 @@ def _undone(
     with localcontext(EXACT):
         now, meant, differs = differences(now, meant, table.values)
     asset = asset_in(table, key)
-    if table is ASSETS and not day.counts(asset, day.registry.registration(asset, day.start)):
-        return
     for start, end in spans.where(now.grid.cuts, differs & (now.held | meant.held)):
         within = now.grid.within(start, end)
         old, new = (_first_row(one, within) for one in (now, meant))
-        # Putting back the owner that a day was settled with mends `history_rewritten`.
-        if new is None or (table is ASSETS and undated(*new) and _as_first_settled(day, asset, start)):
+        if new is None or (table is ASSETS and _rewrote_history(day, *new)):
             continue
         resent, correction = old[0] if old else now.batches[-1], latest[new[0]]
         detail = (
@@ -108,7 +111,8 @@ def _first_row(timeline: Timeline, within: range) -> tuple[Batch, int] | None:
     return timeline.at(int(timeline.grid.starts[within[held[0]]])) if len(held) else None
 
 
-def _as_first_settled(day: CheckedDay, asset: str, moment: int) -> bool:
-    runs = day.aggregate.runs
-    seen = runs and day.books.inputs(day.market, day.aggregate, runs[0]).registration(asset, moment)
-    return seen == day.registry.registration(asset, moment)
+def _rewrote_history(day: CheckedDay, batch: Batch, row: int) -> bool:
+    """An undated row that came after the day was settled is no correction, and undoing it mends the day."""
+    runs, registry = day.aggregate.runs, day.books.registry(day.market)
+    arrived = next(version for version, one in registry.recorded if one is batch)
+    return undated(batch, row) and bool(runs) and arrived > runs[0].event.registry_version

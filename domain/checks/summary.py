@@ -21,6 +21,7 @@ from domain.data.vocabulary import Vocabulary
 from domain.settlement.gaps import ACTIVITY
 
 QUANTITIES = (METER, SCHEDULES)
+_NAMING = {"asset", "applies_to"}
 
 
 class Keys:
@@ -119,13 +120,18 @@ def _quantities(table: Table, batches: Sequence[Batch], day: tuple[int, int]) ->
     )
 
 
+def named_asset(table: Table, key: Key) -> str:
+    """The asset that a series is of, or that a fee may be for."""
+    return next((text for part, text in zip(table.key, key, strict=True) if part in _NAMING), "")
+
+
 def _names(table: Table, batches: Sequence[Batch]) -> tuple[list[str], list[str], bool]:
     """The assets that a table's rows name, the places that users' rows name, and whether any is an average."""
     assets: set[str] = set()
     places: set[str] = set()
     for facts in (batch.facts for batch in batches):
-        if at := [place for place, part in enumerate(table.key) if part in ("asset", "applies_to")]:
-            assets.update(key[at[0]] for key in facts.keys)
+        if _NAMING.intersection(table.key):
+            assets.update(key[0] if table.by_asset else named_asset(table, key) for key in facts.keys)
         elif table is PARAMETERS or (table is PRICES and "" in facts.column("published").values):
             places.update(key[table is PARAMETERS] for key in facts.keys)
     averages = table is PRICES and any(AVERAGE in one.facts.column("published").values for one in batches)

@@ -123,7 +123,7 @@ def test_history_and_status_tell_of_replacements_voids_and_statements(nyiso, led
     ledger.reconcile("nyiso", "2024-07-15", theirs, keep="S7")
     details = [one.detail for one in ledger.history("nyiso", "2024-07-15")]
     assert {
-        "july.csv of import 2 replaced by import 3",
+        "import 2 replaced by import 3",
         "import 2 stands again: import 3, which replaced it, was retracted",
         f"{invoice.id} voided by {void.id}",
         "S7: 1 line, 72,100.00, from s7.csv",
