@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -12,25 +12,44 @@ from domain.data.facts import Bools, Record
 from domain.data.grid import Grid, merge
 from domain.data.lines import Item
 from domain.data.names import lookalike
-from domain.data.tables import ASSETS, METER, Key
+from domain.data.tables import ASSETS, Key
 from domain.data.timeline import Timeline
 from domain.data.user_tables import ADJUSTMENTS, FEES, HOURLY, METERED
 from domain.errors import nearest
-from domain.formulas.rules import Rule
-from domain.formulas.steps import MWH, Input, Step, integral, total, where
+from domain.formulas.rules import Charge, Rule
+from domain.formulas.steps import MWH, Input, Step, first_held, integral, total, where
 from domain.formulas.view import AssetDay, MarketDay, read
 from domain.money import ZERO
 
+Rates = dict[str, Timeline]  # the rows of a fee that stand, by their basis
 
-def amounts(day: MarketDay) -> Iterator[tuple[Item, Step]]:
-    """The hourly dollars of each row of lines that a fee or an adjustment makes. None is ever Missing."""
-    items = dict.fromkeys(_adjustments(day))
+
+def fees(day: MarketDay) -> Iterator[tuple[Charge, list[AssetDay]]]:
+    """Each fee as a charge on assets that have the same rates. Lines with an adjustment are left to `adjusted`."""
+    groups: dict[tuple[Key, ...], list[AssetDay]] = {}
     for charge, subjects in _fees(day).items():
         for name in day.asset_names:
             if name in subjects or not subjects.keys().isdisjoint(day.types[name]):
-                charged = (asset for asset in day.tenures(name) if _rates(asset, charge))
-                items.update({Item(a.participant, a.name, a.zone, charge): None for a in charged})
-    return ((item, amount_of(day, item)) for item in items)
+                for asset in day.tenures(name):
+                    if Item(asset.participant, name, asset.zone, charge) not in _adjustments(day):
+                        groups.setdefault(_fee_keys(asset, charge), []).append(asset)
+    for keys, assets in groups.items():
+        if rates := _rates(day, keys):
+            name, types = keys[0][0], {asset.type for asset in assets}
+            formula = partial(_fee, day, name, rates)
+            yield Charge(**vars(described(name, name, (), ())), formula=formula, applies_to=types), assets
+
+
+def adjusted(day: MarketDay) -> Iterator[tuple[Item, Step]]:
+    """The hourly dollars of each row of lines that has an adjustment. None is ever Missing."""
+    return ((item, amount_of(day, item)) for item in _adjustments(day))
+
+
+def amounts(day: MarketDay) -> Iterator[tuple[Item, Step]]:
+    for rule, assets in fees(day):
+        for item in {Item(one.participant, one.name, one.zone, rule.name): None for one in assets}:
+            yield item, amount_of(day, item)
+    yield from adjusted(day)
 
 
 def amount_of(day: MarketDay, item: Item, hour: int | None = None) -> Step:
@@ -38,8 +57,17 @@ def amount_of(day: MarketDay, item: Item, hour: int | None = None) -> Step:
 
     With `hour`, terms that play no part in that hour are left out.
     """
-    assets = [asset for asset in _tenures(day, item) if hour is None or asset.hours[hour]]
-    terms = [term for asset in assets for term in _fee(asset, item.charge, hour)]
+    terms = []
+    for asset in _tenures(day, item):
+        rates = _rates(day, _fee_keys(asset, item.charge))
+        if hour is not None:
+            rates = {
+                basis: rows for basis, rows in rates.items() if asset.hours[hour] and _held(rows, hour).any()
+            }
+        if rates:
+            fee = _fee(day, item.charge, rates, asset, hour)
+            registered = _condition(day.grid, asset.hours, "registered", f"the registration of {asset.name}")
+            terms.append(where(registered, fee) if hour is None else fee)
     rows = [one for one in _adjustments(day).get(item, ()) if hour is None or one.held[hour]]
     for number, timeline in enumerate(rows, 1):
         symbol = "adjustment" if number == 1 else f"adjustment_{number}"
@@ -55,7 +83,7 @@ def rows_behind(day: MarketDay, item: Item, hour: int) -> tuple[list[Record], li
         return [batch.facts.record(row) for batch, row in dict.fromkeys(filter(None, found))]
 
     assets = (asset for asset in _tenures(day, item) if asset.hours[hour])
-    rates = [rate for asset in assets for rate in _rates(asset, item.charge).values()]
+    rates = [rate for asset in assets for rate in _rates(day, _fee_keys(asset, item.charge)).values()]
     return standing(rates), standing(_adjustments(day).get(item, ()))
 
 
@@ -89,35 +117,30 @@ def _tenures(day: MarketDay, item: Item) -> list[AssetDay]:
     return [asset for asset in held if (asset.participant, asset.zone) == (item.participant, item.zone)]
 
 
-def _fee(asset: AssetDay, charge: str, hour: int | None) -> Iterator[Step]:
-    """∫ basis × rate, for each basis that the fee has during the day."""
-    day, rates = asset.day, _rates(asset, charge)
+def _fee(day: MarketDay, charge: str, rates: Rates, asset: AssetDay, hour: int | None = None) -> Step:
+    """∫ basis × rate, for each basis that the fee has."""
+    terms = []
     for basis, rows in rates.items():
-        held = rows.held if hour is None else rows.held[list(rows.grid.within(*day.grid.span(hour)))]
-        if not held.any():
-            continue
         suffix = f"_{basis.replace(' ', '_')}" if len(rates) > 1 else ""
         rate = read(Input(f"rate{suffix}", f"rate of {charge}, on {basis}", rows, "rate", "no fee"), ZERO)
-        units = _basis(asset, basis)
+        units = _basis(day, asset, basis)
         charged = (units.quantity(MWH) if _all_by_mwh(day, charge) else units) * rate
-        if not held.all():
+        if not _held(rows, hour).all():
             meaning = f"{charge} has a rate on {basis}"
             charged = where(_condition(rows.grid, rows.held, f"in_force{suffix}", meaning), charged)
-        amount = integral(charged)
-        if hour is None and not asset.hours.all():
-            meaning = f"{asset.name} is {asset.participant}'s {asset.type}"
-            amount = where(_condition(day.grid, asset.hours, "registered", meaning), amount)
-        yield amount
+        terms.append(integral(charged))
+    return total(terms)
 
 
-def _basis(asset: AssetDay, basis: str) -> Step:
+def _held(rows: Timeline, hour: int | None) -> Bools:
+    return rows.held if hour is None else rows.held[list(rows.grid.within(*rows.grid.hourly.span(hour)))]
+
+
+def _basis(day: MarketDay, asset: AssetDay, basis: str) -> Step:
     if basis == HOURLY:
-        return asset.day.constant(Decimal(1), "hour", "1, for a fee by the hour")
+        return day.constant(Decimal(1), "hour", "1, for a fee by the hour")
     if basis == METERED:
-        readings = asset.day.inputs.timeline(METER, (asset.name,))
-        return read(
-            Input("meter", f"meter reading of {asset.name}, MWh", readings, "mwh", "no reading"), ZERO
-        )
+        return first_held(asset.reading(), day.constant(ZERO, "meter", "meter reading, MWh", "no reading"))
     stage, product = basis.split()
     return asset.schedule(stage, product, basis.replace(" ", "_"))
 
@@ -160,11 +183,10 @@ def _fee_keys(asset: AssetDay, charge: str) -> tuple[Key, ...]:
     )
 
 
-def _rates(asset: AssetDay, charge: str) -> dict[str, Timeline]:
-    """The rows that stand for an asset, parted by their basis."""
-    day, keys = asset.day, _fee_keys(asset, charge)
+def _rates(day: MarketDay, keys: Sequence[Key]) -> Rates:
+    """The rows that stand among some series, best first."""
 
-    def make() -> dict[str, Timeline]:
+    def make() -> Rates:
         rows = reduce(_else, (day.inputs.timeline(FEES, key) for key in keys))
         bases = rows.texts("basis")
         return {

@@ -64,6 +64,26 @@ def test_an_hourly_fee_follows_the_clock_the_owner_and_an_idle_newcomer(desk):
     assert {row.participant: row.amount for row in day.statement().totals} == {"Power": 26 + 50, "Buyer": 24}
 
 
+def test_a_fee_on_many_assets_at_once(desk):
+    day = desk("nyiso")
+    amounts = day.settle(
+        assets=";".join(f"L{n},Town,load,N,WEST" for n in range(1, 7)),
+        prices=FREE_ENERGY,
+        meter=";".join(f"L{n},10:00,11:00,{10 * n}" for n in range(1, 6)),
+        fees="admin,load,meter,10:30,12:00,0.001; admin,load,hour,12:00,12:15,4; link,load,hour,2024-01-01,,0.005",
+    )
+    # Half of each 10 MWh is charged, which is half a cent; then a quarter of an hour at $4.
+    assert [amounts[f"L{n}", "admin"] for n in range(1, 7)] == [
+        "1.01",
+        "1.01",
+        "1.02",
+        "1.02",
+        "1.03",
+        "1.00",
+    ]
+    assert {amounts[f"L{n}", "link"] for n in range(1, 7)} == {"0.24"}
+
+
 def test_a_fee_on_a_schedule_counts_only_scheduled_hours(day):
     day.load(schedules="TOWN,DA,energy,10:00,11:00,25")
     assert day.settle(fees="bid_fee,load,DA energy,2024-01-01,,0.1") == {("TOWN", "bid_fee"): "2.50"}
