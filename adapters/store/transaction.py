@@ -16,6 +16,7 @@ from adapters.store.chain import GENESIS, ChainedRecorder, damaged, matches
 from adapters.store.transcoder import EventTranscoder
 from domain.aggregates import register_all
 from domain.aggregates.books import Books
+from domain.aggregates.registry import Registry
 from domain.errors import LedgerDamaged, StoreError
 from domain.formulas.rules import Market
 from domain.progress import Progress
@@ -61,6 +62,14 @@ class Transaction(Books):
 
     def days_with_postings(self, market: Market) -> dict[str, list[date | None]]:
         return posted_pools.days_given(self.connection, market.name)
+
+    def share_registry(self, market: Market, kept: dict[str | None, Registry]) -> None:
+        """For a command that reads the registry in many transactions: it is read again only if it has moved."""
+        head = self.chain.last_digest(Registry.id_of(market.name))
+        if head not in kept:
+            kept.clear()
+            kept[head] = self.registry(market)
+        self._registries[market.name] = kept[head]
 
     def forget(self) -> None:
         """Drop the aggregates that are held in memory, since a nested write may have moved them."""

@@ -36,7 +36,6 @@ class Effect:
     reason: str
     files: tuple[str, ...]
     moved: Lines
-    events: Sequence[DataEvent] = ()
 
     @property
     def label(self) -> str:
@@ -142,7 +141,7 @@ def _effect(events: Sequence[DataEvent], earlier: Collection[Act], moved: Lines)
     named = DataWithdrawn if act.retraction else DataRecorded
     files = tuple(dict.fromkeys(event.file for event in events if isinstance(event, named) and event.file))
     kind: Kind = "retraction" if act.retraction else "import"
-    return Effect(name, kind, act.import_number, events[0].reason, files, moved, events)
+    return Effect(name, kind, act.import_number, events[0].reason, files, moved)
 
 
 @dataclass(frozen=True, slots=True)
@@ -202,7 +201,3 @@ def by_cause(
         about = one.name, one.kind, one.import_number, one.reason, one.files
         causes.append(Cause(*about, dollars(sum(net.values())), by_participant, lines))
     return DiffByCause(market.name, day, old.number, new.number, tuple(causes))
-
-
-def _described(effect: Effect, *_: int) -> tuple[str, Kind, int | None, str]:
-    return effect.name, effect.kind, effect.import_number, effect.reason

@@ -13,7 +13,7 @@ from domain.data.facts import Facts
 from domain.data.inputs import Inputs
 from domain.data.rivals import same_event
 from domain.data.tables import Table
-from domain.errors import counted, listed
+from domain.errors import listed
 from domain.formulas.rules import Market
 from domain.importing.withdrawing import Chosen
 from domain.settlement.changes import differing
@@ -67,7 +67,7 @@ class Overridden:
             rows = sorted({row for row, _ in found})
             yield (
                 f"The replacement is the newest import, so it overrides a later correction: import "
-                f"{source.import_number}, {source.file}, {counted(len(rows), 'row')} ({listed(rows)}), for "
+                f"{source.import_number}, {source.file}, row{'s' * (len(rows) > 1)} {listed(rows)}, for "
                 f"{listed(sorted({series for _, series in found}), 4)}. If that correction still holds, "
                 "ingest it again."
             )

@@ -36,6 +36,9 @@ class Rejection:
     offer: str
     rule: str
 
+    def __str__(self) -> str:
+        return f"{self.file}, row {self.row}: {self.asset} {self.offer}: {self.rule}"
+
 
 @dataclass(frozen=True)
 class BillChange:
@@ -54,6 +57,9 @@ class ImportedFile:
     file: str
     sha256: str
 
+    def __str__(self) -> str:
+        return f"{self.import_number}:{self.file}"
+
 
 @dataclass(frozen=True)
 class WithdrawnFile:
@@ -61,6 +67,9 @@ class WithdrawnFile:
     sha256: str
     replaced_by: int | None  # None where it was retracted
     reason: str
+
+    def __str__(self) -> str:
+        return f"{self.file} was {f'replaced by import {self.replaced_by}' if self.replaced_by else 'retracted'}"
 
 
 @dataclass(frozen=True)

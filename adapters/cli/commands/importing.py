@@ -126,7 +126,7 @@ def _show_import(result: "Ingested") -> None:
     for skipped in result.skipped:
         say(f"Skipped {skipped}", "  ")
     for one in result.rejections:
-        say(f"Rejected {one.file}, row {one.row}: {one.asset} {one.offer}: {one.rule}", "  ")
+        say(f"Rejected {one}", "  ")
     if "outranked" in counts:
         say("Outranked values are kept on record; a better price, a final value or a later offer stands.")
     if result.dry_run:
@@ -233,8 +233,7 @@ def imports(ctx: typer.Context, market: Market, format: Format = "table") -> Non
             if one.retracted_because:
                 say(f"  Retracted: {one.retracted_because}", "    ")
             for gone in () if one.retracted_because else one.withdrawn:
-                how = f"replaced by import {gone.replaced_by}" if gone.replaced_by else "retracted"
-                say(f"  {gone.file} was {how}{f': {gone.reason}' if gone.reason else '.'}", "    ")
+                say(f"  {gone}{f': {gone.reason}' if gone.reason else '.'}", "    ")
         if not found:
             say("There are no imports for this market.")
 
