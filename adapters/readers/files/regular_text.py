@@ -44,6 +44,8 @@ class Lines(NamedTuple):
 def split_regular(data: bytes, start: int, delimiter: str) -> Iterator[Lines]:
     """UTF-8 with no NUL in it, from the start of a line on. A column may hold a value more than once."""
     size = len(data) - start
+    # Once it has freed a block this large, glibc reuses memory for arrays instead of asking the system anew.
+    bytes(min(size, 31 * limits.MIB))
     stretches = _THREADS * -(-size // (_THREADS * _STRETCH_BYTES)) if size > 2 * BLOCK_BYTES else 1
     edges = _line_starts(data, start, len(data), size // stretches + 1)
     with ThreadPoolExecutor(_THREADS) as pool:
