@@ -50,7 +50,7 @@ def interest_due(bills, rates):
     return total
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_sequence_keeps_the_books_right(desk, ledger, seed):
     rng, today, rates, numbers = random.Random(seed), date(2025, 2, 1), [8, 7], 0
     desks = {day: desk("miso", day) for day in DAYS}

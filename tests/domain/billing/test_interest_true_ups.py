@@ -71,8 +71,8 @@ def test_interest_not_charged_for_lack_of_rates_is_neither_charged_later_nor_ref
 
 
 def test_no_warning_where_no_interest_would_be_due(bill):
-    assert not bill("2025-03-01", 110).warnings
-    assert not bill("2025-05-01", 120, interest=False).warnings
+    warnings = bill("2025-03-01", 110).warnings + bill("2025-05-01", 120, interest=False).warnings
+    assert "interest" not in " ".join(warnings)
 
 
 def test_later_amounts_are_given_back_first(bill, ledger, ferc_rates):

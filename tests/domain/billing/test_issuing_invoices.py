@@ -244,6 +244,8 @@ def test_a_day_whose_data_changed_is_refused_even_if_it_was_not_marked_stale(tow
     day.load(meter="L,10:00,11:00,101")
     with pytest.raises(GridledgerError, match="is stale"):
         ledger.issue_invoices("miso", DAY)
+    day.settle()
+    assert ledger.issue_invoices("miso", DAY)[1].total == 5050
 
 
 def test_open_findings_are_counted_and_strict_refuses_them(town, ledger, cli):
