@@ -29,7 +29,11 @@ def test_a_pages_commands_work_in_order(name, tmp_path, monkeypatch):
     assert len(lines) >= 5
     monkeypatch.chdir(tmp_path)
     for line in lines:
-        run_cli(*shlex.split(line, comments=True)[1:], status=1 if line.endswith("# exits 1") else 0)
+        # A whole example month would take a good part of the suite's time.
+        run_cli(
+            *shlex.split(line.replace("--days 31", "--days 4"), comments=True)[1:],
+            status=1 if line.endswith("# exits 1") else 0,
+        )
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):

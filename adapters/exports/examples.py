@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from adapters.exports.text import csv_text
+from adapters.exports.text import csv_pieces
 from domain.data.example import Rows
 from domain.data.frames import Tabular
 from domain.errors import GridledgerError
@@ -29,7 +29,9 @@ class ExampleFiles(Tabular, rows="planted"):
 
 def table_files(folder: str, tables: Mapping[str, Rows]) -> dict[str, bytes]:
     return {
-        f"{folder}/{table.replace(' ', '_')}.csv": csv_text(rows[0], rows[1:]).encode()
+        f"{folder}/{table.replace(' ', '_')}.csv": "".join(
+            csv_pieces(list(map(str, rows[0])), rows[1:])
+        ).encode()
         for table, rows in tables.items()
     }
 

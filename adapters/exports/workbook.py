@@ -16,6 +16,8 @@ from adapters.scratch import temp_folder
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 ROWS_IN_A_SHEET = 1_048_575  # below the headings
 _WIDEST = 60
+# Columns whose figures vary in their decimals.
+_LOOKS = {"quantity": {"num_format": "#,##0.000"}, "price": {"num_format": "#,##0.00##"}}
 _FIRST_DATE = date(1900, 3, 1)  # Excel counts the days before it wrongly, or not at all
 
 
@@ -64,7 +66,9 @@ class Cells:
         if value is None:
             return 0
         if isinstance(value, Decimal):
-            sheet.write_number(row, column, value, self.style(num_format=_number_format(value), **look))
+            sheet.write_number(
+                row, column, value, self.style(**{"num_format": _number_format(value), **look})
+            )
             return len(f"{value:,f}")
         if isinstance(value, int) and not isinstance(value, bool):
             sheet.write_number(row, column, value, self.style(**look) if look else None)
@@ -73,10 +77,17 @@ class Cells:
             # Excel has no time zones. The offset is shown, so that the repeated autumn hours differ.
             form = "yyyy-mm-dd hh:mm" + (":ss" if value.second else "")
             form += f' "{value.isoformat()[-6:]}"' if value.tzinfo else ""
-            sheet.write_datetime(row, column, value.replace(tzinfo=None), self.style(num_format=form, **look))
+            sheet.write_datetime(
+                row,
+                column,
+                value.replace(tzinfo=None),
+                self.style(num_format=form, **{"align": "left", **look}),
+            )
             return len(form)
         if isinstance(value, date) and value >= _FIRST_DATE:
-            sheet.write_datetime(row, column, value, self.style(num_format="yyyy-mm-dd", **look))
+            sheet.write_datetime(
+                row, column, value, self.style(num_format="yyyy-mm-dd", **{"align": "left", **look})
+            )
             return 10
         text, style = _text(value), self.style(num_format="@", **look)
         if text.startswith("<r>") and text.endswith("</r>"):
@@ -111,6 +122,7 @@ def _add(cells: Cells, table: Sheet) -> None:
         if table.totals:
             held = list(held)  # rows are written from the top down, and the totals come first
             _totals(cells, sheet, table, held, top, widths)
+        _headings(cells, sheet, table.columns, first[0] if first else (), top)
         _fill(cells, sheet, table.columns, held, top, widths)
         number += 1
 
@@ -128,6 +140,14 @@ def _totals(
         widths[column] = max(widths[column], len(f"{total:,f}"))
 
 
+def _headings(cells: Cells, sheet: Any, columns: Sequence[str], first: Sequence[object], top: int) -> None:
+    figures = {at for at, value in enumerate(first) if type(value) in (Decimal, int)}
+    for column, heading in enumerate(columns):
+        # The indent leaves room for the filter's button.
+        place = {"align": "right", "indent": 2} if column in figures or heading in _LOOKS else {}
+        cells.write(sheet, top, column, heading, bold=True, bottom=1, bg_color="#E8EDF2", **place)
+
+
 def _fill(
     cells: Cells,
     sheet: Any,
@@ -136,12 +156,12 @@ def _fill(
     top: int,
     widths: list[int],
 ) -> None:
-    for column, heading in enumerate(columns):
-        cells.write(sheet, top, column, heading, bold=True, bottom=1, bg_color="#E8EDF2")
-    at = top
+    at, looks = top, [_LOOKS.get(column, {}) for column in columns]
     for at, row in enumerate(rows, top + 1):
         for column, value in enumerate(row):
-            width = cells.write(sheet, at, column, value)
+            width = cells.write(
+                sheet, at, column, value, **(looks[column] if isinstance(value, Decimal) else {})
+            )
             if width > widths[column]:
                 widths[column] = width
     for column, width in enumerate(widths):

@@ -10,6 +10,8 @@ from adapters.ledger import periods
 from adapters.ledger.archive import StoredRuns, stored_run
 from adapters.ledger.base import FilePath
 from domain.audit.period_causes import PeriodCauses
+from domain.audit.reconciled_days import ReconciledDays
+from domain.audit.restatements import Restatement
 from domain.billing.journal import check_side, post
 from domain.errors import UsageError
 from domain.reporting.accruals import Accruals, accrual_entries, accruals_of
@@ -21,6 +23,7 @@ from domain.settlement.runs import next_job
 from projections import days as day_model
 
 Report = PeriodStatement | PeriodDiff | PeriodCauses | Accruals
+Reconciled = ReconciledDays | Restatement
 
 
 def accrue(archive: StoredRuns, span: periods.Span, participant: str | None) -> Accruals:
@@ -57,14 +60,19 @@ def accrue_in_journal(
     return replace(found, journal=tuple(post(accrual_entries(archive.market, found), chart, side)))
 
 
-def workbook_of(report: Report, output: FilePath | None) -> Export:
-    from adapters.exports.month_workbooks import export
+def workbook_of(report: Report | Reconciled, output: FilePath | None) -> Export:
+    from adapters.exports import month_workbooks, reconciliations
 
-    if output is None:
-        return export(report)
-    path = Path(output).expanduser()
-    if path.suffix.lower() != ".xlsx":
+    if not isinstance(report, Report | Reconciled):
+        raise UsageError(
+            f"{type(report).__name__} cannot be made a workbook. Give what statement, diff, diff_by_cause, "
+            "accruals or reconcile returned. For one day's difference, ask for the range DAY..DAY."
+        )
+    path = None if output is None else Path(output).expanduser()
+    if path and path.suffix.lower() != ".xlsx":
         raise UsageError(f"{path} is to be a workbook, so its name must end in .xlsx.")
-    made = export(report)
+    made = month_workbooks.export(report) if isinstance(report, Report) else reconciliations.export(report)
+    if path is None:
+        return made
     save(path, made.content)
     return replace(made, paths=(path,))

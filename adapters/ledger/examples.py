@@ -1,29 +1,35 @@
 """Made-up days to try Gridledger on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from adapters.exports.examples import ExampleFiles, table_files, write_files
 from adapters.exports.text import records_csv
-from adapters.ledger.reporting import Reporting
-from adapters.ledger.settling import Settling
+from adapters.ledger.base import now
+from adapters.readers import read
 from adapters.scratch import temp_folder
+from domain.aggregates.books import frame_of
 from domain.clock import days_span
+from domain.data.batch import Source
 from domain.data.example import joined
+from domain.data.inputs import Inputs
 from domain.errors import UsageError
+from domain.formulas.rules import Market
+from domain.importing.arriving import Arrival, by_day
+from domain.money import dollars
 from domain.reporting.planted_errors import PlantedError, plant_errors
-from domain.reporting.statements import Line
+from domain.reporting.statements import Line, hour_starts
+from domain.settlement.calculation import settle
 from domain.tariffs import get_market
 
 _MOST_DAYS = 366
 _STATEMENT = "operator/statement.csv"
 
-# Loads a folder into the new ledger at a path.
-Ingest = Callable[[Path, Path], object]
 
-
-def write_example(market: str, root: Path, days: int | None, ingest: Ingest) -> ExampleFiles:
+def write_example(market: str, root: Path, days: int | None, *_: object) -> ExampleFiles:
     if days is not None and not 1 <= days <= _MOST_DAYS:
         raise UsageError(f"--days must be from 1 to {_MOST_DAYS}, not {days}.")
     rules = get_market(market)
@@ -32,7 +38,7 @@ def write_example(market: str, root: Path, days: int | None, ingest: Ingest) -> 
     files = table_files("input", joined(one.input for one in made))
     planted: tuple[PlantedError, ...] = ()
     if days:
-        theirs, planted = plant_errors(_settled(rules.name, span, files, ingest))
+        theirs, planted = plant_errors(list(_settled(rules, [one.day for one in made], files)))
         files[_STATEMENT] = records_csv(Line, theirs).encode()
     files |= table_files("correction", corrected.correction) | table_files("templates", made[0].templates())
     write_files(root, files)
@@ -40,10 +46,15 @@ def write_example(market: str, root: Path, days: int | None, ingest: Ingest) -> 
     return ExampleFiles(rules.name, corrected.day, *parts, root / _STATEMENT if days else None, planted)
 
 
-def _settled(market: str, days: str, files: Mapping[str, bytes], ingest: Ingest) -> list[Line]:
+def _settled(market: Market, days: Sequence[date], files: Mapping[str, bytes]) -> Iterator[Line]:
+    """The lines that the files come to. No ledger is made, which would take twice as long."""
     with TemporaryDirectory(dir=temp_folder()) as folder:
         write_files(Path(folder), files)
-        db = Path(folder, "example.db")
-        ingest(db, Path(folder, "input"))
-        Settling(db).settle(market, days)
-        return [Line(*row) for row in Reporting(db).statement(market, days, by=()).stream()]
+        found = read(market.name, market.vocabulary, market.clock, [Path(folder)]).files
+    arrival, source = Arrival(market, found, BytesIO()), Source(1, "", "", "", now(), "")
+    pieces = by_day([*arrival.pieces, *arrival.cut(arrival.offers)])
+    for day in days:
+        batches = (arrival.batch(piece, source) for piece in (*pieces[None], *pieces[day]))
+        hours = hour_starts(market, day)
+        for hour, item, cents in settle(market, day, Inputs(frame_of(market, day), batches)).lines:
+            yield Line(day, hours[hour], *item, dollars(cents))

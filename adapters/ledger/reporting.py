@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from datetime import date
 from functools import partial
-from typing import Literal, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 from adapters.exports.files import Export
-from adapters.ledger import closing, periods
+from adapters.ledger import periods
 from adapters.ledger.archive import StoredRuns
 from adapters.ledger.base import Day, FilePath, LedgerBase
 from domain.audit.causes import DiffByCause, by_cause
@@ -22,6 +22,9 @@ from domain.reporting.period_diffs import PeriodDiff
 from domain.reporting.periods import PeriodStatement
 from domain.reporting.statements import Statement, statement_of
 from domain.tariffs import get_market
+
+if TYPE_CHECKING:
+    from adapters.ledger.closing import Reconciled, Report
 
 Names = str | Iterable[str]
 _FORWARDS = "Causes run forwards in time: give the earlier run as --from."
@@ -227,6 +230,8 @@ class Reporting(LedgerBase):
         `journal` adds the entries that accrue what is to come, and their reversals. `accounts` and `side`
         are as for `export_invoices`.
         """
+        from adapters.ledger import closing
+
         archive, span = self._archive(get_market(market)), parse_days(days)
         if journal:
             return closing.accrue_in_journal(archive, span, participant, accounts, side)
@@ -234,8 +239,13 @@ class Reporting(LedgerBase):
             raise UsageError("--accounts and --side go with --format journal.")
         return closing.accrue(archive, span, participant)
 
-    def workbook(self, report: closing.Report | Statement, output: FilePath | None = None) -> Export:
-        """A statement, accruals or a difference over days as an Excel workbook, saved to `output` if given."""
+    def workbook(self, report: "Report | Reconciled | Statement", output: FilePath | None = None) -> Export:
+        """A statement, accruals, or a difference or reconciliation over days, as an Excel workbook.
+
+        It is saved to `output`, if that is given.
+        """
+        from adapters.ledger import closing
+
         if isinstance(report, Statement):
             run, who = report.run.number, report.participant
             report = self.statement(report.market, report.operating_day, run=run, participant=who, by=())

@@ -25,6 +25,7 @@ HEADERS = {
     "fees": "charge applies_to basis start end rate zone section",
     "adjustments": "charge participant start amount reason asset zone",
 }
+_COLUMNS = {table: tuple(header.split()) for table, header in HEADERS.items()}
 # A summer weekday's load in each hour, as a percentage of its peak.
 _SHAPE = (66, 62, 60, 59, 60, 63, 69, 76, 82, 86, 90, 93, 95, 97, 99, 100, 100, 99, 96, 92, 89, 84, 77, 71)
 # How far the weather moves load, in percent, from the first day on: mild, a heat wave, storms, and warm again.
@@ -116,14 +117,10 @@ class Example:
         """Add a row. Cells left off the end are blank."""
         if correcting and not self.conditions.corrected:
             return
-        header = tuple(HEADERS[table].split())
+        header = _COLUMNS[table]
         rows = (self.correction if correcting else self.input).setdefault(table, [header])
-        rows.append(
-            (
-                *(Decimal(plain(c)) if isinstance(c, Decimal) else c for c in cells),
-                *[""] * (len(header) - len(cells)),
-            )
-        )
+        row = [Decimal(plain(cell)) if isinstance(cell, Decimal) else cell for cell in cells]
+        rows.append((*row, *[""] * (len(header) - len(row))))
 
     def time(self, hour: int, minute: int = 0) -> str:
         if (hour, minute) not in self._times:
@@ -169,7 +166,7 @@ class Example:
                 ("uplift", participant, start, none, "why it is charged (+) or paid (-)", "", "")
             ],
         }
-        return {table: [tuple(HEADERS[table].split()), *rows[table]] for table in rows}
+        return {table: [_COLUMNS[table], *rows[table]] for table in rows}
 
 
 def joined(days: Iterable[dict[str, Rows]]) -> dict[str, Rows]:
