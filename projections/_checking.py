@@ -48,23 +48,32 @@ class Checker:
             touched |= self._reached(Reach(self._market, self._books.registry(self._market), min(versions)))
         around: set[date] = set()
         for day in sorted(touched):
-            around |= self._check_alone(day)
+            # One day alone is usually settled next, which finds its gaps anyway. They wait for the next write.
+            around |= self._check_alone(day, with_gaps=len(touched) > 1)
         for day in sorted(touched | around):
             self._store(day, kinds.AMONG_DAYS, self.day(day))
-        # Which pools need posted totals depends on the whole ledger.
-        outdated = checked_days.c.gaps.is_not(None) & (checked_days.c.posted != self._posted)
-        for day in self._select(checked_days.c.day, where=outdated).scalars().all():
-            self._check_alone(day)
+        for day in sorted(self._lacking_gaps() - touched):
+            self._check_alone(day, with_gaps=True)
         return self._opened
 
-    def _check_alone(self, when: date) -> set[date]:
+    def _lacking_gaps(self) -> set[date]:
+        """The days that await a run, and whose gaps are not kept or depend on something that has changed."""
+        kept, state = checked_days.c, day_model.days.c
+        waiting = select(state.day).filter_by(market=self._market.name)
+        waiting = waiting.where((state.runs == 0) | state.stale | state.provisional)
+        lacking = kept.gaps.is_(None) & kept.active & kept.day.in_(waiting)
+        # Which pools need posted totals depends on the whole ledger.
+        outdated = kept.gaps.is_not(None) & (kept.posted != self._posted)
+        return set(self._select(kept.day, where=lacking | outdated).scalars())
+
+    def _check_alone(self, when: date, with_gaps: bool) -> set[date]:
         """Keep a day's summary, gaps and own findings. Returns the other days that its changes bear on."""
         day, row = self.day(when), self._select(checked_days, where=checked_days.c.day == when).first()
         old = Summary(row.digests, row.names, row.quantities) if row else NO_DATA
         summary = self._remember(when, day.summarised(old))
         basis = {"rules_version": self._market.rules_version, "posted": self._posted, "gaps_of": day.digest}
         gaps = row.gaps if row and all(getattr(row, name) == value for name, value in basis.items()) else None
-        if gaps is None and day.awaits_a_run:
+        if gaps is None and with_gaps and day.awaits_a_run:
             gaps = json.dumps(day.missing)
         where = {"market": self._market.name, "day": when}
         blobs = {column.name: getattr(summary, column.name) for column in _SUMMARY}

@@ -51,7 +51,7 @@ checked_days = Table(
     Column("rules_version", Integer, nullable=False),
     Column("posted", Text, nullable=False),  # the pools for which the ledger had posted totals
     Column("gaps_of", Text, nullable=False),  # a digest of the data in which the gaps were looked for
-    Column("gaps", Text),  # JSON; none where the last run already shows that there are none
+    Column("gaps", Text),  # JSON, where they have been looked for
     Column("digests", LargeBinary, nullable=False),
     Column("names", LargeBinary, nullable=False),
     Column("quantities", LargeBinary, nullable=False),
@@ -179,5 +179,5 @@ def gaps_between(
 
 
 def gaps_now(books: Books, connection: Connection, market: Market, day: date) -> tuple[str, ...]:
-    """For a day whose gaps are not kept, because the rules have been revised since it was last written to."""
+    """For a day whose gaps are not kept: the last one written to, or one whose rules have been revised since."""
     return tuple(_checker(books, connection, market).day(day).missing)

@@ -16,7 +16,7 @@ from domain.aggregates.dispute import DisputeRecord
 from domain.aggregates.kept_statement import KeptStatements
 from domain.billing.calendar import MarketCalendar, ScheduledRun
 from domain.clock import is_one_day, parse_days
-from domain.data.finding import DataFinding, largest_first
+from domain.data.finding import CheckResult, DataFinding, largest_first
 from domain.data.frames import Records
 from domain.data.tables import PARAMETERS
 from domain.data.user_tables import FEES
@@ -60,12 +60,13 @@ class Checking(LedgerBase):
                 status = replace(status, findings=doubts.get(row.day, 0), unexplained=unexplained)
                 yield on_calendar(status, scheduled.get(row.day, ()))
 
-    def check(self, market: str, days: Day | None = None) -> Records[DataFinding]:
+    def check(self, market: str, days: Day | None = None) -> CheckResult:
         """The open findings of some days, or of all, largest first."""
         rules = get_market(market)
         first, last = (date.min, date.max) if days is None else parse_days(days)
         with self._database.read(self._actor) as books:
-            return Records(findings.open_on(books, rules, first, last), DataFinding)
+            held = day_model.between(books.connection, rules.name, first, last)
+            return CheckResult(findings.open_on(books, rules, first, last), len(held))
 
     def accept(
         self, market: str, days: Day, finding: str, *, asset: str | None = None, reason: str

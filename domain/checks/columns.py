@@ -55,12 +55,17 @@ def standing(layers: Sequence[Layer], column: str, keys: Sequence[Key], day: tup
 def _pieces(layer: Layer, number: int, column: str, places: dict[Key, int], day: tuple[int, int]) -> Pieces:
     facts, rows = layer.batch.facts, layer.rows
     offset = (np.array([places[key] for key in facts.keys]) * STRETCH - day[0])[facts.key[rows]]
-    start, end = np.clip(facts.start[rows], *day) + offset, np.clip(facts.end[rows], *day) + offset
+    start, end = np.maximum(facts.start[rows], day[0]), np.minimum(facts.end[rows], day[1])
+    start += offset
+    end += offset
     # Rows of one rank that overlap within a file agree, so each only adds what reaches beyond the last.
-    np.maximum(start[1:], np.maximum.accumulate(end[:-1]), out=start[1:])
+    if (start[1:] < end[:-1]).any():
+        np.maximum(start[1:], np.maximum.accumulate(end[:-1]), out=start[1:])
     cells = facts.column(column)
     values = np.fromiter(map(float, cells.values), np.float64, len(cells.values))[cells.codes[rows]]
-    pieces = Pieces(start, end, values, facts.end[rows] - facts.start[rows], np.full(len(start), number))
+    pieces = Pieces(
+        start, end, values, facts.end[rows] - facts.start[rows], np.full(len(start), number, np.int32)
+    )
     return pieces if (start < end).all() else pieces.take(start < end)
 
 

@@ -122,7 +122,7 @@ class CheckedDay:
         return found
 
     def depends_on(self, table: Table, key: Key) -> bool:
-        """Whether a series can matter to the day. Standing rows of an asset that has no data and pays no pool cannot."""
+        """Whether a series can matter to the day. That of an asset with no data, which pays no pool, cannot."""
         if table is PARAMETERS:
             return self.market.vocabulary.parameters[key[0]].settles
         asset = asset_in(table, key)

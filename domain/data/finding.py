@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
+from domain.data.frames import Records
 from domain.errors import GridledgerError, counted
 
 FINDINGS_SHOWN = 10
@@ -25,6 +26,14 @@ class DataFinding:
     def __str__(self) -> str:
         worth = "" if self.at_stake is None else f", about ${self.at_stake:,.0f}"
         return f"{self.operating_day} {self.finding}{worth}: {self.detail}"
+
+
+class CheckResult(Records[DataFinding]):
+    """A list of open findings. `days_held` tells days that are sound from days that have no data."""
+
+    def __init__(self, findings: Iterable[DataFinding] = (), days_held: int = 0) -> None:
+        super().__init__(findings, DataFinding)
+        self.days_held = days_held
 
 
 def largest_first(findings: Iterable[DataFinding]) -> list[DataFinding]:

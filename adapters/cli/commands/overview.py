@@ -126,7 +126,6 @@ def check(ctx: typer.Context, market: Market, days: Days, format: Format = "tabl
 
     with open_part(ctx, Checking) as ledger:
         found = ledger.check(market, days)
-        held = bool(found or ledger.status(market, days))
 
     def show() -> None:
         _show_findings(found[:_FINDINGS_SHOWN])
@@ -146,7 +145,11 @@ def check(ctx: typer.Context, market: Market, days: Days, format: Format = "tabl
             say(f"No open findings for {days}.")
 
     report(format, found, DataFinding, lambda: found, show)
-    warn(() if held else [f"The ledger holds no data for {days}, so there was nothing to check."])
+    warn(
+        ()
+        if found or found.days_held
+        else [f"The ledger holds no data for {days}, so there was nothing to check."]
+    )
     raise typer.Exit(1 if found else 0)
 
 

@@ -96,6 +96,7 @@ def test_a_copy_has_the_same_findings_and_acceptances(nyiso, ledger, tmp_path):
 )
 def test_verify_finds_what_was_meddled_with(nyiso, ledger, db, change, what):
     nyiso.load(meter="TOWN,15@0,15@14,420")
+    nyiso.load(assets="IDLE,Power,generator,WEST,WEST")
     with closing(sqlite3.connect(db)) as connection, connection:
         connection.execute(change)
     assert [f"{what} for nyiso 2024-07-15" in fault for fault in ledger.verify().faults] == [True]
