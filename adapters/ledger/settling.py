@@ -24,6 +24,9 @@ from domain.settlement.staleness import differs_from_run
 from domain.tariffs import get_market
 from projections import days as day_model
 
+# The registry as last read, shared by one command's transactions until it moves.
+Kept = dict[str | None, Registry]
+
 
 class Settling(LedgerBase):
     def settle(
@@ -52,11 +55,12 @@ class Settling(LedgerBase):
             within = (date.min, date.max) if days is None else parse_days(days)
             doubts = findings.open_on(books, tariff, *within, only=chosen if stale else None, strict=strict)
         outcomes: list[DayOutcome] = []
+        kept: Kept = {}
         # A bar for each day's assets would fight with the one for the days.
         progress = self._progress if len(chosen) == 1 else None
         with computer_for(len(chosen), workers, scheduler) as computer:
             begun = (
-                self._begin_day(tariff, day, text(label), provisional, strict, computer, progress)
+                self._begin_day(tariff, day, text(label), provisional, strict, computer, kept, progress)
                 for day in chosen
             )
             for outcome in in_turn(computer, begun):
@@ -91,10 +95,12 @@ class Settling(LedgerBase):
         provisional: bool,
         strict: bool,
         computer: Computer,
+        kept: Kept,
         progress: Progress | None,
     ) -> Callable[[], DayOutcome]:
         """Start computing a day, outside the writer's turn. Calling the answer stores its run."""
         with self._database.read(self._actor) as books:
+            books.share_registry(market, kept)
             aggregate = books.day(market, day)
             try:
                 runs.refuse_older_rules(market, aggregate)
@@ -108,6 +114,7 @@ class Settling(LedgerBase):
         def store() -> DayOutcome:
             result, current = computed(), aggregate
             with self._database.write(self._actor) as books:
+                books.share_registry(market, kept)
                 if strict:
                     findings.open_on(books, market, day, day, strict=True)
                 if _heads(books, market, day) != seen:
@@ -151,16 +158,19 @@ class Settling(LedgerBase):
         if not stored:
             raise NotFound(f"{rules.title} has no run for {days}, so there is nothing to replay.")
         replayed: list[ReplayedRun] = []
+        kept: Kept = {}
         with computer_for(len(stored), workers, scheduler) as computer:
-            for run in in_turn(computer, (self._begin_replay(rules, *one, computer) for one in stored)):
+            begun = (self._begin_replay(rules, *one, computer, kept) for one in stored)
+            for run in in_turn(computer, begun):
                 replayed.append(run)
                 self._progress("Replaying", len(replayed), len(stored))
         return ReplayResult(rules.name, tuple(replayed))
 
     def _begin_replay(
-        self, market: Market, day: date, number: int, computer: Computer
+        self, market: Market, day: date, number: int, computer: Computer, kept: Kept
     ) -> Callable[[], ReplayedRun]:
         with self._database.read(self._actor) as books:
+            books.share_registry(market, kept)
             aggregate = books.day(market, day)
             run = aggregate.run(number)
             inputs = books.inputs(market, aggregate, run)
