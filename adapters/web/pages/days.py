@@ -1,17 +1,15 @@
-"""A day: its totals, its lines and its history, and settling it."""
+"""A day: its totals, its lines and its history."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Literal
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Request, Response
 
 from adapters.exports.text import csv_text
 from adapters.web.charts import Axis
 from adapters.web.pages.home import gaps_of, schedule_of
 from adapters.web.parameters import (
     Day,
-    FormKey,
-    FormText,
     Market,
     PageFormat,
     PageNumber,
@@ -21,10 +19,9 @@ from adapters.web.parameters import (
     Whole,
 )
 from adapters.web.problems import plainly
-from adapters.web.rendering import csv_download, download, link, page, paged, redirect
+from adapters.web.rendering import csv_download, download, page, paged
 from domain.errors import NotFound
 from domain.reporting.history import HistoryEntry
-from domain.reporting.outcomes import DayOutcome
 from domain.reporting.selection import Selection
 from domain.reporting.statements import Line, Total
 from domain.reporting.status import Standing
@@ -157,31 +154,3 @@ def history_page(
     return page(
         request, "history", market=market, day=day, run_count=runs, entries=paged(entries[::-1], page_number)
     )
-
-
-@router.post("/settle/{market}")
-def settle_form(
-    ledger: Whole,
-    market: Market,
-    key: FormKey,
-    days: FormText = "",
-    label: FormText = "",
-    provisional: Annotated[bool, Form()] = False,
-) -> Response:
-    """`days` is a list, with spaces between. With none, it is every stale day."""
-
-    def settle() -> list[DayOutcome]:
-        return [
-            outcome
-            for some in days.split() or [""]
-            for outcome in ledger.settle(
-                market, some or None, stale=not some, label=label, provisional=provisional
-            ).days
-        ]
-
-    outcomes, _ = ledger.retries.once(key, ("settle", market, days, label, provisional), settle)
-    done = "settled" if any(day["outcome"] == "settled" for day in outcomes) else "unchanged"
-    if len(outcomes) == 1:
-        only = outcomes[0]
-        return redirect(link("days", market, only["operating_day"], run=only["run"]["number"], done=done))
-    return redirect(link(done=done))

@@ -1,6 +1,7 @@
-"""The routes come from the application, so one that is added without a line here fails."""
+"""The routes come from the application, so one that is added without a line in routes/ fails."""
 
-import re
+from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from fastapi import Response
@@ -10,43 +11,29 @@ from adapters.web.app import create_app
 from adapters.web.policy import roles_of
 from adapters.web.settings import Settings
 
-WHO = {
-    "anybody": """
-        GET /static/{name} | GET /sign-in | POST /sign-in | POST /sign-out
-    """,
-    "operator auditor participant": """
-        GET / | GET /days/{market}/{day} | GET /days/{market}/{day}/lines | GET /days/{market}/{day}/explain
-        GET /days/{market}/{day}/source | GET /days/{market}/{day}/compare | GET /invoices | GET /invoices/{id}
-        GET /disputes | GET /disputes/{number} | GET /disputes/{number}/pack | GET /api
-        GET ~ | GET ~/openapi.json | GET ~/markets/{market}/days | GET ~/markets/{market}/days/{day}/runs
-        GET ~/markets/{market}/days/{day}/statement | GET ~/markets/{market}/days/{day}/explanation
-        GET ~/markets/{market}/days/{day}/diff | GET ~/markets/{market}/invoices | GET ~/invoice-feed
-        GET ~/invoices/{id} | GET ~/invoices/{id}/export
-        GET ~/disputes | GET ~/disputes/{number} | GET ~/disputes/{number}/pack
-    """,
-    "operator auditor": """
-        GET /days/{market}/{day}/history | GET /imports | GET /imports/{market}/{number} | GET /prices
-        GET /curves | GET /reconcile | POST /reconcile | GET /reconcile/{id}
-        GET ~/markets/{market}/imports | GET ~/markets/{market}/imports/{number}
-    """,
-    "operator participant": """
-        GET /days/{market}/{day}/dispute | POST /days/{market}/{day}/dispute | POST ~/disputes
-    """,
-    "operator": """
-        GET /upload | GET /upload/examples/{market}/{part} | POST /upload | GET /upload/{id}
-        POST /upload/{id}/confirm | POST /upload/{id}/discard | POST /imports/{market}/{number}/retract
-        POST /settle/{market} | GET /invoices/issue | POST /invoices/issue | POST /reconcile/{id}/disputes
-        POST /disputes/{number}/notes | POST /disputes/{number}/resolution
-        POST ~/markets/{market}/imports | POST ~/markets/{market}/imports/{number}/retraction
-        POST ~/markets/{market}/runs | POST ~/markets/{market}/invoices
-        POST ~/disputes/{number}/notes | POST ~/disputes/{number}/resolution
-    """,
-}
-ALLOWED = {
-    route.strip().replace("~", "/api/v1"): roles.split()
-    for roles, routes in WHO.items()
-    for route in re.split(r"[|\n]", routes.strip())
-}
+
+@dataclass
+class Expected:
+    roles: list[str]
+    query: str | None
+    statuses: tuple[int, ...]
+
+
+def expected_routes():
+    """In routes/*.txt, `[roles]` heads lines of `METHOD /path`, with `?query` and `-> statuses` if needed."""
+    for file in sorted(Path(__file__).with_name("routes").glob("*.txt")):
+        for line in filter(None, file.read_text().splitlines()):
+            if line.startswith("["):
+                roles = line.strip("[]").split()
+                continue
+            address, _, statuses = line.partition(" -> ")
+            name, _, query = address.partition("?")
+            # Writes are sent empty: being refused for that is being let in.
+            usual = (200,) if name.startswith("GET") else (303, 400, 404)
+            yield name, Expected(roles, query or None, tuple(map(int, statuses.split())) or usual)
+
+
+EXPECTED = dict(expected_routes())
 PARTS = {
     "market": "nyiso",
     "day": "2024-07-15",
@@ -54,6 +41,8 @@ PARTS = {
     "id": "NYISO-000001",
     "name": "console.css",
     "part": "input",
+    "days": "2024-07",
+    "month": "2024-07",
 }
 LINE = "charge=rt_regulation&hour=10:00&asset=ALDER_1"
 
@@ -62,9 +51,9 @@ def routes_of(app):
     return [(method, route) for route in app.routes for method in route.methods]
 
 
-def test_the_table_here_names_every_route_and_no_other(db):
+def test_the_tables_name_every_route_and_no_other(db):
     routes = routes_of(create_app(Settings(db)))
-    assert sorted(f"{method} {route.path}" for method, route in routes) == sorted(ALLOWED)
+    assert sorted(f"{method} {route.path}" for method, route in routes) == sorted(EXPECTED)
     assert len({route.name for _, route in routes}) == len(routes), "the policy tells routes apart by name"
 
 
@@ -73,20 +62,16 @@ def test_each_route_admits_exactly_its_roles(world, serve, role):
     client = serve(world.tokens.get(role, role), db=world.db)
     before = Ledger(world.db).lookups.position()
     for method, route in routes_of(client.app):
-        name, allowed = f"{method} {route.path}", ALLOWED[f"{method} {route.path}"]
-        query = LINE if route.path.endswith("/explanation") else ""
-        if not route.path.startswith("/api/"):  # only the API refuses a parameter that it does not take
-            query = f"market=nyiso&{LINE}"
+        name = f"{method} {route.path}"
+        expected, allowed = EXPECTED[name], EXPECTED[name].roles
+        # Only the API refuses a parameter that it does not take.
+        query = expected.query or ("" if route.path.startswith("/api/") else f"market=nyiso&{LINE}")
         response = client.request(method, f"{route.path.format(**PARTS)}?{query}")
         to_sign_in = response.headers.get("location", "").startswith("/sign-in")
         if allowed == ["anybody"]:
-            # An empty form holds no token to sign in with.
-            assert response.status_code in ((403,) if name == "POST /sign-in" else (200, 303)), name
+            assert response.status_code in expected.statuses, name
         elif role in allowed:
-            # Writes are sent empty, and uploads and source rows unnamed: getting that far is being let in.
-            complete = method == "GET" and not re.search(r"(upload|reconcile)/\{id|source", route.path)
-            assert response.status_code in ((200,) if complete else (303, 400, 404)), name
-            assert not to_sign_in, name
+            assert response.status_code in expected.statuses and not to_sign_in, name
         elif role in ("operator", "auditor", "participant"):
             assert response.status_code == 403, name
         elif route.path.startswith("/api/"):

@@ -1,0 +1,8 @@
+"""Who may use the pages that show days, months, explanations, rules and prices."""
+
+from adapters.web.audiences import EVERYONE, STAFF
+
+ROUTES = {
+    EVERYONE: "home day_page lines_page explanation_page source_page comparison_page",
+    STAFF: "history_page prices_page curves_page",
+}
