@@ -17,7 +17,7 @@ MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 ROWS_IN_A_SHEET = 1_048_575  # below the headings
 _WIDEST = 60
 # Columns whose figures vary in their decimals.
-_LOOKS = {"quantity": {"num_format": "#,##0.000"}, "price": {"num_format": "#,##0.00##"}}
+_LOOKS = {"quantity": {"num_format": "#,##0.000"}, "price": {"num_format": "#,##0.0000"}}
 _FIRST_DATE = date(1900, 3, 1)  # Excel counts the days before it wrongly, or not at all
 
 
