@@ -62,7 +62,7 @@ class Loading(Settling):
         """
         from adapters.ledger.examples import write_example
 
-        return write_example(market, Path(folder), days, lambda db, files: Loading(db).ingest(market, files))
+        return write_example(market, Path(folder), days)
 
     def ingest(
         self,
@@ -192,6 +192,7 @@ def _result(books: Transaction, market: Market, done: Done, strict: bool = False
         tuple(done.rejections),
         warnings=(*done.warnings, *left_to_do(done, others)),
         withdrawn=tuple(done.withdrawn),
+        dropped=done.dropped,
         reinstated=tuple(done.reinstated),
         worth_resending=tuple(done.second_chances),
         findings=findings.caused(books, market, strict),

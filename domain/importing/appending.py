@@ -18,7 +18,7 @@ from domain.data.inputs import Inputs
 from domain.data.tables import REPLACES, Key
 from domain.importing.arriving import Arrival, Piece, by_day
 from domain.importing.marking import Known, Marking
-from domain.importing.replacing import Overridden, endings
+from domain.importing.replacing import Displaced, endings
 from domain.importing.resending import as_stored, same_command, stored_already
 from domain.importing.results import Done, FileSummary, rejections
 from domain.importing.row_effects import Effect, Tally, counts, effects, throughout
@@ -59,7 +59,7 @@ class _Appending:
         self.number = known.next_import
         self.source = Source(self.number, "", "", books.actor, command.at, command.reason)
         self.marking = Marking(books, self.market, known, self.number)
-        self.overridden = Overridden(self.market, replaced)
+        self.displaced = Displaced(self.market, replaced, self.number)
         self.tally = Tally()
         self.offers = self._admitted()
         self.pieces = by_day([*arrival.pieces, *arrival.cut(self.offers)])
@@ -105,14 +105,15 @@ class _Appending:
             if self._change(aggregate, books.inputs(market, aggregate)) or day in ending:
                 changed.append(day)
             if self.replaced:
-                self.overridden.look(marking.before(aggregate), books.inputs(market, aggregate))
+                self.displaced.look(marking.before(aggregate), books.inputs(market, aggregate))
             marking.save(aggregate)
         if not self.replaced:
             return self._done(self.number, changed)
-        self.overridden.look(marking.standing_before(), Inputs(ALL_TIME, registry.batches()))
+        self.displaced.look(marking.standing_before(), Inputs(ALL_TIME, registry.batches()))
         return replace(
             self._done(self.number, changed),
             withdrawn=[file for one in self.replaced for file in one.described()],
+            dropped=len(self.displaced.dropped),
             second_chances=worth_sending_again(books, market, self.known, marking, changed),
         )
 
@@ -195,7 +196,7 @@ class _Appending:
             days,
             [FileSummary(file.name, file.sha256, file.kind, **self.tally.of(file)) for file in files],
             list(rejections(self.offers)),
-            [*self._notes(), *self.overridden.warnings()],
+            [*self._notes(), *self.displaced.warnings()],
         )
 
     def _notes(self) -> Iterator[str]:

@@ -43,27 +43,35 @@ def _days(facts: Facts, row: int, clock: Clock) -> set[date]:
     return set(days_between(clock.day_of(int(facts.start[row])), clock.day_of(int(facts.end[row]) - 1)))
 
 
-class Overridden:
-    """The values that came after a replaced file, and that its replacement changes by being newest."""
+class Displaced:
+    """The values that a replacement drops, and the later corrections that it overrides by being newest."""
 
-    def __init__(self, market: Market, replaced: Sequence[Chosen]) -> None:
-        self._market, self._replaced = market, replaced
-        self._rows: defaultdict[Source, set[tuple[int, str]]] = defaultdict(set)
+    def __init__(self, market: Market, replaced: Sequence[Chosen], number: int) -> None:
+        self._market, self._replaced, self._number = market, replaced, number
+        self.dropped: set[tuple[Source, int, str]] = set()
+        self._overridden: defaultdict[Source, set[tuple[int, str]]] = defaultdict(set)
 
     def look(self, before: Inputs, after: Inputs) -> None:
         since = min(one.made.number for one in self._replaced)
         editions = {b.packed for b in before.batches if any(one.holds(b) for one in self._replaced)}
         for table in self._market.vocabulary.tables:
             for change in differing(table, before, after, table.values):
-                old, lost = change.before, change.differs & change.before.held
-                for owner, row in set(zip(old.owner[lost].tolist(), old.rows[lost].tolist(), strict=True)):
+                old, new, lost = change.before, change.after, change.differs & change.before.held
+                series = " ".join(filter(None, change.key)) or "the market"
+                rows = (array[lost].tolist() for array in (old.owner, old.rows, new.owner))
+                for owner, index, heir in set(zip(*rows, strict=True)):
                     batch = old.batches[owner]
-                    if batch.order[0] > since and batch.packed not in editions:
-                        series = " ".join(filter(None, change.key)) or "the market"
-                        self._rows[batch.source].add((int(batch.facts.row[row]), series))
+                    row = int(batch.facts.row[index])
+                    if batch.packed not in editions:
+                        if batch.order[0] > since:
+                            self._overridden[batch.source].add((row, series))
+                    elif heir < 0 or new.batches[heir].order[0] != self._number:
+                        self.dropped.add((batch.source, row, series))
 
     def warnings(self) -> Iterator[str]:
-        for source, found in sorted(self._rows.items(), key=lambda one: (one[0].import_number, one[0].file)):
+        for source, found in sorted(
+            self._overridden.items(), key=lambda one: (one[0].import_number, one[0].file)
+        ):
             rows = sorted({row for row, _ in found})
             yield (
                 f"The replacement is the newest import, so it overrides a later correction: import "

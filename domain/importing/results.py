@@ -69,7 +69,9 @@ class WithdrawnFile:
     reason: str
 
     def __str__(self) -> str:
-        return f"{self.file} was {f'replaced by import {self.replaced_by}' if self.replaced_by else 'retracted'}"
+        return (
+            f"{self.file} was {f'replaced by import {self.replaced_by}' if self.replaced_by else 'retracted'}"
+        )
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ class ImportResult(Tabular, rows="files"):
     warnings: tuple[str, ...] = ()
     bill_changes: tuple[BillChange, ...] = ()  # of a dry run
     withdrawn: tuple[ImportedFile, ...] = ()  # retracted, or replaced by this import
+    dropped: int = 0  # values of the replaced files that the new ones lack
     reinstated: tuple[ImportedFile, ...] = ()  # what a retracted import had replaced
     worth_resending: tuple[Rejection, ...] = ()  # rejected offers that would now be accepted
     findings: tuple[DataFinding, ...] = ()  # those that it causes
@@ -119,6 +122,7 @@ class Done:
     rejections: Sequence[Rejection] = ()
     warnings: list[str] = field(default_factory=list)
     withdrawn: Sequence[ImportedFile] = ()
+    dropped: int = 0
     reinstated: Sequence[ImportedFile] = ()
     second_chances: Sequence[Rejection] = ()
 

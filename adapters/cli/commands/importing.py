@@ -140,6 +140,8 @@ def _show_import(result: "Ingested") -> None:
                 "The ledger already held these values; now they stand even if an earlier import is retracted."
             )
     _show_files("Would replace" if result.dry_run else "Replaced", result.withdrawn)
+    if result.dropped:
+        say(f"That drops {counted(result.dropped, 'value')} which the new edition lacks.")
     if result.settled is None:
         _show_staleness(result)
     elif result.settled.days:

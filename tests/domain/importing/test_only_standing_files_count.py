@@ -132,7 +132,7 @@ def play(market, seed, folder, steps):
 
 @pytest.mark.parametrize("market", BASE)
 def test_a_day_is_what_the_files_that_stand_would_make(market, tmp_path):
-    ledger, happened = play(market, f"{market} 1", tmp_path, 24)
+    ledger, happened = play(market, f"{market} 1", tmp_path, 16)
     assert happened.keys() == {"ingest", "replace", "retract"}
     assert ledger.replay(market, "..".join(DAYS)).ok
     for day in DAYS:

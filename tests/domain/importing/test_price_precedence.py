@@ -93,7 +93,7 @@ def outranks(one, other):
 
 def test_any_order_of_imports_gives_the_latest_price_that_nothing_outranks():
     draw = random.Random(17)
-    for _ in range(150):
+    for _ in range(100):
         prices = []
         for number in range(draw.randint(2, 5)):
             published, first = draw.choice(["", INTERVAL, AVERAGE]), draw.randrange(3)

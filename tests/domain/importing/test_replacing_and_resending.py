@@ -69,7 +69,7 @@ def test_only_the_same_files_and_options_as_the_newest_whole_import_are_a_retry(
 def test_a_new_edition_drops_a_row_as_one_cause_and_its_retraction_brings_the_row_back(nyiso, ledger):
     nyiso.settle(meter=f"L,{HOUR},1; M,{HOUR},2")
     done = replace(nyiso, "2:meter.csv", meter=f"L,{HOUR},3")
-    assert ([one.import_number for one in done.withdrawn], done.stale) == ([2], (DAY,))
+    assert ([one.import_number for one in done.withdrawn], done.dropped, done.stale) == ([2], 1, (DAY,))
     assert energy(nyiso) == {"L": "300.00"}
     (cause,) = ledger.diff_by_cause("nyiso", DAY).causes
     assert (cause.name, cause.by_participant) == ("import 3", {"Mill": -200, "Town": 200})
