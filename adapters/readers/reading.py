@@ -1,35 +1,33 @@
 """Reading a market's files: all of them, or a refusal that lists every problem."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from adapters.readers.cells.frame import Frame
-from adapters.readers.cells.titles_and_totals import above_footer, check_title, without_margins
+from adapters.readers.files import limits
 from adapters.readers.files.dataframes import inputs_of
 from adapters.readers.files.opening import sheets_of
 from adapters.readers.files.options import DEFAULTS, ReadOptions
-from adapters.readers.files.problems import Problems, refusal, shown
+from adapters.readers.files.problems import Problems, refusal
 from adapters.readers.files.sheet import Sheet
 from adapters.readers.files.sources import Source, Walk
-from adapters.readers.markets.publishers import publisher_of, read_xml
-from adapters.readers.markets.report import Report
+from adapters.readers.markets.publishers import read_xml
 from adapters.readers.recognise import recognise, unrecognised
-from adapters.readers.tables.fields import read_table
-from adapters.readers.tables.layout import Layout
-from adapters.readers.tables.rows import Rows
-from adapters.readers.tables.to_facts import to_facts
-from adapters.readers.tables.validation import check_rows
+from adapters.readers.sheet_facts import read_sheet
 from adapters.readers.tables.wide import Registrations
 from domain.clock import Clock
 from domain.data.facts import Facts, InputFile
-from domain.data.tables import ASSETS, INTERVAL, PRICES
-from domain.data.user_tables import USER_TABLES
+from domain.data.tables import ASSETS
 from domain.data.vocabulary import Vocabulary
 from domain.errors import listed
 from domain.progress import Progress
-from domain.tariffs import get_market
+
+# A file this large is read beside the next one, on another core, if together they are not too large.
+WORTH_A_THREAD_BYTES = 4 * limits.MIB
+TOGETHER_BYTES = 96 * limits.MIB
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,25 @@ class Reading:
     skipped: tuple[str, ...]  # each as "name: why"
 
 
+@dataclass
+class _Outcome:
+    """What came of one file, which as a workbook may hold several tables."""
+
+    files: list[InputFile] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)
+
+
+class _OutOfTurn(Exception):
+    """A file that is read early cannot know what the files before it hold."""
+
+
+def _out_of_turn() -> list[Facts]:
+    raise _OutOfTurn
+
+
 class Reader:
-    """Gives the files one at a time, so that only one need be in memory.
+    """Gives the files one at a time, so that an import of any size needs the memory of only one or two.
 
     After a problem it gives no more, reads on to find the others, and raises InvalidInput with them all.
     `progress` counts each file's bytes. `registrations` gives the ledger's assets, and is called only for a
@@ -65,11 +80,13 @@ class Reader:
         problems, found = Problems(), False
         walk = Walk(problems)
         self.skipped = walk.skipped
-        for source in walk.sources(self._inputs):
-            for file in self._files_of(source, problems):
-                found = True
-                if not problems.count:
-                    yield file
+        for outcome in self._outcomes(walk.sources(self._inputs)):
+            problems.absorb(outcome.problems)
+            self.skipped += outcome.skipped
+            found = found or bool(outcome.files)
+            self._arriving += [f for file in outcome.files for f in file.facts if f.table == ASSETS.name]
+            while outcome.files and not problems.count:
+                yield outcome.files.pop(0)
         problems.check()
         if not found:
             skipped = f" Skipped: {listed(self.skipped)}." if self.skipped else ""
@@ -78,28 +95,56 @@ class Reader:
                 f"there is no table to read. Check the path.{skipped}",
             )
 
-    def _files_of(self, source: Source, problems: Problems) -> list[InputFile]:
-        options, vocabulary = self._options, self._vocabulary
+    def _outcomes(self, sources: Iterator[Source]) -> Iterator[_Outcome]:
+        with ThreadPoolExecutor(2) as pool:
+            for source in sources:
+                if not WORTH_A_THREAD_BYTES <= len(source.data) <= TOGETHER_BYTES // 2 or source.is_workbook:
+                    yield self._in_turn(source)
+                    continue
+                first = pool.submit(self._read, source, _out_of_turn, None)
+                following, second = next(sources, None), None
+                if following and len(source.data) + len(following.data) <= TOGETHER_BYTES:
+                    second = (
+                        None
+                        if following.is_workbook
+                        else pool.submit(self._read, following, _out_of_turn, None)
+                    )
+                yield self._in_turn(source, first)
+                if following:
+                    yield self._in_turn(following, second)
+                    del following
+
+    def _in_turn(self, source: Source, begun: Future[_Outcome] | None = None) -> _Outcome:
+        if begun:
+            with suppress(_OutOfTurn):
+                outcome = begun.result()
+                if self._progress:
+                    self._progress(source.name, len(source.data), len(source.data))
+                return outcome
+        return self._read(source, lambda: [*self._stored(), *self._arriving], self._progress)
+
+    def _read(self, source: Source, registrations: Registrations, progress: Progress | None) -> _Outcome:
+        market, vocabulary, options, outcome = self._market, self._vocabulary, self._options, _Outcome()
         if source.is_dataframe:
             options = replace(options, encoding=None, decimal=None)
         sheets: list[Sheet] = []
-        with problems.gathering():
-            sheets = sheets_of(source, options.encoding, self._progress, partial(read_xml, self._market))
-        files = []
+        with outcome.problems.gathering():
+            sheets = sheets_of(source, options.encoding, progress, partial(read_xml, market))
+
+        def known() -> list[Facts]:
+            beside = (facts for file in outcome.files for facts in file.facts if facts.table == ASSETS.name)
+            return [*registrations(), *beside]
+
         while sheets:
             sheet = sheets.pop(0)
-            with problems.gathering():
-                if found := recognise(sheet, self._market, vocabulary, options, self._registrations):
-                    files.append(_read_sheet(sheet, *found, self._market, vocabulary, self._clock, options))
-                    self._arriving += [facts for facts in files[-1].facts if facts.table == ASSETS.name]
+            with outcome.problems.gathering():
+                if found := recognise(sheet, market, vocabulary, options, known):
+                    outcome.files.append(read_sheet(sheet, *found, market, vocabulary, self._clock, options))
                 elif _is_prose(source, sheet):
-                    self.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
+                    outcome.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
                 else:
                     raise unrecognised(sheet, vocabulary)
-        return files
-
-    def _registrations(self) -> list[Facts]:
-        return [*self._stored(), *self._arriving]
+        return outcome
 
 
 def read(
@@ -119,66 +164,3 @@ def _is_prose(source: Source, sheet: Sheet) -> bool:
     """Notes beside the data: a text file or a sheet with hardly a row of three cells."""
     wide = sum(sum(map(bool, row)) >= 3 for row in sheet.head())
     return (source.incidental or source.is_workbook) and wide <= len(sheet.head()) // 2
-
-
-def _begins_another(sheet: Sheet, last: str) -> bool:
-    """Whether the last cell could be what is left of a longer name in the file."""
-    return any(cell != last and cell.startswith(last) for column in sheet.columns for cell in column.values)
-
-
-def _read_sheet(
-    sheet: Sheet,
-    header: int,
-    form: Report | Layout,
-    market: str,
-    vocabulary: Vocabulary,
-    clock: Clock,
-    options: ReadOptions,
-) -> InputFile:
-    report = form if isinstance(form, Report) else None
-    personal = report is not None and report.personal
-    if report and report.blocks:
-        frame, bare = Frame.under(sheet, header, options, stop=header + 1), header == len(sheet) - 1
-    else:
-        frame = Frame.under(
-            sheet, header, options, stop=above_footer(sheet, header, report.footer if report else 0)
-        )
-        bare, frame = not len(frame), without_margins(frame)
-        if not bare and not len(frame):
-            frame.check()
-    if isinstance(form, Report):
-        if bare:
-            raise refusal(sheet.name, "the report has a header and no rows. Download it again.")
-        frame.published = True
-        if personal and not sheet.report:
-            frame.notes.clear()  # a note on the encoding quotes a word of the file
-        kind, parts = form.name, [_published(rows) for rows in form.read(frame, clock)]
-    else:
-        reserved = get_market(market).reserved_names if form.table in USER_TABLES else ()
-        kind, parts = form.table.name, [read_table(frame, form, vocabulary, clock, reserved)]
-        check_title(frame)
-    for rows in parts:
-        check_rows(rows, vocabulary, clock)
-    tables = dict.fromkeys(rows.table.name for rows in parts if len(rows.start))
-    facts = [to_facts([rows for rows in parts if rows.table.name == table]) for table in tables]
-    frame.check()
-    for series, remark in publisher_of(market).remarks.items():
-        if any(key[1:] == series for each in facts if each.table == PRICES.name for key in each.keys):
-            frame.note(remark)
-    last = next(filter(None, reversed(sheet.cells(len(sheet) - 1))))
-    if bare:
-        frame.note("The table has a header and no rows.")
-    elif sheet.unterminated and not personal and (last[-1].isdigit() or _begins_another(sheet, last)):
-        frame.note(
-            f"No line break follows the last cell, {shown(last)}. Check that the file was not cut off."
-        )
-    # Utilities put the customer's account number in a download's name.
-    name = f"Green Button {sheet.sha256[:8]}" if personal else sheet.name
-    return InputFile(name, sheet.sha256, kind, tuple(each for each in facts if len(each)), tuple(frame.notes))
-
-
-def _published(rows: Rows) -> Rows:
-    """A report's price is the operator's own for its interval, unless its reader has marked it an average."""
-    if rows.table.name != PRICES.name or "published" in rows.cells:
-        return rows
-    return Rows.of(rows.frame, rows.table, rows.start, rows.end, published=INTERVAL, **rows.cells)

@@ -8,7 +8,7 @@ from datetime import date, datetime
 import pytest
 import xlsxwriter
 
-from adapters.readers import read
+from adapters.readers import Reader, read
 from adapters.readers.files import limits
 from domain.errors import InvalidInput, UsageError
 from tests.adapters.readers.support import (
@@ -271,3 +271,16 @@ def test_a_stray_cell_far_from_the_table_is_named_before_the_sheet_is_opened(ref
     stray = b'<row r="1048576"><c r="AB1048576"><v>1</v></c></row></sheetData>'
     members["xl/worksheets/sheet1.xml"] = members["xl/worksheets/sheet1.xml"].replace(b"</sheetData>", stray)
     assert "as far as AB1048576" in refused(zipped(members), "meter.xlsx")[0].message
+
+
+@pytest.mark.parametrize("large", [0, limits.MIB])
+def test_files_come_in_order_until_a_problem_and_the_rest_are_still_checked(save, monkeypatch, large):
+    monkeypatch.setattr("adapters.readers.reading.WORTH_A_THREAD_BYTES", large)
+    paths = [
+        save(f"{METER}A,{HOUR},{mwh}\n", f"{at}.csv") for at, mwh in enumerate([1, 2, 3, "x", 5, "y", 7])
+    ]
+    given = []
+    with pytest.raises(InvalidInput) as raised:
+        given.extend(file.name for file in Reader("nyiso", *MARKETS["nyiso"], paths))
+    assert given == ["0.csv", "1.csv", "2.csv"]
+    assert [problem.file for problem in raised.value.problems] == ["3.csv", "5.csv"]
