@@ -38,7 +38,7 @@ BASE = {
 
 def random_table(market, draw):
     """Few values and few spans around one midnight, so that files often repeat and overlap each other."""
-    start = datetime(2024, 7, 15, 22) + timedelta(minutes=30 * draw.randrange(6))
+    start = datetime.fromisoformat("2024-07-15T22:00") + timedelta(minutes=30 * draw.randrange(6))
     span = f"{start:%Y-%m-%dT%H:%M},{start + timedelta(minutes=draw.choice([30, 90])):%Y-%m-%dT%H:%M}"
     value, version = draw.choice([3, 6]), draw.choice(["", "", "preliminary"])
     priced = "Z,DA,regulation" if market == "caiso" else "N,RT,energy"
