@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.cli.context import DAYS_HELP, Days, Format, Market, open_part, report
-from adapters.cli.terminal import Row, moment, say, table, warn
+from adapters.cli.terminal import Row, moment, printable, say, table, warn, write
 from domain.errors import counted
 
 if TYPE_CHECKING:
@@ -137,10 +137,8 @@ def check(ctx: typer.Context, market: Market, days: Days, format: Format = "tabl
             )
             say(f"{counted(len(found), 'open finding')}.{rest} Where the data is right, record that:")
             asset = f" --asset {shlex.quote(found[0].asset)}" if found[0].asset else ""
-            say(
-                f"  gridledger accept {market} {found[0].operating_day} {found[0].finding}{asset} --reason TEXT",
-                "      ",
-            )
+            which = f"{market} {found[0].operating_day} {found[0].finding}{asset}"
+            write(f"  gridledger accept {printable(which)} --reason TEXT\n")
         else:
             say(f"No open findings for {days}.")
 
