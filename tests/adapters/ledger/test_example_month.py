@@ -20,6 +20,7 @@ def test_the_operators_statement_differs_by_the_planted_errors_alone(ledger, tmp
     assert differences == {(x.hour_start, x.asset, x.charge): x.theirs - x.ours for x in made.planted}
     assert len(differences) == 4
     assert ledger.ingest(market, made.correction).stale == (made.operating_day,)
+    assert ledger.check(market, made.days).to_frame().empty
 
 
 def test_weekends_and_weather_move_the_load():

@@ -1,13 +1,15 @@
 """Results as DataFrames."""
 
+import inspect
 import sys
+import typing
 from decimal import Decimal
 
 import pytest
 
 from domain.data.frames import Records
 from domain.reporting.statements import Total
-from gridledger import GridledgerError, UsageError
+from gridledger import GridledgerError, Ledger, UsageError
 
 
 @pytest.fixture
@@ -46,3 +48,11 @@ def test_without_pandas_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(GridledgerError, match=r"\[frames\]"):
         Records([], Total).to_frame()
+
+
+def test_no_method_gives_a_list_without_to_frame():
+    hints = {
+        name: inspect.signature(method).return_annotation
+        for name, method in inspect.getmembers(Ledger, inspect.isfunction)
+    }
+    assert [name for name, hint in hints.items() if typing.get_origin(hint) is list and name[0] != "_"] == []
