@@ -2,13 +2,12 @@
 
 import re
 import secrets
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -16,40 +15,19 @@ from markupsafe import Markup, escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from adapters.exports.files import for_excel
 from adapters.exports.text import records_csv
+from adapters.web.listings import Column, Listing
+from adapters.web.listings import paged as paged
+from domain.clock import days_listed
 from domain.errors import counted
 from domain.tariffs import get_market, market_names
 
-T = TypeVar("T")
-
-PAGE_SIZE = 100
 # The ledger's messages name the commands' options. These are also fields of a form or of a request.
 _OPTION = re.compile(
     r"`[^`\n]*`|(?<![^\s(])--(asset|claim|day-first|deadline|decimal-mark|encoding|from|mapping|no-interest"
     r"|participant|provisional|reason|regions|stage|stale|tolerance|version|zone)(?![\w-])"
 )
-
-
-@dataclass(frozen=True)
-class Paged(Generic[T]):
-    rows: Sequence[T]
-    number: int
-    size: int
-    total: int
-
-    @property
-    def last(self) -> int:
-        return max(1, -(-self.total // self.size))
-
-    @property
-    def skipped(self) -> int:
-        return (self.number - 1) * self.size
-
-
-def paged(rows: Sequence[T], number: int, size: int = PAGE_SIZE) -> Paged[T]:
-    """A page past the end is the last page."""
-    number = min(number, Paged(rows, number, size, len(rows)).last)
-    return Paged(rows[(number - 1) * size : number * size], number, size, len(rows))
 
 
 def link(*parts: object, **query: object) -> str:
@@ -117,6 +95,8 @@ def _templates() -> Environment:
         day_range=lambda days: " to ".join(dict.fromkeys(map(str, (*days[:1], *days[-1:])))),
         first_row=lambda rows: re.split(r"\D", rows)[0],
         counted=counted,
+        days_listed=lambda days: days_listed(days).replace("..", " to "),
+        title_in=lambda charge, market: get_market(market).title_of(charge),
         time_of_day=time_of_day,
         span=_span,
         figure=lambda value: f"{value:,f}" if isinstance(value, Decimal) else f"{value:,}",
@@ -124,6 +104,7 @@ def _templates() -> Environment:
     )
     templates.globals.update(
         zip=zip,
+        col=Column,
         link=link,
         line_link=line_link,
         markets=market_names(),
@@ -146,6 +127,7 @@ def page(request: Request, template: str, /, **values: Any) -> Response:
         "visitor": visitor,
         "may": lambda route: visitor is not None and visitor.may(route),
         "here": here,
+        "listing": partial(Listing, request.query_params, here),
         "query": request.query_params,
         "problem": None,
         "pinned": None,
@@ -160,11 +142,13 @@ def redirect(address: str) -> Response:
 
 
 def download(content: str | bytes, media_type: str, *name: object) -> Response:
-    """`name` is joined with hyphens, and its last part is the extension."""
+    """`name` is joined with hyphens, and its last part is the extension. A CSV is marked as UTF-8 for Excel."""
     stem = "-".join(str(part) for part in name[:-1] if part)
     safe = re.sub(r"[^\w.]+", "-", stem).strip("-.")[:120] + f".{name[-1]}"
     ascii_only = re.sub(r"[^ -~]", "_", safe)
     disposition = f"attachment; filename=\"{ascii_only}\"; filename*=UTF-8''{quote(safe)}"
+    if name[-1] == "csv":
+        content = for_excel(content)
     return Response(content, media_type=media_type, headers={"content-disposition": disposition})
 
 

@@ -12,7 +12,11 @@ from adapters.web.sessions import SESSION_SECONDS, cookie_name
 
 router = APIRouter()
 
-_STATIC = {"console.css": "text/css", "console.js": "text/javascript", "icon.svg": "image/svg+xml"}
+_STATIC = {
+    **dict.fromkeys(("console.css", "tables.css", "charts.css"), "text/css"),
+    "console.js": "text/javascript",
+    "icon.svg": "image/svg+xml",
+}
 
 
 @router.get("/static/{name}")

@@ -67,7 +67,7 @@ def click(page, name, role="link"):
 
 
 def upload(page, folder):
-    click(page, "Days")
+    click(page, "Home")
     click(page, "Upload files")
     page.get_by_label("Market").select_option("nyiso")
     page.locator("input[type=file]").set_input_files(sorted(folder.iterdir()))
@@ -113,7 +113,7 @@ def test_upload_settle_correct_compare_explain_invoice_and_dispute(console, db, 
         re.compile(r"meter re-read.*Otto\s+30.00\s+Lena\s+\(30.00\)", re.S)
     )
 
-    click(page, "Days")
+    click(page, "Home")
     click(page, "Bill")
     click(page, "Issue 2 invoices", "button")
     click(page, "NYISO-000005")
