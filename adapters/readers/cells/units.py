@@ -7,11 +7,12 @@ from adapters.readers.files.sheet import fold
 _ELECTRIC = re.compile(r"(k|kilo|m|mega|g|giga|)w(?:atts?)?(h(?:rs?|ours?)?s?|)")
 _POWERS = {"": -6, "k": -3, "m": 0, "g": 3}
 _FOREIGN = (
-    r"(?:deka|deca)?therms?|thm|dth|[cm]{1,2}cf|[hs]cf|cubic ?(?:f(?:ee|oo)?t|met(?:er|re)s?)|cu ?ft|m3|ft3"
-    r"|(?:k|m|mm)?btus?|[kmgt]j|(?:kilo|mega|giga)?joules?|k?gal(?:lon)?s?|lit(?:er|re)s?"
-    r"|(?:k|m|kilo|mega)?var(?:s|h|hr|hours?)?|[km]vah?|vah|volts?|amps?|amperes?|kv"
+    r"(?:deka|deca)?therms?|dth|[cm]{1,2}cf|cubic ?(?:f(?:ee|oo)?t|met(?:er|re)s?)|(?:k|m|mm)?btus?|gallons?"
+    r"|(?:kilo|mega|giga)?joules?|(?:k|m|kilo|mega)var(?:s|h|hr|hours?)?|varh|[km]?vah"
 )
-FOREIGN_IN_TITLE = re.compile(rf"(?:\bin |\bunits?\W+|\()({_FOREIGN})\b(?! ?\d)", re.IGNORECASE)
+# Outside a column of units, these could be names.
+_SHORT = r"thm|[hs]cf|cuft|m3|ft3|[kmgt]j|k?gal|lit(?:er|re)s?|vars?|[km]va|volts?|amps?|amperes?|kv"
+FOREIGN_IN_TITLE = re.compile(rf"(?:\bin |\bunits?\W+|\()({_FOREIGN})\b", re.IGNORECASE)
 NOT_CONVERTED = "Only Wh, kWh, MWh and GWh, and their watts, are converted. Give electric energy or power."
 
 
@@ -27,6 +28,9 @@ def energy_power(cell: str) -> int | None:
     return unit[0] if unit and unit[1] == "wh" else None
 
 
-def is_foreign(cell: str) -> bool:
+def is_foreign(cell: str, surely: bool = False) -> bool:
     """Whether this is a unit of gas, heat, water or reactive power, or a price for one."""
-    return re.fullmatch(rf"(?:usd)?(?:per)?(?:{_FOREIGN})", fold(cell)) is not None
+    units = (
+        _FOREIGN if surely or cell == "M3" else f"{_FOREIGN}|{_SHORT}"
+    )  # M3 is a generator, beside M1 and M2
+    return re.fullmatch(rf"(?:usd)?(?:per)?(?:{units})", fold(cell)) is not None

@@ -67,6 +67,8 @@ def _one_day(clock: Clock, start: Ints, end: Ints) -> tuple[Bools, Bools]:
     lead = int(np.flatnonzero(~quarter).max(initial=0))
     if quarter[-1] and lead and follows[lead - 1] and length[lead] < QUARTER_HOUR:
         ahead[lead:] = (from_midnight and follows[:lead].all()) or len(end) - lead > 2 or lead > 12
+    elif quarter.all() and len(end) > 2:  # fetched before the day's first dispatch
+        ahead[:] = True
 
     to_midnight = end[-1] == clock.bounds(clock.day_of(int(start[0])))[1]
     if from_midnight and to_midnight and len(end) >= _HALF_A_DAY:

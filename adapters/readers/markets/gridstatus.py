@@ -41,7 +41,6 @@ def frames(name: str, headings: Sequence[str], read: ReadFrame) -> Iterator[Repo
 
 def _read(span: tuple[str, str], read: ReadFrame, frame: Frame, clock: Clock) -> Sequence[Rows]:
     frame.require_cells(frame.headings)
-    check_ending(frame, [name for name in frame.headings if any(map(_is_figure, frame[name].values[:2]))])
     frame.alias("start", span[0])
     frame.alias("end", span[1])
     note_other_offsets(frame, clock, span[0])
@@ -53,12 +52,9 @@ def _read(span: tuple[str, str], read: ReadFrame, frame: Frame, clock: Clock) ->
     return read(Rows(frame, PRICES, start, end, {}), clock)
 
 
-def _is_figure(cell: str) -> bool:
-    return cell.lstrip("-").replace(".", "").replace(",", "").isdigit()
-
-
 def _prices(market: str, intervals: Rows, clock: Clock) -> list[Rows]:
     frame = intervals.frame
+    check_ending(frame, ("LMP", "Loss", "Congestion"))
     location, feed = frame.names("Location"), frame.convert("Market", _market)
     parts = ("Energy", "Loss", "Congestion")
     [price] = numbers(frame, "LMP", beside=parts)

@@ -83,6 +83,8 @@ def where_posted(intervals: Rows, headings: Mapping[str, str], lenient: bool = F
     A blank gives no price. With `lenient`, nor does anything else that is not a number.
     """
     frame, parts = intervals.frame, []
+    if not lenient:
+        check_ending(frame, headings.values())
     for product, heading in headings.items():
         if heading in frame:
             price = (

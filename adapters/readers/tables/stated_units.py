@@ -42,7 +42,10 @@ def adopt_columns(frame: Frame, layout: Layout) -> None:
         if cells and all(map(_ZONE.fullmatch, cells)):
             name = TIME_ZONE
         elif (measured and _changes_scale(cells)) or (
-            metered and cells and not _OF_ANOTHER.search(heading) and all(map(is_foreign, cells))
+            metered
+            and cells
+            and not _OF_ANOTHER.search(heading)
+            and all(is_foreign(c, surely=True) for c in cells)
         ):
             name = UNIT
         else:
@@ -159,10 +162,11 @@ def in_megawatts(frame: Frame, layout: Layout, field: Field, column: Column) -> 
     if own is None:
         frame.convert(UNIT, _in_dollars_per_megawatt if field.name in ("price", "rate") else str, blank="")
         return column
-    kilo, cells = field.name in layout.kilo, frame[UNIT].values
+    kilo, cells = field.name in layout.kilo, list(filter(None, frame[UNIT].values))
     # A column headed `unit` may name generating units instead.
     of_measure = fold(frame.heading(UNIT)).startswith(("uom", "unitofmeasure"))
-    if any(electric(cell) or is_foreign(cell) or (of_measure and cell) for cell in cells):
+    foreign = all(map(is_foreign, cells)) or any(is_foreign(cell, surely=True) for cell in cells)
+    if cells and (of_measure or foreign or any(map(electric, cells))):
 
         def power(cell: str) -> str:
             if (unit := electric(cell)) is None:
@@ -176,8 +180,7 @@ def in_megawatts(frame: Frame, layout: Layout, field: Field, column: Column) -> 
 
         powers = frame.convert(UNIT, power)
         if set(powers.values) != {"0"}:
-            given = listed(filter(None, cells))
-            frame.note(f"{field.name} was converted from the units that the file gives: {given}.")
+            frame.note(f"{field.name} was converted from the units that the file gives: {listed(cells)}.")
         return combine([column, powers], lambda number, places: scaled(number, int(places or 0)))
     if not kilo:
         return column
@@ -186,6 +189,8 @@ def in_megawatts(frame: Frame, layout: Layout, field: Field, column: Column) -> 
 
 
 def _in_dollars_per_megawatt(cell: str) -> str:
-    if re.search(r"kw|kilo|[¢€£]|cent|\b(eur|gbp|cad)\b", cell.lower()) or is_foreign(cell):
+    if re.search(r"kw|kilowatt|[¢€£]|cent|\b(eur|gbp|cad)\b", cell.lower()) or is_foreign(
+        cell, surely="/" not in cell
+    ):
         raise BadCell(f"{shown(cell)} is not the unit of a price. Give dollars per MW or MWh.")
     return cell

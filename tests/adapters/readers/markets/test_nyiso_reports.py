@@ -103,6 +103,8 @@ def test_look_ahead_rows_are_preliminary(one):
     file = one(lbmp("07/15/2024", ["00:05:00", "00:15:00", "00:30:00", "00:45:00"]), REAL_TIME)
     assert values(file, "version") == ["final", "preliminary", "preliminary", "preliminary"]
     assert noted(file, "look-ahead")
+    early = one(lbmp("07/15/2024", ["00:15:00", "00:30:00", "00:45:00"]), REAL_TIME)
+    assert values(early, "version") == ["preliminary"] * 3
 
 
 def test_intervals_that_lost_their_seconds_are_preliminary(one):

@@ -93,6 +93,8 @@ def test_nor_may_a_title_or_a_heading_state_one(refused):
     [
         ("unit", "CT1", "12"),
         ("unit", "2", "12"),
+        ("unit", "M3", "12"),
+        ("owner", "AMP", "12"),
         ("fuel unit", "MMBtu", "12"),
         ("side", "W", "12"),
         ("units", "kilowatt-hours", "0.012"),
