@@ -122,7 +122,11 @@ class _Work:
         self._charge_assets(touched, earlier, progress)
         for share in self.market.shares_on(self.day.day):
             self._share(share)
-        for item, amounts in user_charges.amounts(self.day):
+        for rule, assets in user_charges.fees(self.day):
+            for fleet in fleets(self.day, assets):
+                for asset in bulk.charge(self.day, fleet, rule, self.rows, self.tally):
+                    self._charge(asset, [rule])
+        for item, amounts in user_charges.adjusted(self.day):
             self._post(item, amounts, [True] * len(self.day.hours))
 
     def _charge_assets(

@@ -45,13 +45,6 @@ def adjusted(day: MarketDay) -> Iterator[tuple[Item, Step]]:
     return ((item, amount_of(day, item)) for item in _adjustments(day))
 
 
-def amounts(day: MarketDay) -> Iterator[tuple[Item, Step]]:
-    for rule, assets in fees(day):
-        for item in {Item(one.participant, one.name, one.zone, rule.name): None for one in assets}:
-            yield item, amount_of(day, item)
-    yield from adjusted(day)
-
-
 def amount_of(day: MarketDay, item: Item, hour: int | None = None) -> Step:
     """A fee and an adjustment of one name and asset are one line, and are rounded together.
 
