@@ -29,7 +29,7 @@ _MOST_DAYS = 366
 _STATEMENT = "operator/statement.csv"
 
 
-def write_example(market: str, root: Path, days: int | None, *_: object) -> ExampleFiles:
+def write_example(market: str, root: Path, days: int | None) -> ExampleFiles:
     if days is not None and not 1 <= days <= _MOST_DAYS:
         raise UsageError(f"--days must be from 1 to {_MOST_DAYS}, not {days}.")
     rules = get_market(market)
