@@ -4,7 +4,7 @@ They are written in the transaction that stores their events. When their layout 
 one stored, as after an upgrade, they are rebuilt before any read.
 
 A model that is worked out from whole days, and not event by event, marks its tables `WORKED_OUT`. Its module
-also defines `finish(books, connection)`, which ends each write, and `faults(books, connection)` for `verify`.
+also defines `finish`, which ends each write, and `faults` for `verify`.
 """
 
 import pkgutil
@@ -17,6 +17,7 @@ from typing import Any
 from sqlalchemy import Connection, Table, insert, inspect, select, update
 
 from domain.aggregates.books import Books
+from domain.progress import Progress
 from projections.schema import WORKED_OUT, metadata, projection_state
 
 # Raised when a read model's meaning changes and its columns do not.
@@ -71,10 +72,10 @@ def apply(connection: Connection, events: Iterable[tuple[int, Any]]) -> None:
         connection.execute(update(projection_state).values(position=last))
 
 
-def finish(books: Books, connection: Connection) -> None:
+def finish(books: Books, connection: Connection, progress: Progress | None = None) -> None:
     """Bring the worked-out models level with the events applied."""
     for handler in _handlers("finish"):
-        handler(books, connection)
+        handler(books, connection, progress)
 
 
 def faults(books: Books, connection: Connection) -> Iterator[str]:

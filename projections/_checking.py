@@ -19,6 +19,7 @@ from domain.checks.summary import NO_DATA, Summary
 from domain.clock import days_between
 from domain.data.batch import Batch
 from domain.formulas.rules import Market
+from domain.progress import Progress
 from domain.settlement.own_ledger import other_days
 from projections import days as day_model
 from projections.findings import checked_days, file_parts, findings, unchecked
@@ -36,7 +37,7 @@ class Checker:
         self._summaries: dict[date, Summary] = {}
         self._opened: list[tuple[date, str]] = []
 
-    def refresh(self) -> list[tuple[date, str]]:
+    def refresh(self, progress: Progress | None) -> list[tuple[date, str]]:
         """Returns the day and mark of each finding that was not there before."""
         pending = self._select(unchecked.c.day, unchecked.c.version).all()
         if not pending:
@@ -47,7 +48,9 @@ class Checker:
         if versions and self._active.keys() - touched:
             touched |= self._reached(Reach(self._market, self._books.registry(self._market), min(versions)))
         around: set[date] = set()
-        for day in sorted(touched):
+        for done, day in enumerate(sorted(touched)):
+            if progress:
+                progress("Checking the data", done, len(touched))
             # One day alone is usually settled next, which finds its gaps anyway. They wait for the next write.
             around |= self._check_alone(day, with_gaps=len(touched) > 1)
         for day in sorted(touched | around):

@@ -27,6 +27,7 @@ from domain.aggregates.market_data import DataEvent, DataRecorded
 from domain.data.finding import DataFinding
 from domain.formulas.rules import Market
 from domain.money import dollars
+from domain.progress import Progress
 from domain.tariffs import get_market, market_names
 from projections.schema import WORKED_OUT, metadata
 
@@ -112,14 +113,16 @@ def _checker(books: Books, connection: Connection, market: Market) -> "Checker":
     return Checker(books, connection, market)
 
 
-def finish(books: Books, connection: Connection) -> None:
+def finish(books: Books, connection: Connection, progress: Progress | None) -> None:
     for market in connection.scalars(select(unchecked.c.market).distinct()).all():
-        _checker(books, connection, get_market(market)).refresh()
+        _checker(books, connection, get_market(market)).refresh(progress)
 
 
-def refresh(books: Books, connection: Connection, market: Market) -> list[DataFinding]:
+def refresh(
+    books: Books, connection: Connection, market: Market, progress: Progress | None
+) -> list[DataFinding]:
     """Check the days that have changed. Returns the findings that this opened."""
-    opened = _checker(books, connection, market).refresh()
+    opened = _checker(books, connection, market).refresh(progress)
     days = [day for day, _ in opened]
     every = open_between(connection, market, min(days), max(days)) if opened else {}
     return [every[mark] for _, mark in opened if mark in every]

@@ -7,12 +7,15 @@ from adapters.store.transaction import Transaction
 from domain.data.finding import DataFinding, FindingsOpen, largest_first
 from domain.errors import counted
 from domain.formulas.rules import Market
+from domain.progress import Progress
 from projections import findings as finding_model
 
 
-def caused(books: Transaction, market: Market, strict: bool = False) -> tuple[DataFinding, ...]:
+def caused(
+    books: Transaction, market: Market, strict: bool = False, progress: Progress | None = None
+) -> tuple[DataFinding, ...]:
     """The findings that this write has opened so far, largest first."""
-    found = largest_first(finding_model.refresh(books, books.connection, market))
+    found = largest_first(finding_model.refresh(books, books.connection, market, progress))
     if strict and found:
         raise FindingsOpen(
             f"This import would cause {counted(len(found), 'finding')}",

@@ -116,7 +116,7 @@ class Transaction(Books):
 
         self._clear_projections()
         projections.apply(self.connection, events())
-        projections.finish(self, self.connection)
+        projections.finish(self, self.connection, progress)
 
     def misshapen_projections(self) -> list[str]:
         """The read models that are absent, or whose columns are not the ones expected."""

@@ -175,7 +175,7 @@ def accept(
 
     \b
     Example:
-      gridledger accept nyiso 2024-07-15 meter_gap --asset TOWN --reason "the feeder was out"
+      gridledger accept nyiso 2024-07-15 meter_gap --reason "feeder was out"
     """
     from adapters.ledger.checking import Checking
     from domain.data.finding import DataFinding

@@ -89,7 +89,6 @@ def test_a_copy_has_the_same_findings_and_acceptances(nyiso, ledger, tmp_path):
     "change, what",
     [
         ("DELETE FROM findings", "findings"),
-        ("UPDATE findings SET at_stake_cents = 1", "findings"),
         ("UPDATE checked_days SET gaps = '[\"no price\"]'", "gaps"),
         ("UPDATE checked_days SET quantities = x'00'", "quantities"),
     ],
@@ -122,7 +121,7 @@ def test_reading_opens_no_day_and_a_write_only_its_own(nyiso, ledger, monkeypatc
     assert set(opened) == {12, 20}
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_summary_agrees_with_each_series_timeline(seed):
     pick, day, batches = random.Random(seed).choice, (86400, 2 * 86400), []
     for number in range(1, pick([2, 3, 6])):

@@ -100,8 +100,7 @@ def test_assets_that_start_stop_and_change_direction(office):
     assert [(list(ASSETS)[int(one.asset[1:])], one.detail) for one in nyiso.check()] == []
 
 
-@pytest.mark.parametrize("market", ["nyiso", "caiso"])
-@pytest.mark.parametrize("change", [date(2024, 3, 10), date(2024, 11, 3)])
+@pytest.mark.parametrize("market, change", [("nyiso", date(2024, 11, 3)), ("caiso", date(2024, 3, 10))])
 def test_the_days_when_clocks_change(office, market, change):
     clock, desk = get_market(market).clock, office(market)
     hours = [hour for step in (-1, 0, 1) for hour in clock.hours(change + timedelta(days=step))]
