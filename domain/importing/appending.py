@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import count
 
 from domain.aggregates.books import Books
@@ -68,11 +68,10 @@ class _Appending:
     def _admitted(self) -> Sequence[InputFile]:
         """The offers, as the market judges them against the ledger as it would stand."""
         books, market, arrival = self.books, self.market, self.arrival
-        arriving = cache(lambda: by_day([*arrival.pieces, *arrival.cut(arrival.offers)]))
 
         @lru_cache(maxsize=4)
         def inputs_on(day: date) -> Inputs:
-            pieces = [*arriving().get(None, ()), *arriving().get(day, ())]
+            pieces = [*arrival.unjudged.get(None, ()), *arrival.unjudged.get(day, ())]
             held = books.inputs(market, books.day(market, day))
             kept = held.without(lambda batch: any(one.holds(batch) for one in self.replaced))
             return kept.plus(arrival.batch(piece, self.source) for piece in pieces)
@@ -91,6 +90,8 @@ class _Appending:
 
     def store(self, progress: Progress) -> Done:
         books, market, marking = self.books, self.market, self.marking
+        if not self.pieces and not self.replaced:
+            return self._done(None, [])
         ending = self._endings()
         self._make(sorted({*self.days, *ending}))
         registry = marking.registry

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from os import SEEK_END
 from typing import IO
 
@@ -60,6 +61,11 @@ class Arrival:
             self.offers.append(replace(file, facts=offers, notes=()))
         others = replace(file, facts=tuple(facts for facts in file.facts if facts not in offers))
         self.pieces += self.cut([others])
+
+    @cached_property
+    def unjudged(self) -> dict[date | None, list[Piece]]:
+        """Each day's pieces, with the offers as they were sent."""
+        return by_day([*self.pieces, *self.cut(self.offers)])
 
     def cut(self, files: Iterable[InputFile]) -> list[Piece]:
         """Pieces numbered to follow `self.pieces`."""

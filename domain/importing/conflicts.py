@@ -13,7 +13,7 @@ from domain.data.facts import Facts, Record
 from domain.data.rivals import same_event
 from domain.data.tables import REPLACES, Key, Table
 from domain.errors import InvalidInput, Problem
-from domain.importing.arriving import Arrival, by_day
+from domain.importing.arriving import Arrival
 
 _KEPT = 500
 
@@ -21,7 +21,7 @@ _KEPT = 500
 def refuse_conflicts(arrival: Arrival) -> None:
     """A day at a time, each with the standing rows. A conflict that spans midnight is counted once."""
     found: dict[Problem, None] = {}
-    count, days = 0, by_day([*arrival.pieces, *arrival.cut(arrival.offers)])
+    count, days = 0, arrival.unjudged
     for day, own in days.items():
         for table in dict.fromkeys(piece.table for piece in own):
             pieces = [one for one in (*(days.get(None, ()) if day else ()), *own) if one.table is table]

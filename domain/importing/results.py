@@ -76,7 +76,7 @@ class WithdrawnFile:
 
 @dataclass(frozen=True)
 class ImportResult(Tabular, rows="files"):
-    """`number` is None where nothing was stored: in a dry run, or in a plain retry of the newest import."""
+    """`number` is None where nothing was stored: a dry run, a plain retry, or files with no rows."""
 
     market: str
     number: int | None

@@ -60,7 +60,7 @@ def throughout(effect: Effect, piece: Piece, batch: Batch) -> Ints:
 
 
 def effects(piece: Piece, batch: Batch, before: Inputs, after: Inputs) -> Ints:
-    """The Effect of each row of a batch, which is the last of `after`."""
+    """The Effect of each row of a batch, which `after` has and `before` has not."""
     table, result = piece.table, throughout(Effect.NEW, piece, batch)
     earlier = before.of_table(table)
     if not piece.tangled and all(one.packed == batch.packed for one in earlier):
@@ -81,7 +81,7 @@ def _compared(table: Table, key: Key, batch: Batch, old: Timeline, new: Timeline
     facts, rows = batch.facts, batch.facts.series[key]
     compared = [name for name in (*table.values, *table.details) if name != "rejected"]
     old, new, differs = differences(old, new, compared)
-    wins = new.owner == len(new.batches) - 1
+    wins = new.owner == new.batches.index(batch)
     effect = np.where(old.held, np.where(differs, Effect.CORRECTED, Effect.UNCHANGED), Effect.NEW)
     own = np.full(len(rows), -1, dtype=np.int64)
     np.maximum.at(own, new.rows[wins] - rows.start, effect[wins])

@@ -180,3 +180,16 @@ def test_a_day_that_missed_its_mark_is_found_by_verify_and_mended_by_settle(nyis
     assert "2024-07-15 is marked current" in ledger.verify().faults[0]
     nyiso.settle()
     assert nyiso.statement().lines[0].participant == "City" and ledger.verify().ok
+
+
+def test_a_file_with_no_rows_is_no_import_unless_it_replaces_one(nyiso):
+    nyiso.settle(meter=f"L,{HOUR},1")
+    assert nyiso.load(meter="").number is None
+    assert (replace(nyiso, 2, meter="").dropped, energy(nyiso)) == (1, {})
+
+
+def test_a_days_row_is_counted_beside_a_standing_row_of_a_later_file(nyiso, ledger):
+    hourly = nyiso.write(offers=f"G,RT,energy,{HOUR},,9,,08:00")
+    default = nyiso.write(offers="G,RT,energy,2024-07-01T00:00,,,5,,2024-06-01T08:00")
+    files = ledger.ingest("nyiso", hourly, default).files
+    assert [(one.new + one.corrected, one.outranked) for one in files] == [(1, 0), (1, 0)]
