@@ -93,7 +93,7 @@ def _mistyped(day: CheckedDay, table: Table, key: Key, meant: Key, place: str, r
             row = int(stray.rows[stray.grid.index(start)])
             detail = (
                 f"{origin(batch, row)} gives the {what} at {place!r}, {day.when(start, end)}. No asset is there, "
-                f"so it changes nothing. If {real!r} was meant, mend the name: "
+                f"so it changes nothing. If {real!r} was meant, mend the name there: "
                 f"{day.replacing(batch, batch.source.file)}."
             )
             dollars = None

@@ -53,18 +53,11 @@ def status(
         if not found:
             say(notes[0] if notes else "No day has data yet. Load some with `gridledger ingest`.")
             return
-        more = ["findings"] if any(day.findings for day in found) else []
-        more += ["unexplained"] if any(day.unexplained is not None for day in found) else []
-        headers = [
-            ">day",
-            "state",
-            ">runs",
-            ">billed",
-            ">calendar",
-            *(f">{name}" for name in more),
-            "data held",
-        ]
-        table(headers, _status_rows(found, more))
+        more = [">findings"] if any(day.findings for day in found) else []
+        more += [">unexplained"] if any(day.unexplained is not None for day in found) else []
+        # With both of those, 80 columns leave no room for the last.
+        more = [*more, "data held"][:2]
+        table([">day", "state", ">runs", ">billed", ">calendar", *more], _status_rows(found, more))
         for note in notes:
             say()
             say(note)
@@ -88,16 +81,12 @@ def _status_rows(found: Sequence["DayStatus"], more: Sequence[str]) -> Iterator[
         yield market.upper()
         for day in days:
             billed = f"run {day.billed_run}" if day.billed_run else "no"
-            figures = (day.unexplained if name == "unexplained" else day.findings or None for name in more)
-            yield (
-                day.operating_day,
-                day.state,
-                day.runs,
-                billed,
-                _calendar(day),
-                *figures,
-                ", ".join(day.held),
-            )
+            cells = {
+                ">findings": day.findings or None,
+                ">unexplained": day.unexplained,
+                "data held": ", ".join(day.held),
+            }
+            yield day.operating_day, day.state, day.runs, billed, _calendar(day), *map(cells.get, more)
             yield from (f"    missing: {gap}" for gap in day.missing[:_GAPS_SHOWN])
             if len(day.missing) > _GAPS_SHOWN:
                 yield f"    ... and {len(day.missing) - _GAPS_SHOWN:,} more; `settle` lists them all"

@@ -110,7 +110,7 @@ def test_history_over_days_has_each_event_once_with_its_day(nyiso, ledger, cli):
     assert "holds no NYISO data" in cli("history", "nyiso", "2024-08", status=1).stderr
 
 
-def test_history_and_status_tell_of_replacements_voids_and_statements(nyiso, ledger, tmp_path):
+def test_history_and_status_tell_of_replacements_voids_and_statements(nyiso, ledger, cli, tmp_path):
     nyiso.load("july.csv", meter="TOWN,15@0,15@24,720")
     nyiso.ingest(nyiso.write(meter="TOWN,15@0,15@24,744"), replaces="2:july.csv")
     ledger.retract("nyiso", 3, reason="the first was right")
@@ -129,3 +129,7 @@ def test_history_and_status_tell_of_replacements_voids_and_statements(nyiso, led
         "S7: 1 line, 72,100.00, from s7.csv",
     } <= set(details)
     assert str(ledger.status()[0].unexplained) == "100.00"
+    nyiso.load(meter="UNIT,15@0,15@22,4400")
+    shown = cli("status").stdout
+    assert "findings  unexplained" in shown and "1       100.00" in shown
+    assert max(map(len, shown.splitlines())) <= 80
