@@ -71,7 +71,7 @@ def play(desk, seed, steps):
 
 
 def test_after_any_writes(nyiso, ledger):
-    assert len(play(nyiso, 1, 30)) >= 3
+    assert len(play(nyiso, 7, 25)) >= 4
     assert ledger.verify().faults == ()
     kept = nyiso.found(), ledger.status()
     ledger.rebuild()

@@ -1,7 +1,5 @@
 """Wrong units, signs and registers. Dollars are the excess over the usual MW, at $100."""
 
-import pytest
-
 DAY = "outlier {} 15 00:00-00:00 {}"
 
 
@@ -12,20 +10,24 @@ def loaded(desk, series, usual, today, table="meter"):
     return desk.found()
 
 
-@pytest.mark.parametrize(
-    "asset, usual, today, expected",
-    [
-        ("TOWN", 30, 30_000, "71928000.00"),
-        ("TOWN", 30, 360, "792000.00"),
-        ("TOWN", 30, -30, "144000.00"),
-        ("TOWN", 30, 0.03, "71928.00"),
-        ("UNIT", 200, 200_000, "479520000.00"),
-        ("UNIT", 200, -200, "960000.00"),
-        ("UNIT", 2, 2000, "4795200.00"),
-    ],
-)
-def test_a_whole_day_in_a_wrong_unit_or_sign(nyiso, asset, usual, today, expected):
-    assert loaded(nyiso, asset, lambda _: usual, lambda _: today) == [DAY.format(asset, expected)]
+def test_whole_days_in_a_wrong_unit_or_sign(nyiso):
+    cases = {
+        "LOAD_IN_KWH": ("load", 30, 30_000, "71928000.00"),
+        "LOAD_TIMES_12": ("load", 30, 360, "792000.00"),
+        "LOAD_REVERSED": ("load", 30, -30, "144000.00"),
+        "LOAD_IN_GWH": ("load", 30, 0.03, "71928.00"),
+        "UNIT_IN_KWH": ("generator", 200, 200_000, "479520000.00"),
+        "UNIT_REVERSED": ("generator", 200, -200, "960000.00"),
+        "SMALL_IN_KWH": ("generator", 2, 2000, "4795200.00"),
+    }
+    nyiso.load(
+        assets=";".join(f"{name},Owner,{kind},WEST,WEST" for name, (kind, *_) in cases.items()),
+        meter=";".join(
+            f"{name},12@0,14@24,{usual * 72}; {name},15@0,15@24,{today * 24}"
+            for name, (_, usual, today, _) in cases.items()
+        ),
+    )
+    assert set(nyiso.found()) == {DAY.format(name, dollars) for name, (*_, dollars) in cases.items()}
 
 
 def test_one_wild_reading_names_its_row_and_goes_when_corrected(nyiso):
