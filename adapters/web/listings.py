@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 from markupsafe import Markup, escape
@@ -39,34 +38,43 @@ def paged(rows: Sequence[T], number: int, size: int = PAGE_SIZE) -> Paged[T]:
 
 @dataclass(frozen=True)
 class Column:
-    """`key` is the field that it sorts by and sums. `kind` is text, number or money; only money is summed."""
+    """`key` is the field, or the place in a tuple, that it sorts by and sums.
+
+    `kind` is text, number or money; only money is summed. `shown` gives the words that a value sorts by.
+    """
 
     label: str
     key: str = ""
     kind: str = "text"
     total: bool = True
+    shown: Callable[[Any], str] | None = None
 
     @property
     def numeric(self) -> bool:
         return self.kind != "text"
 
     def of(self, row: Any) -> Any:
-        return row[self.key] if isinstance(row, Mapping) else attrgetter(self.key)(row)
+        for part in self.key.split("."):
+            if isinstance(row, Mapping):
+                row = row[part]
+            else:
+                row = row[int(part)] if part.isdecimal() else getattr(row, part)
+        return row
 
-
-def _place(value: Any) -> Any:
-    """Names go in the order that people count in: G2 before G10."""
-    if not isinstance(value, str):
-        return value
-    return [part.zfill(20) if n % 2 else part for n, part in enumerate(re.split(r"(\d+)", value.casefold()))]
+    def place(self, value: Any) -> Any:
+        """Names go in the order that people count in: G2 before G10."""
+        if not isinstance(value := self.shown(value) if self.shown else value, str):
+            return value
+        parts = re.split(r"(\d+)", value.casefold())
+        return [part.zfill(20) if n % 2 else part for n, part in enumerate(parts)]
 
 
 def _sorted(rows: Sequence[Any], column: Column, descending: bool) -> Sequence[Any]:
     """Blanks come last, either way. Rows too many to make objects of have their own `sorted_by`."""
     if own := getattr(rows, "sorted_by", None):
-        return own(column.key, descending)  # type: ignore[no-any-return]
+        return own(column.key, descending, column.place)  # type: ignore[no-any-return]
     filled = [row for row in rows if column.of(row) not in (None, "")]
-    filled.sort(key=lambda row: _place(column.of(row)), reverse=descending)
+    filled.sort(key=lambda row: column.place(column.of(row)), reverse=descending)
     return filled + [row for row in rows if column.of(row) in (None, "")]
 
 

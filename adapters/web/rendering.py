@@ -25,15 +25,16 @@ from domain.tariffs import get_market, market_names
 
 # The ledger's messages name the commands' options. These are also fields of a form or of a request.
 _OPTION = re.compile(
-    r"`[^`\n]*`|(?<![^\s(])--(asset|claim|day-first|deadline|decimal-mark|encoding|from|mapping|no-interest"
-    r"|participant|provisional|reason|regions|stage|stale|tolerance|version|zone)(?![\w-])"
+    r"`[^`\n]*`|(?<![^\s(])--(amount|asset|claim|day-first|deadline|decimal-mark|encoding|from|hour-25|keep"
+    r"|label|mapping|no-interest|no-mapping|over|participant|provisional|reason|regions|replaces|stage|stale"
+    r"|strict|tolerance|version|zone)(?![\w-])"
 )
 
 
 def link(*parts: object, **query: object) -> str:
     path = "/" + "/".join(quote(str(part), safe="") for part in parts)
     given = {name: value for name, value in query.items() if value is not None}
-    return f"{path}?{urlencode(given, safe=':')}" if given else path
+    return f"{path}?{urlencode(given, doseq=True, safe=':')}" if given else path
 
 
 def line_link(market: str, line: Any, run: int, *to: str) -> str:
@@ -96,6 +97,7 @@ def _templates() -> Environment:
         first_row=lambda rows: re.split(r"\D", rows)[0],
         counted=counted,
         days_listed=lambda days: days_listed(days).replace("..", " to "),
+        as_days=lambda days: days_listed(days).replace(", ", " "),
         title_in=lambda charge, market: get_market(market).title_of(charge),
         time_of_day=time_of_day,
         span=_span,
@@ -105,6 +107,7 @@ def _templates() -> Environment:
     templates.globals.update(
         zip=zip,
         col=Column,
+        charge_col=lambda market, key="charge": Column("Charge", key, shown=get_market(market).title_of),
         link=link,
         line_link=line_link,
         markets=market_names(),
@@ -118,9 +121,10 @@ def page(request: Request, template: str, /, **values: Any) -> Response:
 
     def here(**changes: object) -> str:
         """This page with some parameters changed. The run is pinned, so the address keeps its meaning."""
-        query = {**request.query_params, **values.get("pinned", {}), "done": None, **changes}
+        asked = {name: request.query_params.getlist(name) for name in request.query_params}
+        query = {**asked, **values.get("pinned", {}), "done": None, **changes}
         given = {name: value for name, value in query.items() if value is not None}
-        return quote(request.scope["path"]) + (f"?{urlencode(given, safe=':')}" if given else "")
+        return quote(request.scope["path"]) + (f"?{urlencode(given, doseq=True, safe=':')}" if given else "")
 
     visitor = request.state.visitor
     shared = {
