@@ -1,5 +1,6 @@
 """Builds what the benchmark starts from, in one process: python -m benchmarks.ledgers WHAT FOLDER [DAY_FOLDER]."""
 
+import gc
 import shutil
 import sys
 from datetime import date, timedelta
@@ -27,7 +28,7 @@ def week(folder: Path, source: Path) -> None:
 
 
 def month(folder: Path, source: Path) -> None:
-    """The month loaded; and its last day but for that day's own files."""
+    """The month loaded; and the same before its last day, with that day's files."""
     ledger = Ledger(folder / "loaded.db")
     for day in MONTH:
         if day == MONTH[-1]:
@@ -49,11 +50,13 @@ def ages(folder: Path) -> None:
 
 
 def year(folder: Path) -> None:
-    ledger = Ledger(folder / "loaded.db")
-    for age in range(YEAR):
-        days.main("small", str(folder / "today"), str(nth_day(age)))
-        ledger.ingest("miso", folder / "today" / "input")
+    made = [folder / "files" / str(nth_day(age)) for age in range(YEAR)]
+    for files in made:
+        days.main("small", str(files), files.name)
+    Ledger(folder / "loaded.db").ingest("miso", [files / "input" for files in made])
+    shutil.rmtree(folder / "files")
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)
     globals()[sys.argv[1]](*map(Path, sys.argv[2:]))

@@ -156,7 +156,7 @@ def days(bench: Bench) -> str:
     """each daily command in a ledger of 30 days and in one of 300"""
     by_age = {age: Timings() for age in AGES}
     starts = {age: bench.current(bench.built("ages") / str(age) / "ledger.db") for age in AGES}
-    for _ in range(bench.few):
+    for _ in range(bench.repeats):
         ledgers = {age: bench.fresh(f"{age}.db", start) for age, start in starts.items()}
         # Command by command, because the difference looked for is less than a machine drifts.
         for name in _routine(starts[AGES[0]].parent, 0):

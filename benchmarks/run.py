@@ -44,7 +44,7 @@ def main() -> None:
         parser.add_argument(f"--{part.__name__}", action="store_true", help=part.__doc__)
     parser.add_argument("--all", action="store_true", help="every part")
     parser.add_argument(
-        "--repeats", type=int, default=5, help="runs for --day (5); other parts take half as many"
+        "--repeats", type=int, default=5, help="runs for --day and --days (5); others take half"
     )
     parser.add_argument(
         "--keep", type=Path, metavar="FOLDER", help="keep the made-up data here, and reuse it"
