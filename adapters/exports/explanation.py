@@ -1,4 +1,4 @@
-"""An explanation as one table: its inputs, then its steps, then the amount."""
+"""What is said above an explanation's grid, and the explanation as CSV: inputs, steps, and the amount."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,20 @@ from decimal import Decimal
 
 from adapters.exports.text import csv_text
 from domain.audit.explanation import Explanation
+from domain.tariffs import get_market
+
+
+def context(line: Explanation) -> str:
+    """The charge's id, the run, and the text that the rule comes from."""
+    market = get_market(line.market)
+    place = ", ".join(filter(None, (line.charge, line.zone and f"zone {line.zone}", f"run {line.run}")))
+    tariff = f" Tariff: {market.tariff_of(line.edition)}, revision {line.revision}." if line.revision else ""
+    return f"{market.title} {place}. Section: {line.section}.{tariff}"
+
+
+def remarks(line: Explanation) -> list[tuple[str, str]]:
+    said = (("Reading", line.reading), ("Convention", line.convention), ("Revised", line.newer_revision))
+    return [(label, text) for label, text in said if text]
 
 
 def explanation_csv(line: Explanation) -> str:

@@ -1,4 +1,4 @@
-"""The files of an evidence pack: an account to read, tables to ingest, and a manifest."""
+"""The files of an evidence pack: an account to read, workbooks to try, tables to ingest, and a manifest."""
 
 import io
 import zipfile
@@ -12,10 +12,13 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from adapters.exports.explanation import remarks
+from adapters.exports.explanation_workbook import export
 from adapters.exports.text import csv_text, json_text
 from domain.audit.disputes import Dispute
 from domain.audit.evidence import Row
 from domain.audit.explanation import Explanation
+from domain.audit.line_grid import described
 from domain.audit.provenance import InputHistory
 from domain.clock import HOUR
 from domain.data.batch import Source
@@ -52,7 +55,11 @@ def input_files(tables: Mapping[str, Sequence[Row]]) -> dict[str, bytes]:
 
 
 def pack_files(account: Account, inputs: Mapping[str, bytes]) -> dict[str, bytes]:
-    files = {"account.html": _page(account, inputs).encode(), **inputs}
+    books = {
+        _workbook_name(number, len(account.explanations)): export(line).content
+        for number, line in enumerate(account.explanations, 1)
+    }
+    files = {"account.html": _page(account, list(books)).encode(), **books, **inputs}
     manifest = {
         "format": FORMAT,
         "made_at": account.made_at,
@@ -66,6 +73,10 @@ def pack_files(account: Account, inputs: Mapping[str, bytes]) -> dict[str, bytes
     return {**files, "manifest.json": json_text(manifest).encode()}
 
 
+def _workbook_name(number: int, count: int) -> str:
+    return "explanation.xlsx" if count == 1 else f"explanations/line-{number:02}.xlsx"
+
+
 def zipped(files: Mapping[str, bytes]) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -74,7 +85,7 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
     return out.getvalue()
 
 
-def _page(account: Account, inputs: Mapping[str, bytes]) -> str:
+def _page(account: Account, workbooks: Sequence[str]) -> str:
     clock = account.market.clock
     first, last = clock.bounds(account.dispute.operating_day)
 
@@ -90,5 +101,6 @@ def _page(account: Account, inputs: Mapping[str, bytes]) -> str:
 
     pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     pages.filters.update(money=money, moment=lambda at: f"{at:%Y-%m-%d %H:%M} UTC")
+    pages.globals.update(described=described, remarks=remarks)
     template = package_files("adapters.exports").joinpath("pack.html").read_text(encoding="utf-8")
-    return pages.from_string(template).render(**vars(account), span=span, inputs=list(inputs))
+    return pages.from_string(template).render(**vars(account), span=span, workbooks=workbooks)

@@ -2,14 +2,15 @@
 
 from datetime import date
 from functools import cache, partial
+from pathlib import Path
 
-from adapters.ledger.base import Day, LedgerBase, today
+from adapters.ledger.base import Day, FilePath, LedgerBase, today
 from adapters.ledger.periods import each_day
 from domain.audit.explanation import Explanation, Wanted, explain
 from domain.clock import Hour, is_one_day, parse_day
 from domain.data.inputs import Inputs
 from domain.data.user_tables import charge_name
-from domain.errors import NotFound, nearest
+from domain.errors import NotFound, UsageError, nearest
 from domain.importing.offers_in_force import DayOffers, offers_on
 from domain.reporting.daily import Daily
 from domain.reporting.reports import MarketReport, report_named, report_on
@@ -31,8 +32,12 @@ class Explaining(LedgerBase):
         participant: str | None = None,
         zone: str | None = None,
         run: int | None = None,
+        output: FilePath | None = None,
     ) -> Explanation:
-        """One line's formula with its values and their sources, on the data as its run saw it."""
+        """One line's formula with its values and their sources, on the data as its run saw it.
+
+        With `output`, it is also saved as an Excel workbook of live formulas.
+        """
         rules, when = get_market(market), parse_day(day)
         index = rules.clock.hour_index(when, hour)
         with self._database.read(self._actor) as books:
@@ -40,7 +45,10 @@ class Explaining(LedgerBase):
             chosen = aggregate.run(run)
             inputs = books.inputs(rules, aggregate, chosen)
         wanted = Wanted(charge_name(charge), index, participant, asset, zone)
-        return explain(rules_of(rules, chosen), when, inputs, chosen.lines, chosen.number, wanted, rules)
+        line = explain(rules_of(rules, chosen), when, inputs, chosen.lines, chosen.number, wanted, rules)
+        if output is not None:
+            _save_workbook(line, Path(output).expanduser())
+        return line
 
     def rules(self, market: str, day: Day | None = None) -> RuleBook:
         """Each charge in force on a day, or today, with its formula. It needs no data in the ledger."""
@@ -115,3 +123,12 @@ class Explaining(LedgerBase):
             if participant is not None:
                 books.registry(rules).check_participant(participant)
         return report_on(name, job, stored, participant)
+
+
+def _save_workbook(line: Explanation, path: Path) -> None:
+    from adapters.exports.explanation_workbook import export
+    from adapters.exports.files import save
+
+    if path.suffix.lower() != ".xlsx":
+        raise UsageError(f"{path} is to be a workbook, so its name must end in .xlsx.")
+    save(path, export(line).content)

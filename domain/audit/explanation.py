@@ -1,9 +1,13 @@
 """Why a line is what it is: the rule that made it, run again on the data that its run saw."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal, localcontext
+from typing import Any, cast
 
+from domain.audit.laying_out import lay_out, lay_out_share
+from domain.audit.line_grid import LineGrid
 from domain.audit.workings import InputValue, Working, take_apart
 from domain.data.frames import Tabular
 from domain.data.inputs import Inputs
@@ -72,6 +76,37 @@ class Explanation(Tabular, rows="inputs"):
     title: str = ""
     revision: int | None = None  # of the tariff's rule; a fee or an adjustment has none
     newer_revision: str = ""  # says so if there is one, and whether it changes this charge
+    _grid: Any = field(default=None, repr=False, compare=False)
+
+    def grid(self) -> LineGrid:
+        """The working as one table: a row for each interval, and a column for each input and step."""
+        return cast(LineGrid, self._grid)
+
+    def answer(self) -> str:
+        """The line in a sentence."""
+        direction = "pays" if self.amount > 0 else "is paid" if self.amount else "owes"
+        hour = self.grid().during(range(len(self.grid().rows)))
+        return (
+            f"{self.title} is {self.amount:,}: {self.participant} {direction} ${abs(self.amount):,} for "
+            f"{f'{self.asset}, ' if self.asset else ''}{hour} on {self.operating_day}."
+        )
+
+    def rounding(self) -> str:
+        """How the exact amount became cents."""
+        exact = f"Exactly {self.exact}"
+        if not self.pool:
+            return f"{exact}, rounded once, half away from zero: {self.amount:,}."
+        took = "took an odd cent" if self.pool.own.odd_cent else "took no odd cent"
+        rule = "the cents left over go to the largest remainders"
+        if self.pool.posted:
+            rule = "the count of odd cents posted, or else rounding, decides the rest"
+        return (
+            f"{exact}, but each share is cut to whole cents, and {rule}. This line {took}: {self.amount:,}."
+        )
+
+    def with_sources(self, change: Callable[[InputValue], InputValue]) -> "Explanation":
+        """With each input changed, in the grid too: to withhold a file's name, say."""
+        return replace(self, inputs=tuple(map(change, self.inputs)), _grid=self.grid().with_sources(change))
 
     def with_market_totals_only(self) -> "Explanation":
         """As a participant may see it. One supplier's lines could be read off the charges that a pool covers."""
@@ -143,6 +178,7 @@ def explain(
         if isinstance(rule, Share):
             shared, portion = pool_and_portion(view, rule, lines, item, wanted.hour)
             pool, cents = _pool_share(shared, portion), portion.cents
+            grid = lay_out_share(view, shared, portion)
             steps, used = take_apart(portion.payer.weight, pool.weight_name, start, market.clock)
             exact, formula = (
                 pool.own.exact,
@@ -155,6 +191,7 @@ def explain(
             if isinstance(value, Missing):
                 raise NotFound(f"Run {run} left this line out for missing data. `status` lists the gaps.")
             exact, formula, cents = shown(value), steps[-1].formula, to_cents(value)
+            grid = lay_out(result, start, market.clock)
     stored = lines.amount(item, wanted.hour)
     changed = (
         f"Run {run} stored {dollars(stored)}, but its rules now give {dollars(cents)}. "
@@ -182,6 +219,7 @@ def explain(
         title=rule.title,
         revision=rule.revision.number if of_tariff else None,
         newer_revision=_newer(latest, market, day, rule.name, kind) if latest and of_tariff else "",
+        _grid=grid,
     )
 
 

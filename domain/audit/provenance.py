@@ -7,6 +7,7 @@ import numpy as np
 
 from domain.aggregates.market_data import DataWithdrawn
 from domain.audit.evidence import Extract
+from domain.audit.line_grid import in_words
 from domain.audit.redaction import WITHHELD
 from domain.audit.workings import InputValue
 from domain.clock import HOUR
@@ -101,7 +102,7 @@ def _passed_on(
 
 def _value(table: Table, record: Record) -> str:
     if "curve" in record.cells:
-        return str(parse_curve(record.cells["curve"]))
+        return in_words(parse_curve(record.cells["curve"]))
     cells = {name: record.cells.get(name, "" if name == "zone" else "0") for name in table.values}
     cells = {name: text for name, text in cells.items() if text}
     text = (

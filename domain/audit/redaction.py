@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from domain.audit.disputes import Dispute
 from domain.audit.explanation import Explanation
+from domain.audit.workings import InputValue
 from domain.billing.tables import PARTIES
 from domain.data.batch import Batch, without_repeats
 from domain.data.tables import ASSETS, Key, Table
@@ -70,19 +71,19 @@ class Redaction:
         masked = self.masked
         line = line.with_market_totals_only()
         users = line.charge not in market.reserved_names
-        inputs = tuple(
-            replace(
+
+        def source(one: InputValue) -> InputValue:
+            return replace(
                 one,
                 file=masked(one.file),
                 # A suspension's value is its reason, in anyone's words.
                 value=masked(one.value) if one.meaning.startswith("suspension") else one.value,
                 note=masked(one.note) if users else one.note,
             )
-            for one in line.inputs
-        )
+
         if users:
             line = replace(line, summary=masked(line.summary), section=masked(line.section))
-        return replace(line, inputs=inputs)
+        return line.with_sources(source)
 
     def others_imports(self, batches: Iterable[Batch]) -> set[int]:
         """The imports that hold other participants' data. Their reasons may well quote it."""

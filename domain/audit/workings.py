@@ -62,17 +62,18 @@ class InputValue:
 def take_apart(result: Step, name: str, hour: int, clock: Clock) -> tuple[list[Working], list[InputValue]]:
     """The steps, each after those that it uses and ending with `name`, and the inputs."""
     root = result.named(name)
-    used: dict[Step, set[Span]] = {}
-    _visit(root, (hour, hour + HOUR), used)
+    used = spans_used(root, hour)
     in_named = {node.args[0] for node in used if node.op == "named"}
-    summed_as_is = {leaf for node in used if node.op == "Σ" and node.info is None for leaf in _leaves(node)}
+    summed_as_is = {
+        leaf for node in used if node.op == "Σ" and node.info is None for leaf in summed_inputs(node)
+    }
 
     # A rule may build the same step twice, and use each in different intervals.
     steps: dict[tuple[str, str], tuple[Step, set[Span]]] = {}
     inputs: list[InputValue] = []
     for node in _operands_first(root, used, set()):
         if node.op == "input":
-            inputs.extend(_inputs(node, sorted(used[node]), clock))
+            inputs.extend(input_values(node, sorted(used[node]), clock))
         if (
             node.op == "named"
             or (node.op in HOURLY_SUMS and node not in in_named)
@@ -82,6 +83,13 @@ def take_apart(result: Step, name: str, hour: int, clock: Clock) -> tuple[list[W
             steps.setdefault((formula(node), definition), (node, set()))[1].update(used[node])
     workings = (_working(node, sorted(spans), clock) for node, spans in steps.values())
     return [working for working in workings if working and working.intervals], _joined(inputs)
+
+
+def spans_used(result: Step, hour: int) -> dict[Step, set[Span]]:
+    """The intervals in which each step decided the hour's result."""
+    used: dict[Step, set[Span]] = {}
+    _visit(result, (hour, hour + HOUR), used)
+    return used
 
 
 def _visit(node: Step, span: Span, used: dict[Step, set[Span]]) -> None:
@@ -111,10 +119,10 @@ def _working(node: Step, spans: list[Span], clock: Clock) -> Working | None:
     return None if [one.working for one in working.intervals] == [working.total] else working
 
 
-def _leaves(node: Step) -> Iterator[Step]:
+def summed_inputs(node: Step) -> Iterator[Step]:
     for arg in node.args:
         if isinstance(arg, Step) and arg.op != "named":
-            yield from [arg] if arg.op == "input" else _leaves(arg)
+            yield from [arg] if arg.op == "input" else summed_inputs(arg)
 
 
 def _step(node: Step, spans: list[Span], clock: Clock, name: str, note: str) -> Working:
@@ -163,7 +171,7 @@ def _rate(node: Step, spans: list[Span], clock: Clock) -> Working:
     return Working(source.symbol, f"the row's total × {source.period}/its seconds", note, tuple(rows))
 
 
-def _inputs(node: Step, spans: list[Span], clock: Clock) -> Iterator[InputValue]:
+def input_values(node: Step, spans: list[Span], clock: Clock) -> Iterator[InputValue]:
     source: Input = node.info
     for start, end in spans:
         value: Any = node.at(start)

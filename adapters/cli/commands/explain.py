@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.cli.context import Day, Format, Market, Participant, RunNumber, open_part
-from adapters.cli.terminal import Row, say, table, warn, write
+from adapters.cli.periods import Output, format_of
+from adapters.cli.terminal import Row, complain, say, table, warn, write
 from domain.errors import counted
 
 if TYPE_CHECKING:
@@ -22,6 +23,9 @@ Charge = Annotated[
 Hour = Annotated[str, typer.Option("--hour", metavar="10:00", help="The hour's start, or a full timestamp.")]
 Asset = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="The line's asset.")]
 Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="The line's zone.")]
+Full = Annotated[
+    bool, typer.Option("--full", help="Write out each step's arithmetic, each row read, and a pool's payers.")
+]
 
 Span = Callable[[datetime, datetime], str]
 _PAYERS_SHOWN = 30
@@ -39,32 +43,55 @@ def explain(
     zone: Zone = None,
     run: RunNumber = None,
     format: Format = "table",
+    full: Full = False,
+    output: Output = None,
 ) -> None:
     """Show a line's formula, values and their sources.
 
-    An old run is explained with the data as it stood then.
+    An old run is explained with the data as it stood then. With --output
+    FILE.xlsx, the working is a workbook of live formulas, in which you can
+    change an input and see the amount move.
 
     \b
     Example:
       gridledger explain nyiso 2024-07-15 --charge rt_regulation \\
           --hour 10:00 --asset ALDER_1
     """
+    from adapters.cli.explanations import show_answer
     from adapters.exports.explanation import explanation_csv
+    from adapters.exports.files import save
     from adapters.exports.text import json_text
     from adapters.ledger.explaining import Explaining
 
+    kind = format_of(format, output)
     with open_part(ctx, Explaining) as ledger:
         result = ledger.explain(
-            market, day, charge=charge, hour=hour, asset=asset, participant=participant, zone=zone, run=run
+            market,
+            day,
+            charge=charge,
+            hour=hour,
+            asset=asset,
+            participant=participant,
+            zone=zone,
+            run=run,
+            output=output if kind == "xlsx" else None,
         )
-    if format == "table":
-        show_explanation(result)
+    if kind == "table":
+        (show_working if full else show_answer)(result)
+    elif kind == "xlsx":
+        say(result.answer())
     else:
-        write(json_text(result) if format == "json" else explanation_csv(result))
+        text = json_text(result) if kind == "json" else explanation_csv(result)
+        if output:
+            save(output.expanduser(), text.encode())
+        else:
+            write(text)
+    if output:
+        complain(f"Wrote {output}.")
     warn(result.warnings)
 
 
-def show_explanation(result: "Explanation") -> None:
+def show_working(result: "Explanation") -> None:
     from domain.tariffs import get_market
 
     market = get_market(result.market)

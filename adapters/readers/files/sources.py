@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 
 from adapters.readers.files import limits
 from adapters.readers.files.problems import Problems, refusal
+from domain.data.own_files import EXPLANATION_MARK
 from domain.errors import printable
 
 _TABLES = {".csv", ".tsv", ".psv", ".tab", ".xlsx", ".xlsm", ".xls", ".xml", ".zip", ".gz"}
@@ -89,7 +90,7 @@ class Walk:
             incidental = not named and PurePosixPath(name).suffix.lower() in _MAYBE_TABLES
             yield Source(name, data, data.startswith(_OLD_WORKBOOK), incidental)
         elif data.startswith(b"PK"):
-            yield from self._zip(name, data, depth + 1)
+            yield from self._zip(name, data, depth + 1, named)
         else:
             _check_depth(name, depth + 1)
             yield from self._unpack(name, self._gunzip(name, data), depth + 1, named)
@@ -108,7 +109,7 @@ class Walk:
         except _DAMAGE:
             raise refusal(name, "the gzip file is damaged or cut off. Download it again.") from None
 
-    def _zip(self, name: str, data: bytes, depth: int) -> Iterator[Source]:
+    def _zip(self, name: str, data: bytes, depth: int, named: bool) -> Iterator[Source]:
         try:
             archive = zipfile.ZipFile(io.BytesIO(data))
         except _DAMAGE:
@@ -117,7 +118,10 @@ class Walk:
         size = sum(member.file_size for member in members)
         if any(member.filename == "xl/workbook.xml" for member in members):
             _check_size(name, size, len(data), limits.WORKBOOK_BYTES)
-            yield Source(name, data, is_workbook=True)
+            if not named and _is_explanation(archive, name):
+                self.skipped.append(f"{name}: an explanation, not input")
+            else:
+                yield Source(name, data, is_workbook=True)
             return
         _check_depth(name, depth)
         _check_size(name, size, len(data), limits.UNPACKED_BYTES)
@@ -166,6 +170,12 @@ def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> by
             return stream.read(member.file_size + 1)
     except _DAMAGE:
         raise refusal(name, "it cannot be unpacked. Download the zip again, or unzip it first.") from None
+
+
+def _is_explanation(workbook: zipfile.ZipFile, name: str) -> bool:
+    """An evidence pack holds these beside its tables."""
+    properties = (one for one in workbook.infolist() if one.filename == "docProps/core.xml")
+    return any(f">{EXPLANATION_MARK}<".encode() in _extract(workbook, one, name) for one in properties)
 
 
 def _check_depth(name: str, depth: int) -> None:

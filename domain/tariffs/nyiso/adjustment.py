@@ -1,13 +1,11 @@
 """15.3.6.2: regulation revenue adjustment payments and charges."""
 
-from collections.abc import Callable
 from decimal import Decimal
-from functools import lru_cache
 
-from domain.data.curve import Curve
 from domain.data.tables import RT
+from domain.formulas.repricing import repriced
 from domain.formulas.rules import charge
-from domain.formulas.steps import Step, area, each, integral, maximum, minimum, where
+from domain.formulas.steps import Step, area, integral, maximum, minimum, where
 from domain.formulas.view import AssetDay
 from domain.tariffs.nyiso.regulation import ACCOUNT
 from domain.tariffs.nyiso.suspension import regulating
@@ -34,40 +32,21 @@ def revenue_adjustment(asset: AssetDay) -> Step:
     reference = asset.offer(RT, "reference_energy", "reference", default=False)
 
     top = maximum(rtd, minimum(agc, meter)).named("top")
-    capped = each("cap", cap, bid, reference, lbmp)
+    capped = repriced("cap", cap, bid, reference, lbmp)
     capped = capped.named("capped bid", "a block above pRT counts at most reference + 100")
     raised = (area(capped, rtd, top) - (top - rtd) * lbmp).named("raised", "15.3.6.2.1")
 
     bottom = minimum(rtd, maximum(agc, meter)).named("bottom")
-    floored = each("floor", floor, bid, reference, lbmp)
+    floored = repriced("floor", floor, bid, reference, lbmp)
     floored = floored.named("floored bid", "a block below pRT counts at least reference − 100")
     lowered = (area(floored, bottom, rtd) - (rtd - bottom) * lbmp).named("lowered", "15.3.6.2.2")
 
     return integral(where(regulating(asset), where(agc > rtd, -raised, where(agc < rtd, lowered))))
 
 
-def cap(bid: Curve, reference: Curve | bool, lbmp: Decimal) -> Curve:
-    return _limited(
-        bid, reference, lambda price, ref: min(price, ref + REFERENCE_BAND) if price > lbmp else price
-    )
+def cap(price: Decimal, reference: Decimal, lbmp: Decimal) -> Decimal:
+    return min(price, reference + REFERENCE_BAND) if price > lbmp else price
 
 
-def floor(bid: Curve, reference: Curve | bool, lbmp: Decimal) -> Curve:
-    return _limited(
-        bid, reference, lambda price, ref: max(price, ref - REFERENCE_BAND) if price < lbmp else price
-    )
-
-
-def _limited(bid: Curve, reference: Curve | bool, limit: Callable[[Decimal, Decimal], Decimal]) -> Curve:
-    if isinstance(reference, bool):
-        return bid
-    return Curve(tuple((mw, limit(price, ref)) for mw, price, ref in _blocks(bid, reference)))
-
-
-@lru_cache(maxsize=256)
-def _blocks(bid: Curve, reference: Curve) -> list[tuple[Decimal | None, Decimal, Decimal]]:
-    """The bid and reference price up to each breakpoint of either curve."""
-    quantities = sorted({*bid.breakpoints, *reference.breakpoints})
-    if not quantities:
-        return [(None, bid.first_price, reference.first_price)]
-    return [(mw, bid.price_at(mw), reference.price_at(mw)) for mw in quantities]
+def floor(price: Decimal, reference: Decimal, lbmp: Decimal) -> Decimal:
+    return max(price, reference - REFERENCE_BAND) if price < lbmp else price

@@ -5,6 +5,7 @@ import re
 import zipfile
 from decimal import Decimal
 from hashlib import sha256
+from html import unescape
 
 import pytest
 
@@ -14,9 +15,20 @@ from gridledger import GridledgerError, Ledger
 DAY = "2024-07-15"
 
 
+def members(zipped):
+    with zipfile.ZipFile(io.BytesIO(bytes(zipped))) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
 def contents(pack):
-    with zipfile.ZipFile(io.BytesIO(bytes(pack))) as archive:
-        return {name: archive.read(name).decode() for name in archive.namelist()}
+    """Each file's text. A workbook's is every word, figure and formula in it."""
+
+    def text(name, data):
+        if not name.endswith(".xlsx"):
+            return data.decode()
+        return unescape(re.sub("<[^>]*>", "\n", b"".join(members(data).values()).decode()))
+
+    return {name: text(name, data) for name, data in members(pack).items()}
 
 
 def settled_again(pack, dispute, folder):
@@ -148,8 +160,9 @@ def test_the_pack_shows_the_disputed_run_and_what_came_before_and_after(nyiso, l
     ]  # fmt: skip
     assert {"Half an hour re-read", "10.00", "65.00", "15.00", "NYISO-000003"} <= set(cells)
     assert "15.3.6.1" in files["account.html"]
+    files = members(pack)
     manifest = json.loads(files.pop("manifest.json"))
-    assert manifest["files"] == {name: sha256(text.encode()).hexdigest() for name, text in files.items()}
+    assert manifest["files"] == {name: sha256(data).hexdigest() for name, data in files.items()}
     assert manifest["ledger"]["head"] == ledger.verify().head
     assert manifest["dispute"]["amount"] == "65.00"
 

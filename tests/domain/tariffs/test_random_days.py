@@ -100,7 +100,8 @@ def test_explain_gives_each_charge_its_amount(market, seed, ledger, cli, tmp_pat
         command = ["explain", market, day.day, *(f"--{name}={value}" for name, value in named.items())]
         table = cli(*command)
         assert f"{line.amount:,}" in table.stdout.splitlines()[0] and not table.stderr
-        assert max(map(len, table.stdout.splitlines())) <= 80
+        assert max(map(len, table.stdout.splitlines())) <= 120
+        assert max(map(len, cli(*command, "--full").stdout.splitlines())) <= 80
         assert json.loads(cli(*command, "--format=json").stdout)["amount"] == str(line.amount)
         *_, last = csv.DictReader(io.StringIO(cli(*command, "--format=csv").stdout))
         assert Decimal(last["value"]) == line.amount

@@ -1,0 +1,179 @@
+"""An explanation's grid as a workbook in which inputs are values, and all the rest is live formulas."""
+
+import io
+from datetime import datetime
+from decimal import Decimal, localcontext
+
+import xlsxwriter
+
+from adapters.exports import cell_formulas as fx
+from adapters.exports.cell_formulas import Formula
+from adapters.exports.explanation import context, remarks
+from adapters.exports.files import Export
+from adapters.exports.grid_formulas import GridCells
+from adapters.exports.live_sheet import ASIDE, HEADING, LiveSheet
+from adapters.exports.workbook import MEDIA_TYPE, Cells
+from domain.audit.explanation import Explanation
+from domain.audit.laying_out import POOL
+from domain.audit.line_grid import Column, described, note_on
+from domain.data.own_files import EXPLANATION_MARK
+from domain.money import EXACT
+
+_TEXT_COLUMNS = 8  # that a paragraph runs across
+_MONEY = {"num_format": "#,##0.00", "bold": True}
+# A float is good to about 15 digits. Rounding first to this many decimals of a dollar makes a true half a half.
+_PLACES = 8
+_HALF_CENT = "0.000001"
+_AGREES = "The formulas agree with the ledger."
+_FLOATS = (
+    "The spreadsheet's floating-point arithmetic lands on the other side of a half cent here. "
+    "The ledger's amount is exact, and stands."
+)
+_CHANGED = "The formulas differ from the ledger: an input or a formula has been changed."
+_LACKING = "The formulas now need an input that is missing."
+_LEGEND = (
+    "Blue cells are inputs: change one, and the amount follows. A grey cell repeats a blue one above it, from the "
+    "same source row. A yes is 1 and a no is 0. Positive: the participant pays. Negative: it is paid."
+)
+
+
+def export(line: Explanation) -> Export:
+    """It holds only what is in the line's grid, so nothing of other participants but market totals."""
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book, localcontext(EXACT):
+        made = datetime.combine(line.operating_day, datetime.min.time())
+        book.set_properties({"title": line.title, "category": EXPLANATION_MARK, "created": made})
+        _Book(Cells(book), line).write()
+    name = f"{line.market}-{line.operating_day}-{line.hour_start:%H%M}-run-{line.run}.xlsx"
+    return Export(name, MEDIA_TYPE, out.getvalue())
+
+
+class _Book:
+    def __init__(self, cells: Cells, line: Explanation) -> None:
+        self.cells, self.line, self.grid = cells, line, line.grid()
+        columns = sorted(enumerate(self.grid.columns), key=lambda pair: not pair[1].is_input)
+        self.by_row = [at for at, one in columns if one.cells and not one.is_offer]
+        self.hourly = [at for at, one in columns if not one.cells and not one.is_offer]
+        self.sheet = LiveSheet(cells, "Explanation", [30, *[15] * max(len(self.by_row) + 1, _TEXT_COLUMNS)])
+        self.sheet.sheet.hide_gridlines(2)
+        self.placed = GridCells(cells, self.sheet, self.grid)
+
+    def write(self) -> None:
+        sheet, line = self.sheet, self.line
+        sheet.paragraph(sheet.take_row(), 0, _TEXT_COLUMNS, line.answer(), bold=True, font_size=13)
+        said = (line.summary, context(line), *(f"{label}: {text}" for label, text in remarks(line)))
+        for text in (*said, *line.warnings):
+            sheet.paragraph(sheet.take_row(), 0, _TEXT_COLUMNS, text)
+        sheet.paragraph(sheet.take_row(), 0, _TEXT_COLUMNS, _LEGEND, **ASIDE)
+        result = sheet.row + 1
+        sheet.row += 5
+        self._grid()
+        self._for_the_hour()
+        self.placed.fill()
+        self._result(result)
+        self._notes()
+        self._sources()
+
+    def _grid(self) -> None:
+        sheet, columns = self.sheet, [self.grid.columns[at] for at in self.by_row]
+        if not columns:
+            return
+        sheet.headings(
+            "interval", "seconds", *(one.name for one in columns), figures=range(1, len(columns) + 2)
+        )
+        self.placed.top = sheet.row
+        for row in self.grid.rows:
+            sheet.text(sheet.row, 0, row.label)
+            sheet.text(sheet.take_row(), 1, row.seconds)
+        foot = sheet.take_row()
+        sheet.text(foot, 0, "the hour", bold=True)
+        for column, at in enumerate(self.by_row, 2):
+            self.placed.places[at] = foot, column
+        sheet.take_row()
+
+    def _for_the_hour(self) -> None:
+        sheet = self.sheet
+        if self.hourly:
+            self._band("For the whole hour")
+        for at in self.hourly:
+            row, column = sheet.take_row(), self.grid.columns[at]
+            self.placed.places[at] = row, 1
+            self._described(row, column, 2)
+
+    def _band(self, title: str) -> None:
+        self.sheet.paragraph(self.sheet.take_row(), 0, _TEXT_COLUMNS, title, **HEADING)
+
+    def _described(self, row: int, column: Column, first: int) -> None:
+        note = f" [{column.note}]" if column.note else ""
+        said = described(column, unused_too=True) if column.is_input else f"{column.meaning}{note}"
+        self.sheet.text(row, 0, column.name, valign="top", shrink=True)
+        self.sheet.paragraph(row, first, _TEXT_COLUMNS, said, **ASIDE, indent=1)
+
+    def _result(self, row: int) -> None:
+        sheet, line = self.sheet, self.line
+        exact = self.placed.for_the_hour(len(self.grid.columns) - 1)
+        for at, label in enumerate(("Amount, by these formulas", f"Amount in run {line.run}", "Check")):
+            sheet.text(row + at, 0, label, bold=True, valign="top")
+        amount = sheet.formula(row, 1, self._rounded(exact), **_MONEY)
+        self.cells.book.define_name("Amount", f"={sheet.name}!{sheet.address(row, 1, fixed=True)}")
+        sheet.text(row + 1, 1, line.amount, bold=True)
+        same = f"ROUND({amount.text}-{sheet.address(row + 1, 1)},2)=0"
+        untouched = f"ABS({exact.text}-({float(exact.value):.10f}))<{_HALF_CENT}"
+        # Where the ledger's own rules no longer give its amount, floats are not the reason.
+        differs = _CHANGED if line.warnings else _FLOATS
+        check = (
+            f'IF(ISNUMBER({amount.text}),IF({same},"{_AGREES}",IF({untouched},"{differs}","{_CHANGED}")),'
+            f'"{_LACKING}")'
+        )
+        sheet.paragraph(row + 2, 1, _TEXT_COLUMNS, _FLOATS)
+        verdict = _AGREES if amount.value == line.amount else differs
+        sheet.formula(row + 2, 1, Formula(check, verdict), align="left", valign="top", text_wrap=True)
+
+    def _rounded(self, exact: Formula) -> Formula:
+        if not self.line.pool:
+            return fx.to_places(fx.to_places(exact, _PLACES), 2)
+        sheet, row = self.sheet, self.sheet.take_row()
+        odd = Decimal(self.line.pool.own.odd_cent)
+        sheet.text(row, 0, "odd cent", valign="top")
+        sheet.given(row, 1, odd, valign="top")
+        said = (
+            "Each share is cut to whole cents. This is 1 if the line then took one of the cents left over. That "
+            "depends on the other payers, so once an input is changed, the amount may be a cent out."
+        )
+        sheet.paragraph(row, 2, _TEXT_COLUMNS, said, **ASIDE, indent=1)
+        pool = self.placed.for_the_hour(next(at for at in self.hourly if self.grid.columns[at].name == POOL))
+        sign = Formula(f"SIGN({pool.text})", pool.value.compare(0))
+        cents = fx.to_places(fx.operation("×", fx.operation("×", exact, sign), fx.literal(100)), _PLACES - 2)
+        cents = fx.operation("+", fx.whole(cents), fx.reference(sheet.address(row, 1), odd))
+        return fx.operation("/", fx.operation("×", sign, cents), fx.literal(100))
+
+    def _notes(self) -> None:
+        sheet = self.sheet
+        for title, is_input in (("Steps in the grid", False), ("Inputs in the grid, and offers", True)):
+            columns = [
+                one for one in self.grid.columns if one.is_input == is_input and (one.cells or one.is_offer)
+            ]
+            if columns := [one for one in columns if one.name != one.meaning]:
+                sheet.row += bool(self.hourly) or is_input
+                self._band(title)
+            for column in columns:
+                self._described(sheet.take_row(), column, 1)
+
+    def _sources(self) -> None:
+        sheet = LiveSheet(self.cells, "Sources", [28, 18, 22, 32, 12, 8, 40, 68])
+        sheet.headings("input", "cell", "interval", "file", "row", "import", "note", "file's SHA-256")
+        sheet.sheet.freeze_panes(1, 0)
+        for name, cell, when, source in self.placed.sources:
+            row = sheet.take_row()
+            values = (
+                name,
+                cell,
+                when,
+                source.file,
+                source.row,
+                source.import_number,
+                note_on(source),
+                source.sha256,
+            )
+            for column, value in enumerate(values):
+                sheet.text(row, column, value, align="left")
