@@ -32,6 +32,7 @@ from domain.importing.dry_run import bill_changes
 from domain.importing.marking import Known
 from domain.importing.results import Done, ImportRecord, ImportResult, left_to_do
 from domain.importing.withdrawing import parse_replaced, retract
+from domain.progress import Progress
 from domain.reporting.outcomes import DayOutcome, DaysRefused, SettleResult
 from domain.settlement.gaps import ACTIVITY
 from domain.tariffs import get_market
@@ -113,7 +114,7 @@ class Loading(Settling):
                     misspellings(arrival.names, Inputs(ALL_TIME, books.registry(rules).batches()))
                 )
                 changes = tuple(bill_changes(books, rules, done, self._progress)) if dry_run else ()
-                result = Ingested(**vars(_result(books, rules, done, strict)))
+                result = Ingested(**vars(_result(books, rules, done, self._progress, strict)))
                 days = _with_quantities(books, rules, {*result.days, *result.stale}) if settle else []
         log("ingested", market=rules.name, number=done.number, files=len(done.files), dry_run=dry_run)
         result = replace(result, skipped=tuple(reader.skipped))
@@ -156,7 +157,7 @@ class Loading(Settling):
             raise UsageError("Give the file's name as `gridledger imports` lists it.")
         with self._database.write(self._actor) as books:
             done = retract(books, rules, import_number, file, text(reason), _known(books, rules))
-            result = _result(books, rules, done)
+            result = _result(books, rules, done, self._progress)
         log("retracted", market=rules.name, number=import_number)
         return result
 
@@ -179,7 +180,9 @@ def _known(books: Transaction, market: Market) -> Known:
     )
 
 
-def _result(books: Transaction, market: Market, done: Done, strict: bool = False) -> ImportResult:
+def _result(
+    books: Transaction, market: Market, done: Done, progress: Progress, strict: bool = False
+) -> ImportResult:
     others = import_model.of_market(books.connection, market.name) if done.withdrawn else ()
     return ImportResult(
         market.name,
@@ -195,7 +198,7 @@ def _result(books: Transaction, market: Market, done: Done, strict: bool = False
         dropped=done.dropped,
         reinstated=tuple(done.reinstated),
         worth_resending=tuple(done.second_chances),
-        findings=findings.caused(books, market, strict),
+        findings=findings.caused(books, market, strict, progress),
     )
 
 

@@ -47,7 +47,11 @@ def random_table(market, draw):
         "miso": f"edr_tolerance,,{{}},0.{value + 3}",
         "caiso": f"da_requirement_regulation,Z,{{}},{value}0",
     }[market]
+    offered = draw.choice(["2024-07-01T00:00,", "23:00,24:00"])
+    offer = f"S,RT,energy,{offered},,{value}0,,{draw.choice(['', '2024-06-01T08:00'])}"
     choices = [
+        *[("offers", offer)] * (4 * (market == "miso")),
+        ("fees", f"admin,load,hour,{draw.choice([MONTH, BOTH])},{value}"),
         ("meter", f"{draw.choice('LM')},{span},{value},{version}"),
         ("prices", f"{priced},{span},{value},{version}"),
         ("parameters", parameter.format(draw.choice([MONTH, MONTH, BOTH]))),

@@ -39,3 +39,14 @@ def test_repeats_add_no_work_to_a_day(desk):
     with ledger._database.read("test") as books:
         inputs = books.inputs(market, books.day(market, ledger.status()[0].operating_day))
     assert [batch.source.import_number for batch in inputs.series(tables.ASSETS)["L",]] == [5]
+
+
+def test_a_standing_value_sent_again_covers_a_days_own_although_the_registry_is_the_same(desk):
+    day = desk("nyiso")
+    standing = "admin,load,meter,2024-07-01T00:00,,1"
+    day.load(assets=ASSETS, prices=PRICES, meter="L,10:00,11:00,5", fees=standing)
+    assert day.settle(fees="admin,load,meter,00:00,24:00,2")["L", "admin"] == "10.00"
+    again = day.load(fees=standing)
+    assert (again.files[0].corrected, day.settle()["L", "admin"]) == (1, "5.00")
+    day.ledger.retract("nyiso", again.number, reason="an old file")
+    assert day.settle()["L", "admin"] == "10.00"
