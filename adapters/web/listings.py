@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import reduce
 from typing import Any, Generic, TypeVar
 
 from markupsafe import Markup, escape
@@ -36,6 +37,12 @@ def paged(rows: Sequence[T], number: int, size: int = PAGE_SIZE) -> Paged[T]:
     return Paged(rows[(number - 1) * size : number * size], number, size, len(rows))
 
 
+def _part_of(row: Any, name: str) -> Any:
+    if name.isdecimal():
+        return row[int(name)]
+    return row[name] if isinstance(row, Mapping) else getattr(row, name)
+
+
 @dataclass(frozen=True)
 class Column:
     """`key` is the field, or the place in a tuple, that it sorts by and sums.
@@ -54,12 +61,7 @@ class Column:
         return self.kind != "text"
 
     def of(self, row: Any) -> Any:
-        for part in self.key.split("."):
-            if isinstance(row, Mapping):
-                row = row[part]
-            else:
-                row = row[int(part)] if part.isdecimal() else getattr(row, part)
-        return row
+        return reduce(_part_of, self.key.split("."), row)
 
     def place(self, value: Any) -> Any:
         """Names go in the order that people count in: G2 before G10."""
