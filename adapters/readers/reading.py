@@ -1,13 +1,10 @@
 """Reading a market's files: all of them, or a refusal that lists every problem."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from adapters.readers.files import limits
 from adapters.readers.files.dataframes import inputs_of
 from adapters.readers.files.opening import sheets_of
 from adapters.readers.files.options import DEFAULTS, ReadOptions
@@ -25,10 +22,6 @@ from domain.data.vocabulary import Vocabulary
 from domain.errors import listed
 from domain.progress import Progress
 
-# A file this large is read beside the next one, on another core, if together they are not too large.
-WORTH_A_THREAD_BYTES = 4 * limits.MIB
-TOGETHER_BYTES = 96 * limits.MIB
-
 
 @dataclass(frozen=True)
 class Reading:
@@ -36,25 +29,8 @@ class Reading:
     skipped: tuple[str, ...]  # each as "name: why"
 
 
-@dataclass
-class _Outcome:
-    """What came of one file, which as a workbook may hold several tables."""
-
-    files: list[InputFile] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)
-    problems: Problems = field(default_factory=Problems)
-
-
-class _OutOfTurn(Exception):
-    """A file that is read early cannot know what the files before it hold."""
-
-
-def _out_of_turn() -> list[Facts]:
-    raise _OutOfTurn
-
-
 class Reader:
-    """Gives the files one at a time, so that an import of any size needs the memory of only one or two.
+    """Gives the files one at a time, so that an import of any size needs the memory of only one.
 
     After a problem it gives no more, reads on to find the others, and raises InvalidInput with them all.
     `progress` counts each file's bytes. `registrations` gives the ledger's assets, and is called only for a
@@ -80,13 +56,11 @@ class Reader:
         problems, found = Problems(), False
         walk = Walk(problems)
         self.skipped = walk.skipped
-        for outcome in self._outcomes(walk.sources(self._inputs)):
-            problems.absorb(outcome.problems)
-            self.skipped += outcome.skipped
-            found = found or bool(outcome.files)
-            self._arriving += [f for file in outcome.files for f in file.facts if f.table == ASSETS.name]
-            while outcome.files and not problems.count:
-                yield outcome.files.pop(0)
+        for source in walk.sources(self._inputs):
+            files = self._files_of(source, problems)
+            found = found or bool(files)
+            while files and not problems.count:
+                yield files.pop(0)
         problems.check()
         if not found:
             skipped = f" Skipped: {listed(self.skipped)}." if self.skipped else ""
@@ -95,56 +69,28 @@ class Reader:
                 f"there is no table to read. Check the path.{skipped}",
             )
 
-    def _outcomes(self, sources: Iterator[Source]) -> Iterator[_Outcome]:
-        with ThreadPoolExecutor(2) as pool:
-            for source in sources:
-                if not WORTH_A_THREAD_BYTES <= len(source.data) <= TOGETHER_BYTES // 2 or source.is_workbook:
-                    yield self._in_turn(source)
-                    continue
-                first = pool.submit(self._read, source, _out_of_turn, None)
-                following, second = next(sources, None), None
-                if following and len(source.data) + len(following.data) <= TOGETHER_BYTES:
-                    second = (
-                        None
-                        if following.is_workbook
-                        else pool.submit(self._read, following, _out_of_turn, None)
-                    )
-                yield self._in_turn(source, first)
-                if following:
-                    yield self._in_turn(following, second)
-                    del following
-
-    def _in_turn(self, source: Source, begun: Future[_Outcome] | None = None) -> _Outcome:
-        if begun:
-            with suppress(_OutOfTurn):
-                outcome = begun.result()
-                if self._progress:
-                    self._progress(source.name, len(source.data), len(source.data))
-                return outcome
-        return self._read(source, lambda: [*self._stored(), *self._arriving], self._progress)
-
-    def _read(self, source: Source, registrations: Registrations, progress: Progress | None) -> _Outcome:
-        market, vocabulary, options, outcome = self._market, self._vocabulary, self._options, _Outcome()
+    def _files_of(self, source: Source, problems: Problems) -> list[InputFile]:
+        market, vocabulary, options = self._market, self._vocabulary, self._options
         if source.is_dataframe:
             options = replace(options, encoding=None, decimal=None)
         sheets: list[Sheet] = []
-        with outcome.problems.gathering():
-            sheets = sheets_of(source, options.encoding, progress, partial(read_xml, market))
-
-        def known() -> list[Facts]:
-            beside = (facts for file in outcome.files for facts in file.facts if facts.table == ASSETS.name)
-            return [*registrations(), *beside]
-
+        with problems.gathering():
+            sheets = sheets_of(source, options.encoding, self._progress, partial(read_xml, market))
+        files = []
         while sheets:
             sheet = sheets.pop(0)
-            with outcome.problems.gathering():
-                if found := recognise(sheet, market, vocabulary, options, known):
-                    outcome.files.append(read_sheet(sheet, *found, market, vocabulary, self._clock, options))
+            with problems.gathering():
+                if found := recognise(sheet, market, vocabulary, options, self._registrations):
+                    files.append(read_sheet(sheet, *found, market, vocabulary, self._clock, options))
+                    self._arriving += [facts for facts in files[-1].facts if facts.table == ASSETS.name]
                 elif _is_prose(source, sheet):
-                    outcome.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
+                    self.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
                 else:
                     raise unrecognised(sheet, vocabulary)
-        return outcome
+        return files
+
+    def _registrations(self) -> list[Facts]:
+        return [*self._stored(), *self._arriving]
 
 
 def read(

@@ -273,9 +273,7 @@ def test_a_stray_cell_far_from_the_table_is_named_before_the_sheet_is_opened(ref
     assert "as far as AB1048576" in refused(zipped(members), "meter.xlsx")[0].message
 
 
-@pytest.mark.parametrize("large", [0, limits.MIB])
-def test_files_come_in_order_until_a_problem_and_the_rest_are_still_checked(save, monkeypatch, large):
-    monkeypatch.setattr("adapters.readers.reading.WORTH_A_THREAD_BYTES", large)
+def test_files_come_in_order_until_a_problem_and_the_rest_are_still_checked(save):
     paths = [
         save(f"{METER}A,{HOUR},{mwh}\n", f"{at}.csv") for at, mwh in enumerate([1, 2, 3, "x", 5, "y", 7])
     ]

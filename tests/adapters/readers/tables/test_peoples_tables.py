@@ -162,10 +162,7 @@ def test_a_column_for_each_name(one, text, name, column, expected):
     assert set(spans(file)) == {(TEN, TEN + 3600)}
 
 
-@pytest.mark.parametrize("in_pairs", [False, True])
-def test_the_assets_table_tells_places_from_assets(save, monkeypatch, in_pairs):
-    if in_pairs:
-        monkeypatch.setattr("adapters.readers.reading.WORTH_A_THREAD_BYTES", 0)
+def test_the_assets_table_tells_places_from_assets(save):
     paths = [save(ASSETS, "0.csv")]
     for names in ("WEST,EAST", "UNIT,TOWN"):
         paths.append(save(f"stage,product,start,end,{names}\nDA,energy,{HOUR},1,2\n", f"{names}.csv"))
