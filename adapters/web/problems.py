@@ -13,6 +13,7 @@ from starlette.responses import Response
 from adapters.exports.text import plain_data
 from adapters.ledger.retries import KeyReused
 from adapters.web.rendering import as_fields, link, page, redirect
+from domain.data.finding import DataFinding, FindingsOpen
 from domain.errors import GridledgerError, InvalidInput, NotFound, Problem, StoreError, UsageError
 from domain.reporting.outcomes import DayOutcome, DaysRefused
 
@@ -25,7 +26,11 @@ KINDS = {
     403: ("forbidden", "That is not allowed", "The role may not do this, or another site sent the request."),
     404: ("not-found", "Not found", "It does not exist, or it is another participant's."),
     405: ("wrong-method", "That method is not allowed", "The address does not take this method."),
-    409: ("refused", "The ledger refused", "The ledger's state forbids it, as when a day lacks data."),
+    409: (
+        "refused",
+        "The ledger refused",
+        "The ledger's state forbids it, as when a day lacks data or has a finding.",
+    ),
     413: ("too-large", "That is too large", "The body is over the size limit."),
     421: ("wrong-host", "Unknown host name", "The Host header is not one of the server's names."),
     422: ("unusable", "That cannot be used", "A file has faults, or an idempotency key was used before."),
@@ -60,7 +65,10 @@ class Refusal(GridledgerError):
 
 @dataclass(frozen=True)
 class ProblemDetails:
-    """`problems` lists the faults in uploaded files, and `days` each day's outcome where some were refused."""
+    """`problems` lists the faults in uploaded files, and `days` each day's outcome where some were refused.
+
+    `findings` are those for which `strict` refused the request.
+    """
 
     type: str
     title: str
@@ -68,6 +76,7 @@ class ProblemDetails:
     detail: str
     problems: tuple[Problem, ...] = ()
     days: tuple[DayOutcome, ...] = ()
+    findings: tuple[DataFinding, ...] = ()
 
 
 def _status_of(error: GridledgerError) -> int:
@@ -75,13 +84,13 @@ def _status_of(error: GridledgerError) -> int:
 
 
 @contextmanager
-def plainly() -> Iterator[None]:
-    """For calls whose refusals speak only of the request, and so may be shown to a participant."""
+def plainly(kind: type[GridledgerError] = GridledgerError) -> Iterator[None]:
+    """For calls whose refusals of this kind speak only of the request, and so may be shown to a participant."""
     try:
         yield
     except (StoreError, Refusal):
         raise
-    except GridledgerError as error:
+    except kind as error:
         raise Refusal(_status_of(error), str(error)) from None
 
 
@@ -121,6 +130,7 @@ def details_of(request: Request, error: Exception) -> ProblemDetails:
         _details(status, str(error)),
         problems=error.problems if isinstance(error, InvalidInput) else (),
         days=error.result.days if isinstance(error, DaysRefused) else (),
+        findings=error.findings if isinstance(error, FindingsOpen) else (),
     )
 
 

@@ -9,6 +9,8 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from adapters.exports.files import Export
+from adapters.exports.invoices import Exporter
 from adapters.ledger.ledger import Ledger
 from adapters.web.policy import Visitor
 from adapters.web.problems import Refusal, plainly
@@ -20,8 +22,9 @@ from domain.audit.source_rows import Holdings, SourceRows
 from domain.audit.workings import InputValue
 from domain.billing.invoice import Invoice, number_of
 from domain.billing.standing import Stored
-from domain.errors import NotFound, nearest
+from domain.errors import NotFound, UsageError, nearest
 from domain.reporting.diffs import Diff
+from domain.reporting.rule_book import RuleBook
 from domain.reporting.statements import RunInfo, Statement
 from domain.reporting.status import DayStatus, Standing
 from domain.settlement.changes import Correction
@@ -150,6 +153,24 @@ class Scope:
     def stored_for(self, market: str, invoices: Sequence[Invoice]) -> Stored | None:
         return self._ledger.lookups.stored_for(market, invoices)
 
+    def side(self, asked: str | None) -> str:
+        """A journal is for the books of whoever asks. Only staff may choose the other's."""
+        if self.own is not None and asked == "operator":
+            raise Refusal(403, "A participant's token gives a journal only for the participant's books.")
+        return asked or ("operator" if self.own is None else "participant")
+
+    def export(
+        self, market: str, invoices: Sequence[Invoice], format: str, side: str | None = None
+    ) -> Export:
+        """Of invoices that this scope gave."""
+        with plainly(UsageError):
+            books = self.side(side) if format == "journal" else side or "operator"
+            exporter = Exporter(get_market(market), format, None, books, None)
+        # The stored chart of accounts is the operator's own, and no business of a participant's.
+        if format == "pdf" or (format == "journal" and self.own is None):
+            exporter.stored = self.stored_for(market, invoices)
+        return exporter.export(invoices)
+
     def invoice(self, id: str) -> Invoice:
         market = id.rpartition("-")[0].lower()
         for found in self.invoices(market, [number_of(market, id)]) if market in market_names() else ():
@@ -162,10 +183,11 @@ class Scope:
         days: str | None = None,
         participant: str | None = None,
         state: str | None = None,
+        sort: str = "number",
     ) -> list[Dispute]:
         whose = self._whose(participant)
         found = (
-            self._ledger.disputes(market, days, participant=whose, state=state)
+            self._ledger.disputes(market, days, participant=whose, state=state, sort=sort)
             if self._ledger.lookups.exists()
             else []
         )
@@ -192,6 +214,10 @@ class Scope:
                 return self._redacted([self._ledger.open_dispute(market, day, **terms)])[0]
 
         return self._ledger.retries.once(key, ("dispute", market, day, terms), work)
+
+    def rules(self, market: str, day: date | None) -> RuleBook:
+        """The tariff is public."""
+        return self._ledger.rules(market, day)
 
     def _redacted(self, disputes: list[Dispute]) -> list[Dispute]:
         if self.own is None or not disputes:

@@ -2,19 +2,25 @@
 
 import json
 from collections.abc import Iterator
-from typing import Annotated, Any
+from dataclasses import fields
+from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.dependencies.models import Dependant
 from pydantic import BaseModel, ConfigDict, Field
 
+from adapters.exports.files import Export
 from adapters.exports.text import plain_data
 from adapters.web.parameters import TEXT_CHARACTERS
 from adapters.web.policy import UPLOADS
-from adapters.web.problems import Refusal
+from adapters.web.problems import Refusal, plainly
+from domain.clock import parse_days
 from domain.errors import nearest
 
+T = TypeVar("T")
+
 PREFIX = "/api/v1"
+DAYS = "A day, a month (2024-07) or a range (2024-07-01..2024-07-15)."
 
 Key = Annotated[
     str | None,
@@ -24,11 +30,27 @@ Key = Annotated[
         description="Any unique text. A request sent again with the same key gets the first answer, and does nothing.",
     ),
 ]
-Days = Annotated[
-    str | None, Query(description="A day, a month (2024-07) or a range (2024-07-01..2024-07-15).")
-]
+Days = Annotated[str | None, Query(description=DAYS)]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most to return.")]
+Side = Annotated[
+    Literal["operator", "participant"] | None,
+    Query(description="Whose books a journal is for. Default: the caller's."),
+]
 Words = Annotated[str, Field(max_length=TEXT_CHARACTERS)]
+
+
+def as_range(days: str) -> str:
+    """As FIRST..LAST, for which the ledger's answer has one shape even if it is a single day."""
+    with plainly():
+        first, last = parse_days(days)
+    return f"{first}..{last}"
+
+
+async def _range(days: Annotated[str, Query(description=DAYS)]) -> str:
+    return as_range(days)
+
+
+Range = Annotated[str, Depends(_range)]
 
 
 class Body(BaseModel):
@@ -60,6 +82,11 @@ def api_router(path: str = "") -> APIRouter:
     return APIRouter(prefix=PREFIX + path, dependencies=[Depends(_refuse_unknown)])
 
 
+def as_first_released(terms: dict[str, Any], *added: str) -> dict[str, Any]:
+    """A request without the `added` fields that it does not use, so that a key stored before them still fits."""
+    return {name: value for name, value in terms.items() if name not in added or value not in (None, False)}
+
+
 def gives(model: Any, status: int = 200) -> dict[str, Any]:
     """A route's arguments, for the OpenAPI document."""
     return {"status_code": status, "responses": {status: {"model": model}}}
@@ -67,6 +94,22 @@ def gives(model: Any, status: int = 200) -> dict[str, Any]:
 
 def file_of(*media_types: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {name: {} for name in media_types}}}}
+
+
+def filled(kind: type[T], result: object, **given: object) -> T:
+    """An answer whose fields are the result's attributes of the same names, but for those `given`."""
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: given[name] if name in given else getattr(result, name) for name in names})
+
+
+def saved_as(name: str) -> dict[str, str]:
+    """`name` holds nothing that a user typed."""
+    return {"content-disposition": f"attachment; filename=\"{name}\"; filename*=UTF-8''{name}"}
+
+
+def attachment(made: Export) -> Response:
+    """Byte for byte: a CSV is for a program here, so it has no mark for Excel as the console's has."""
+    return Response(made.content, media_type=made.media_type, headers=saved_as(made.name))
 
 
 def answer(result: object, replayed: bool = False, status: int = 200) -> Response:

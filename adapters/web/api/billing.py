@@ -1,63 +1,73 @@
-"""Invoices, their feed, and disputes."""
+"""Invoices, voids and the feed."""
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
 from pydantic import Field
 
 from adapters.exports.invoices import FORMATS
-from adapters.web.api.answers import PREFIX, Body, Days, Key, Limit, Words, answer, api_router, file_of, gives
-from adapters.web.pages.invoices import ExportFormat, exported
-from adapters.web.parameters import Count, Market, Participant, Seen, Whole, market_named
-from adapters.web.problems import Refusal, plainly
-from adapters.web.rendering import file_download
-from domain.aggregates.dispute import State
-from domain.audit.disputes import Dispute
-from domain.billing.invoice import Invoice
-from domain.clock import parse_day
+from adapters.web.api.answers import (
+    DAYS,
+    Body,
+    Days,
+    Key,
+    Limit,
+    Side,
+    Words,
+    answer,
+    api_router,
+    as_first_released,
+    attachment,
+    file_of,
+    gives,
+)
+from adapters.web.parameters import Market, Participant, Seen, Whole
+from adapters.web.problems import Refusal
+from domain.billing.invoice import Invoice, Issued
+from domain.billing.journal import ChartRow
+from domain.data.finding import DataFinding
 from domain.tariffs import market_names
 
 router = api_router()
 
+ExportFormat = Literal["csv", "json", "xlsx", "pdf", "journal"]
+After = Annotated[int, Query(ge=0, description="Only those with a higher number.")]
+_FILE = file_of(*(kind for _, kind in FORMATS.values()))
+
 
 class InvoiceRequest(Body):
-    days: Words = Field(description="A day, a month or a range.")
+    days: Words = Field(description=DAYS)
     on: Words | None = Field(None, description="The invoice date. Default: today.")
     due: Words | None = Field(None, description="The due date. Default: by the market's calendar.")
     interest: bool = True
     dry_run: bool = False
+    participant: Words | list[Words] | None = Field(
+        None, description="A name or a list of names. The others stay unbilled."
+    )
+    strict: bool = Field(False, description="Bill nothing if a day to be billed has an open finding.")
 
 
-class DisputeRequest(Body):
-    market: Words
-    day: Words
-    charge: Words
-    hour: Words
-    asset: Words | None = None
-    zone: Words | None = None
-    participant: Words | None = None
-    run: Count | None = None
-    claim: Words = Field(description='The dollars asked for, in the participant\'s favour: "125.50".')
-    note: Words = ""
-    deadline: Words | None = Field(None, description="Default: by the market's calendar. Operators only.")
-
-
-class Note(Body):
-    note: Words
-
-
-class Resolution(Body):
-    outcome: Literal["granted", "denied", "withdrawn"]
-    run: Count | None = Field(None, description="The run that settled it. Default: the latest.")
-    note: Words = ""
+class VoidRequest(Body):
+    reason: Words = Field(description="It is printed on the void, which its participant can read.")
+    on: Words | None = Field(None, description="The void's date. Default: today.")
+    dry_run: bool = False
 
 
 @dataclass(frozen=True)
 class IssuedInvoices:
+    """`unsettled` days of the range may still need a run, and so a bill. `findings` are its open ones."""
+
     invoices: list[Invoice]
     warnings: tuple[str, ...]
+    unsettled: tuple[date, ...] = ()
+    findings: tuple[DataFinding, ...] = ()
+
+    @classmethod
+    def of(cls, issued: Issued) -> "IssuedInvoices":
+        return cls(issued, issued.warnings, tuple(issued.unsettled), tuple(issued.findings))
 
 
 @dataclass(frozen=True)
@@ -81,12 +91,26 @@ class Feed:
 def issue_invoices(ledger: Whole, market: Market, body: InvoiceRequest, key: Key = None) -> Response:
     """Bill each participant for what is settled and not yet billed."""
     terms = body.model_dump()
+    return answer(
+        *ledger.retries.once(
+            None if body.dry_run else key,
+            ("invoices", market, as_first_released(terms, "participant", "strict")),
+            lambda: IssuedInvoices.of(ledger.issue_invoices(market, **terms)),
+        )
+    )
 
-    def issue() -> IssuedInvoices:
-        issued = ledger.issue_invoices(market, **terms)
-        return IssuedInvoices(issued, issued.warnings)
 
-    return answer(*ledger.retries.once(None if body.dry_run else key, ("invoices", market, terms), issue))
+@router.post("/invoices/{id}/void", tags=["Invoices"], **gives(IssuedInvoices))
+def void_invoice(seen: Seen, ledger: Whole, id: str, body: VoidRequest, key: Key = None) -> Response:
+    """Issue the next number as this invoice's exact reversal. Its amounts are then unbilled again."""
+    invoice, terms = seen.invoice(id), body.model_dump()
+    return answer(
+        *ledger.retries.once(
+            None if body.dry_run else key,
+            ("void", invoice.id, terms),
+            lambda: IssuedInvoices.of(ledger.void_invoice(invoice.market, invoice.number, **terms)),
+        )
+    )
 
 
 @router.get("/markets/{market}/invoices", tags=["Invoices"], **gives(InvoicePage))
@@ -95,7 +119,7 @@ def list_invoices(
     market: Market,
     participant: Participant = None,
     days: Days = None,
-    after: Annotated[int, Query(ge=0, description="Only those with a higher number.")] = 0,
+    after: After = 0,
     limit: Limit = 100,
 ) -> Response:
     """A market's invoices in order of number."""
@@ -103,6 +127,27 @@ def list_invoices(
     return answer(
         InvoicePage(seen.invoices(market, numbers[:limit]), numbers[limit - 1] if numbers[limit:] else None)
     )
+
+
+@router.get("/markets/{market}/invoices/export", tags=["Invoices"], **_FILE)
+def export_invoices(
+    seen: Seen,
+    market: Market,
+    format: ExportFormat = "csv",
+    participant: Participant = None,
+    days: Days = None,
+    after: After = 0,
+    side: Side = None,
+) -> Response:
+    """A market's invoices and voids as one file, such as a month's journal."""
+    numbers = [number for number in seen.invoice_numbers(market, participant, days) if number > after]
+    return attachment(seen.export(market, seen.invoices(market, numbers), format, side))
+
+
+@router.get("/markets/{market}/accounts", tags=["Invoices"], **gives(list[ChartRow]))
+def get_chart_of_accounts(ledger: Whole, market: Market) -> Response:
+    """The stored chart of accounts, and then a row for each charge or account that it has no code for."""
+    return answer(ledger.chart_of_accounts(market))
 
 
 @router.get("/invoice-feed", tags=["Invoices"], **gives(Feed))
@@ -113,7 +158,7 @@ def invoice_feed(
     ] = "",
     limit: Limit = 100,
 ) -> Response:
-    """The invoices of every market that were issued after a cursor, each exactly once."""
+    """The invoices and voids of every market that were issued after a cursor, each exactly once."""
     # A market's invoices are committed in order of number, so the last one taken marks a place for good.
     taken = _places(cursor)
     found: list[Invoice] = []
@@ -148,68 +193,8 @@ def get_invoice(seen: Seen, id: str) -> Response:
     return answer(seen.invoice(id))
 
 
-@router.get("/invoices/{id}/export", tags=["Invoices"], **file_of(*(kind for _, kind in FORMATS.values())))
-def export_invoice(seen: Seen, id: str, format: ExportFormat = "pdf") -> Response:
+@router.get("/invoices/{id}/export", tags=["Invoices"], **_FILE)
+def export_invoice(seen: Seen, id: str, format: ExportFormat = "pdf", side: Side = None) -> Response:
     """One invoice as a file."""
     invoice = seen.invoice(id)
-    return exported(seen, invoice.market, [invoice], format)
-
-
-@router.get("/disputes", tags=["Disputes"], **gives(list[Dispute]))
-def list_disputes(
-    seen: Seen,
-    market: str | None = None,
-    days: Days = None,
-    participant: Participant = None,
-    state: State | None = None,
-) -> Response:
-    """Disputes in order of number."""
-    return answer(seen.disputes(market and market_named(market), days, participant, state))
-
-
-@router.post("/disputes", tags=["Disputes"], **gives(Dispute, 201))
-def open_dispute(seen: Seen, body: DisputeRequest, key: Key = None) -> Response:
-    """Dispute a line, named as for its explanation."""
-    with plainly():
-        day = parse_day(body.day)
-    terms = body.model_dump(exclude={"market", "day"})
-    opened, replayed = seen.open_dispute(key, market_named(body.market), day, **terms)
-    response = answer(opened, replayed, 201)
-    response.headers["location"] = f"{PREFIX}/disputes/{opened['number']}"
-    return response
-
-
-@router.get("/disputes/{number}", tags=["Disputes"], **gives(Dispute))
-def get_dispute(seen: Seen, number: Count) -> Response:
-    """One dispute with its history."""
-    return answer(seen.dispute(number))
-
-
-@router.get("/disputes/{number}/pack", tags=["Disputes"], **file_of("application/zip"))
-def get_dispute_pack(seen: Seen, number: Count) -> Response:
-    """A dispute's evidence as one zip."""
-    pack = seen.pack(number)
-    return file_download(bytes(pack), "application/zip", pack.name)
-
-
-@router.post("/disputes/{number}/notes", tags=["Disputes"], **gives(Dispute))
-def note_dispute(ledger: Whole, number: Count, body: Note, key: Key = None) -> Response:
-    """Put a note on a dispute's record. Its participant can read it."""
-    if key is None:
-        return answer(*ledger.retries.note_once(number, body.note))
-    return answer(
-        *ledger.retries.once(
-            key, ("notes", number, body.note), lambda: ledger.note_dispute(number, body.note)
-        )
-    )
-
-
-@router.post("/disputes/{number}/resolution", tags=["Disputes"], **gives(Dispute))
-def resolve_dispute(ledger: Whole, number: Count, body: Resolution, key: Key = None) -> Response:
-    """Record a dispute as granted, denied or withdrawn."""
-    terms = body.model_dump()
-    return answer(
-        *ledger.retries.once(
-            key, ("resolution", number, terms), lambda: ledger.resolve_dispute(number, **terms)
-        )
-    )
+    return attachment(seen.export(invoice.market, [invoice], format, side))

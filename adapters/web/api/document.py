@@ -36,6 +36,10 @@ def _document(app: FastAPI) -> dict[str, Any]:
     schemas = {**problem.pop("$defs"), "ProblemDetails": problem, **document["components"]["schemas"]}
     for name, member, kind in _DERIVED:
         schemas[name]["properties"][member] = {"type": kind}
+    schemas["StatementLine"]["required"] = ["amount"]  # `by` and `quantities` choose the rest
+    for schema in schemas.values():
+        for private in [name for name in schema.get("properties", ()) if name.startswith("_")]:
+            del schema["properties"][private]
     document["components"] = {
         "schemas": {name: schemas[name] for name in sorted(schemas) if not name.endswith("ValidationError")},
         "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},

@@ -5,11 +5,19 @@ from adapters.web.audiences import CLAIMANTS, EVERYONE, OPERATOR, STAFF
 ROUTES = {
     EVERYONE: """
         api_page openapi_document describe_caller list_days list_runs get_statement get_explanation get_diff
-        list_invoices get_invoice export_invoice invoice_feed list_disputes get_dispute get_dispute_pack
+        get_rules get_statement_over_days get_diff_over_days get_accruals
+        list_invoices get_invoice export_invoice export_invoices invoice_feed
+        list_disputes get_dispute get_dispute_pack
     """,
-    STAFF: "list_imports get_import",
+    STAFF: """
+        list_imports get_import list_findings get_history get_chart_of_accounts
+        reconcile_kept reconcile_files list_kept_statements get_statement_changes
+    """,
     CLAIMANTS: "open_dispute",
-    OPERATOR: "create_import retract_import create_runs issue_invoices note_dispute resolve_dispute",
+    OPERATOR: """
+        create_import retract_import accept_findings create_runs issue_invoices void_invoice
+        withdraw_statement open_disputes note_dispute resolve_dispute
+    """,
 }
-UPLOADS = "create_import"
+UPLOADS = "create_import reconcile_files"
 PREVIEWS = ""

@@ -1,19 +1,28 @@
-"""Imports, runs, statements, explanations and diffs."""
+"""Runs, and one day's statement, explanations and diff."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
-from fastapi import File, Form, Query, Response, UploadFile
+from fastapi import Query, Response
 from pydantic import Field
 
-from adapters.web.api.answers import Body, Days, Key, Words, answer, api_router, gives
-from adapters.web.pages.imports import import_numbered
+from adapters.web.api.answers import (
+    DAYS,
+    Body,
+    Days,
+    Key,
+    Words,
+    answer,
+    api_router,
+    as_first_released,
+    filled,
+    gives,
+)
 from adapters.web.parameters import (
     Count,
     Day,
-    FormText,
     FromRun,
     Market,
     NamedLine,
@@ -23,13 +32,13 @@ from adapters.web.parameters import (
     ToRun,
     Whole,
 )
-from adapters.web.problems import Refusal
-from adapters.web.uploads import ReadOptions, saved
+from adapters.web.problems import Refusal, plainly
 from domain.audit.causes import Cause
 from domain.audit.explanation import Explanation
-from domain.importing.results import ImportRecord, ImportResult
+from domain.clock import parse_day
 from domain.reporting.diffs import Diff
 from domain.reporting.outcomes import SettleResult
+from domain.reporting.rule_book import RuleBook
 from domain.reporting.selection import Selection
 from domain.reporting.statements import Line, RunInfo, Total
 from domain.reporting.status import DayStatus
@@ -37,15 +46,13 @@ from domain.reporting.status import DayStatus
 router = api_router("/markets/{market}")
 
 
-class Retraction(Body):
-    reason: Words
-
-
 class RunRequest(Body):
-    days: Words | None = Field(None, description="A day, a month or a range.")
+    days: Words | None = Field(None, description=DAYS)
     stale: bool = Field(False, description="Only the stale days; with no `days`, all of those.")
     label: Words = ""
     provisional: bool = False
+    strict: bool = Field(False, description="Settle nothing if any of the days has an open finding.")
+    rules: Count | None = Field(None, description="An earlier revision to settle under, as a pack names.")
 
 
 @dataclass(frozen=True)
@@ -72,52 +79,6 @@ class DiffWithCauses(Diff):
     causes: tuple[Cause, ...] | None
 
 
-@router.get("/imports", tags=["Imports"], **gives(list[ImportRecord]))
-def list_imports(ledger: Whole, market: Market) -> Response:
-    """Every import of a market, oldest first."""
-    return answer(ledger.imports(market) if ledger.lookups.exists() else [])
-
-
-@router.post("/imports", tags=["Imports"], **gives(ImportResult))
-def create_import(
-    ledger: Whole,
-    market: Market,
-    files: Annotated[list[UploadFile], File(description="Tables, operators' reports or zips of them.")],
-    options: ReadOptions,
-    reason: FormText = "",
-    dry_run: Annotated[bool, Form(description="Store nothing, and give the change in each bill.")] = False,
-    key: Key = None,
-) -> Response:
-    """Load files as one import: all of them or none."""
-    upload = saved(files, ledger.lookups.actor)
-    with upload.folder:
-        return answer(
-            *ledger.retries.once(
-                None if dry_run else key,
-                ("import", market, reason, options, upload.digests() if key else None),
-                lambda: ledger.ingest(market, upload.paths, reason=reason, dry_run=dry_run, **options),
-                create=True,
-            )
-        )
-
-
-@router.get("/imports/{number}", tags=["Imports"], **gives(ImportRecord))
-def get_import(ledger: Whole, market: Market, number: Count) -> Response:
-    """One import: who loaded which files, when and why."""
-    return answer(import_numbered(ledger, market, number))
-
-
-@router.post("/imports/{number}/retraction", tags=["Imports"], **gives(ImportResult))
-def retract_import(
-    ledger: Whole, market: Market, number: Count, body: Retraction, key: Key = None
-) -> Response:
-    """Withdraw an import. What it had overridden stands again."""
-    asked = "retract", market, number, body.reason
-    return answer(
-        *ledger.retries.once(key, asked, lambda: ledger.retract(market, number, reason=body.reason))
-    )
-
-
 @router.get("/days", tags=["Runs"], **gives(list[DayStatus]))
 def list_days(seen: Seen, market: Market, days: Days = None) -> Response:
     """Each day's state, and what blocks its next run."""
@@ -128,7 +89,8 @@ def list_days(seen: Seen, market: Market, days: Days = None) -> Response:
 def create_runs(ledger: Whole, market: Market, body: RunRequest, key: Key = None) -> Response:
     """Settle each day whose data has changed. If any lacks data, the rest are still settled, and it is 409."""
     terms = body.model_dump()
-    return answer(*ledger.retries.once(key, ("runs", market, terms), lambda: ledger.settle(market, **terms)))
+    asked = "runs", market, as_first_released(terms, "strict", "rules")
+    return answer(*ledger.retries.once(key, asked, lambda: ledger.settle(market, **terms)))
 
 
 @router.get("/days/{day}/runs", tags=["Runs"], **gives(list[RunInfo]))
@@ -152,9 +114,8 @@ def get_statement(
         raise Refusal(400, "Give `run` with `offset`, so that a resettlement cannot come between two pages.")
     statement = seen.statement(market, day, run, participant)
     lines = Selection(statement)
-    head = (getattr(statement, field.name) for field in fields(StatementPage)[:-2])
     more = offset + limit if offset + limit < len(lines) else None
-    return answer(StatementPage(*head, lines[offset : offset + limit], more))  # type: ignore[call-arg]
+    return answer(filled(StatementPage, statement, lines=lines[offset : offset + limit], next_offset=more))
 
 
 @router.get("/days/{day}/explanation", tags=["Statements"], **gives(Explanation))
@@ -180,3 +141,12 @@ def get_diff(
     runs = diff.from_run.number, diff.to_run.number
     causes = seen.causes(market, day, *runs, participant).causes if by_cause else None
     return answer(DiffWithCauses(**vars(diff), causes=causes))
+
+
+@router.get("/rules", tags=["Statements"], **gives(RuleBook))
+def get_rules(
+    seen: Seen, market: Market, day: Annotated[str | None, Query(description="Default: today.")] = None
+) -> Response:
+    """Each charge in force on a day, with its title, section, formula and revision."""
+    with plainly():
+        return answer(seen.rules(market, None if day is None else parse_day(day)))

@@ -1,0 +1,187 @@
+"""Statements, differences and accruals over days."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from fastapi import Query, Response
+
+from adapters.web.api.answers import Range, Side, answer, api_router, filled
+from adapters.web.api.reports import Format, as_csv, as_json, as_workbook, coverage_headers, gives_report
+from adapters.web.parameters import FromRun, Market, MaybeCount, Participant, ToRun
+from adapters.web.period_scope import SeenPeriods
+from domain.audit.causes import CausedChange
+from domain.audit.period_causes import PeriodCause, PeriodCauses
+from domain.billing.journal import Posting
+from domain.data.coverage import Coverage
+from domain.data.frames import table_of
+from domain.reporting.accruals import Accrual, AccruedCharge, LeftOut
+from domain.reporting.diffs import ChangedLine
+from domain.reporting.grouping import PARTS
+from domain.reporting.period_diffs import Against, ChangedDay, ChangedTotal
+from domain.reporting.periods import DayRun
+from domain.reporting.statements import Total
+
+router = api_router("/markets/{market}")
+
+_TIME = "2024-08-05T17:00Z, or a day, which stands for its end. With no offset it is in UTC."
+WithLines = Annotated[bool, Query(alias="lines", description="False leaves JSON's `lines` empty.")]
+
+
+@dataclass(frozen=True)
+class StatementLine:
+    """It has only the fields that `columns` names. `quantity` and `price` are null where there is no one unit."""
+
+    month: str
+    operating_day: date
+    hour_start: datetime
+    participant: str
+    asset: str
+    zone: str
+    charge: str
+    amount: Decimal
+    quantity: Decimal | None
+    unit: str
+    price: Decimal | None
+
+
+@dataclass(frozen=True)
+class OverDays:
+    market: str
+    coverage: Coverage
+    notes: list[str]
+    participant: str | None
+    total: Decimal
+
+
+@dataclass(frozen=True)
+class StatementOverDays(OverDays):
+    """`runs` has the run that stands for each day. `notes` says in words what `coverage` lacks."""
+
+    as_of: datetime | None
+    assets: tuple[str, ...]
+    charges: tuple[str, ...]
+    by: tuple[str, ...]
+    quantities: bool
+    runs: tuple[DayRun, ...]
+    totals: tuple[Total, ...]
+    columns: tuple[str, ...]
+    lines: list[StatementLine]
+
+
+@dataclass(frozen=True)
+class DiffOverDays(OverDays):
+    """`totals` and `days` list only what moved."""
+
+    against: Against
+    since: datetime | None
+    totals: tuple[ChangedTotal, ...]
+    days: tuple[ChangedDay, ...]
+    lines: list[ChangedLine]
+
+
+@dataclass(frozen=True)
+class CausesOverDays(OverDays):
+    """The answer under `by_cause`. `causes` come largest first."""
+
+    against: Against
+    since: datetime | None
+    causes: tuple[PeriodCause, ...]
+    lines: list[CausedChange]
+
+
+@dataclass(frozen=True)
+class AccrualsOverDays(OverDays):
+    """`journal` is empty unless it was asked for. Interest is in no figure."""
+
+    billed: Decimal
+    unbilled: Decimal
+    estimated: Decimal
+    participants: tuple[Accrual, ...]
+    charges: tuple[AccruedCharge, ...]
+    estimated_days: tuple[date, ...]
+    left_out: tuple[LeftOut, ...]
+    journal: tuple[Posting, ...]
+
+
+@router.get("/statement", tags=["Months"], **gives_report(StatementOverDays))
+def get_statement_over_days(
+    seen: SeenPeriods,
+    market: Market,
+    days: Range,
+    participant: Participant = None,
+    by: Annotated[list[str] | None, Query(description=f"Sum by any of {', '.join(PARTS)}.")] = None,
+    asset: Annotated[list[str] | None, Query(description="Only this asset. Repeat it for more.")] = None,
+    charge: Annotated[list[str] | None, Query(description="Only this charge. Repeat it for more.")] = None,
+    quantities: Annotated[bool, Query(description="Add each line's quantity, unit and price.")] = False,
+    as_of: Annotated[str | None, Query(description=f"As the ledger knew it then: {_TIME}")] = None,
+    run: Annotated[MaybeCount, Query(description="For one day, this run and not the latest.")] = None,
+    with_lines: WithLines = True,
+    format: Format = "json",
+) -> Response:
+    """Each day's latest run, as hourly lines or as sums. The lines are streamed, a day at a time."""
+    report = seen.period(
+        market, days, participant, asset, charge, by=by or (), quantities=quantities, as_of=as_of, run=run
+    )
+    if format == "xlsx":
+        return as_workbook(seen.workbook(report), report.coverage)
+    if format == "csv":
+        return as_csv(market, "statement", (report.columns, report.stream()), report.coverage)
+    head = filled(StatementOverDays, report, notes=report.notes(), lines=[])
+    return as_json(head, (report.columns, report.stream() if with_lines else ()), report.coverage)
+
+
+@router.get("/diff", tags=["Months"], **gives_report(DiffOverDays | CausesOverDays))
+def get_diff_over_days(
+    seen: SeenPeriods,
+    market: Market,
+    days: Range,
+    participant: Participant = None,
+    unbilled: Annotated[bool, Query(description="Against what has been billed, voids taken off.")] = False,
+    since: Annotated[str | None, Query(description=f"Against what stood then: {_TIME}")] = None,
+    first: FromRun = None,
+    last: ToRun = None,
+    by_cause: Annotated[bool, Query(description="Split the change among the imports behind it.")] = False,
+    with_lines: WithLines = True,
+    format: Format = "json",
+) -> Response:
+    """Each day's latest run against what was billed, what stood at some time, or else the run before."""
+    compare = seen.period_causes if by_cause else seen.period_diff
+    report = compare(market, days, participant, unbilled=unbilled, since=since, from_run=first, to_run=last)
+    if format == "xlsx":
+        return as_workbook(seen.workbook(report), report.coverage)
+    split = isinstance(report, PeriodCauses)
+    rows = report.stream() if with_lines or format == "csv" else ()
+    lines = table_of(CausedChange if split else ChangedLine, rows)
+    if format == "csv":
+        return as_csv(market, "causes" if split else "diff", lines, report.coverage)
+    head = filled(CausesOverDays if split else DiffOverDays, report, notes=report.notes(), lines=[])
+    return as_json(head, lines, report.coverage)
+
+
+@router.get("/accruals", tags=["Months"], **gives_report(AccrualsOverDays))
+def get_accruals(
+    seen: SeenPeriods,
+    market: Market,
+    days: Range,
+    participant: Participant = None,
+    journal: Annotated[
+        bool, Query(description="Add the accrual's entries and their reversal to the JSON or workbook.")
+    ] = False,
+    side: Side = None,
+    format: Annotated[
+        Literal["json", "csv", "xlsx", "journal"], Query(description="`journal` is those entries as CSV.")
+    ] = "json",
+) -> Response:
+    """What is billed, unbilled and estimated, for the accounts close. It stores nothing."""
+    report = seen.accruals(market, days, participant, journal=journal or format == "journal", side=side)
+    if format == "xlsx":
+        return as_workbook(seen.workbook(report), report.coverage)
+    if format == "journal":
+        return as_csv(market, "accruals-journal", table_of(Posting, report.journal), report.coverage)
+    if format == "csv":
+        return as_csv(market, "accruals", table_of(Accrual, report.participants), report.coverage)
+    response = answer(filled(AccrualsOverDays, report, notes=report.notes()))
+    response.headers.update(coverage_headers(report.coverage))
+    return response

@@ -1,0 +1,200 @@
+"""Reconciling with the operator's statements, and those that are kept."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from fastapi import File, Form, Query, Request, Response, UploadFile
+from pydantic import Field
+
+from adapters.ledger.ledger import Ledger
+from adapters.web.api.answers import (
+    DAYS,
+    Body,
+    Days,
+    Key,
+    Range,
+    Words,
+    answer,
+    api_router,
+    as_range,
+    filled,
+    gives,
+)
+from adapters.web.api.reports import Format, Formats, as_csv, as_workbook, coverage_headers, gives_report
+from adapters.web.parameters import TEXT_CHARACTERS, Market, MaybeCount, Participant, Whole
+from adapters.web.problems import Refusal
+from adapters.web.uploads import saved
+from domain.audit.kept_statements import KeptStatement
+from domain.audit.reconciled_days import ChargeDifference, DayDifference, ReconciledDays
+from domain.audit.reconciliation import ReconciledLine
+from domain.audit.restatements import RestatedLine, Restatement
+from domain.data.coverage import Coverage
+from domain.data.frames import table_of
+
+router = api_router("/markets/{market}")
+
+_TOLERANCE = "Lines match if they differ by this many dollars or less."
+_RUN = "For one day, this run and not the latest."
+_EVERY_LINE = "List the lines that match too."
+
+
+class Withdrawal(Body):
+    days: Words = Field(description=DAYS)
+    label: Words
+    reason: Words
+    participant: Words | None = Field(None, description="If the statement was kept for one participant.")
+
+
+@dataclass(frozen=True)
+class Reconciled:
+    """`difference` is theirs less ours, over the days that have both a run and a statement.
+
+    `notes` names the other days. `lines` come largest difference first. `kept` has the days just stored.
+    """
+
+    market: str
+    coverage: Coverage
+    not_on_statement: tuple[date, ...]
+    participant: str | None
+    files: tuple[str, ...]
+    kept: tuple[date, ...]
+    tolerance: Decimal
+    ok: bool
+    matched: int
+    different: int
+    only_ours: int
+    only_theirs: int
+    ours: Decimal
+    theirs: Decimal
+    difference: Decimal
+    by_charge: tuple[ChargeDifference, ...]
+    by_day: tuple[DayDifference, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    lines: tuple[ReconciledLine, ...]
+
+
+def _reconciled(ledger: Ledger, market: str, days: str, **terms: Any) -> ReconciledDays:
+    result = ledger.reconcile(market, days, **terms)
+    assert isinstance(result, ReconciledDays)
+    return result
+
+
+def _in_format(ledger: Ledger, result: ReconciledDays, format: Formats) -> Response:
+    if format == "xlsx":
+        return as_workbook(ledger.workbook(result), result.coverage)
+    if format == "csv":
+        lines = table_of(ReconciledLine, result.lines)
+        return as_csv(result.market, "reconciliation", lines, result.coverage)
+    response = answer(filled(Reconciled, result))
+    response.headers.update(coverage_headers(result.coverage))
+    return response
+
+
+@router.get("/reconciliation", tags=["Reconciling"], **gives_report(Reconciled))
+def reconcile_kept(
+    ledger: Whole,
+    market: Market,
+    days: Range,
+    label: Annotated[str | None, Query(description="The kept statement. Default: each day's latest.")] = None,
+    participant: Participant = None,
+    tolerance: Annotated[str, Query(description=_TOLERANCE)] = "0",
+    run: Annotated[MaybeCount, Query(description=_RUN)] = None,
+    every_line: Annotated[bool, Query(description=_EVERY_LINE)] = False,
+    format: Format = "json",
+) -> Response:
+    """Compare each day's latest run with the operator's statement that is kept for it."""
+    terms = {"participant": participant, "tolerance": tolerance, "run": run, "every_line": every_line}
+    return _in_format(ledger, _reconciled(ledger, market, days, label=label, **terms), format)
+
+
+@router.post("/reconciliation", tags=["Reconciling"], **gives_report(Reconciled))
+def reconcile_files(
+    request: Request,
+    ledger: Whole,
+    market: Market,
+    files: Annotated[list[UploadFile], File(description="The operator's statement: files or zips.")],
+    days: Annotated[str, Form(description=DAYS)],
+    keep: Annotated[
+        str | None, Form(max_length=TEXT_CHARACTERS, description="Store it under this label. Operators only.")
+    ] = None,
+    mapping: Annotated[
+        UploadFile | None, File(description="Their headings and names. Default: the last one kept.")
+    ] = None,
+    no_mapping: Annotated[bool, Form(description="Do not use the last mapping that was kept.")] = False,
+    participant: Annotated[str | None, Form(description="The statement is only this participant's.")] = None,
+    tolerance: Annotated[str, Form(description=_TOLERANCE)] = "0",
+    run: Annotated[MaybeCount, Form(description=_RUN)] = None,
+    every_line: Annotated[bool, Form(description=_EVERY_LINE)] = False,
+    day_first: Annotated[bool | None, Form(description="How to read a date such as 7/8/2024.")] = None,
+    encoding: Annotated[str | None, Form(description="For text in an unusual encoding.")] = None,
+    decimal_mark: Annotated[Literal[".", ","] | None, Form(description="How to read 1,234.")] = None,
+    format: Annotated[Formats, Form(description="With `keep`, only json.")] = "json",
+    key: Key = None,
+) -> Response:
+    """Compare each day's latest run with an uploaded statement. It stores nothing unless `keep` is given."""
+    if keep is not None and request.state.visitor.role != "operator":
+        raise Refusal(403, "Only an operator may keep a statement. Leave out `keep` to compare it.")
+    if keep is not None and format != "json":
+        raise Refusal(400, "With `keep` the answer is JSON. Then GET this address with `format`.")
+    if mapping and no_mapping:
+        raise Refusal(400, "Give `mapping` or `no_mapping`, not both.")
+    days = as_range(days)
+    terms = {"participant": participant, "tolerance": tolerance, "run": run, "every_line": every_line}
+    terms |= {"keep": keep, "day_first": day_first, "encoding": encoding, "decimal_mark": decimal_mark}
+    with ExitStack() as folders:
+        uploads = []
+        for given in (files, [mapping]) if mapping else (files,):
+            uploads.append(saved(given, ledger.lookups.actor))
+            folders.enter_context(uploads[-1].folder)
+        through = uploads[1].paths[0] if mapping else False if no_mapping else None
+
+        def compare() -> ReconciledDays:
+            return _reconciled(ledger, market, days, file=uploads[0].paths, mapping=through, **terms)
+
+        if keep is None:
+            return _in_format(ledger, compare(), format)
+        asked = "statement", market, days, terms, no_mapping, [one.digests() for one in uploads]
+        return answer(*ledger.retries.once(key, asked, lambda: filled(Reconciled, compare())))
+
+
+@router.get("/kept-statements", tags=["Reconciling"], **gives(list[KeptStatement]))
+def list_kept_statements(
+    ledger: Whole, market: Market, days: Days = None, participant: Participant = None
+) -> Response:
+    """The operator's statements that are kept, by day and then in the order in which they were kept."""
+    return answer(ledger.statements(market, days, participant=participant))
+
+
+@router.get("/kept-statements/changes", tags=["Reconciling"], **gives_report(Restatement, covered=False))
+def get_statement_changes(
+    ledger: Whole,
+    market: Market,
+    from_label: Annotated[str, Query(description="The earlier statement, such as S14.")],
+    to_label: Annotated[str, Query(description="The later statement, such as S55.")],
+    days: Days = None,
+    participant: Participant = None,
+    format: Format = "json",
+) -> Response:
+    """What the operator changed between two kept statements."""
+    labels = {"from_label": from_label, "to_label": to_label}
+    result = ledger.statement_changes(market, days, participant=participant, **labels)
+    if format == "xlsx":
+        return as_workbook(ledger.workbook(result), None)
+    if format == "csv":
+        return as_csv(market, "statement-changes", table_of(RestatedLine, result.lines), None)
+    return answer(result)
+
+
+@router.post("/kept-statements/withdrawal", tags=["Reconciling"], **gives(list[KeptStatement]))
+def withdraw_statement(ledger: Whole, market: Market, body: Withdrawal, key: Key = None) -> Response:
+    """Take back a statement that was kept by mistake. What it replaced stands again."""
+    terms = body.model_dump()
+    return answer(
+        *ledger.retries.once(
+            key, ("withdrawal", market, terms), lambda: ledger.withdraw_statement(market, **terms)
+        )
+    )

@@ -1,0 +1,61 @@
+"""A report over days as JSON, CSV or a workbook. Each form names the days that its total cannot vouch for."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Annotated, Any, Literal
+
+from fastapi import Query, Response
+from fastapi.responses import StreamingResponse
+
+from adapters.exports.files import Export
+from adapters.exports.text import csv_pieces, json_pieces
+from adapters.exports.workbook import MEDIA_TYPE
+from adapters.web.api.answers import attachment, saved_as
+from domain.clock import days_listed
+from domain.data.coverage import Coverage
+from domain.data.frames import Table
+
+CSV = "text/csv; charset=utf-8"
+_DOUBTS = {f"Gridledger-{doubt.title()}-Days": doubt for doubt in ("missing", "stale", "provisional")}
+
+Formats = Literal["json", "csv", "xlsx"]
+Format = Annotated[Formats, Query(description="`xlsx` is a workbook with a summary and the detail.")]
+
+
+def gives_report(model: Any, covered: bool = True) -> dict[str, Any]:
+    """A route's arguments, for the OpenAPI document."""
+    headers = {
+        name: {"description": f"The {doubt} days, as days and ranges.", "schema": {"type": "string"}}
+        for name, doubt in _DOUBTS.items()
+        if covered
+    }
+    return {"responses": {200: {"model": model, "content": {CSV: {}, MEDIA_TYPE: {}}, "headers": headers}}}
+
+
+def coverage_headers(coverage: Coverage | None) -> dict[str, str]:
+    """A CSV has no other place for them."""
+    days = {name: getattr(coverage, doubt) for name, doubt in _DOUBTS.items() if coverage}
+    return {name: days_listed(found) for name, found in days.items() if found}
+
+
+def as_workbook(made: Export, coverage: Coverage | None) -> Response:
+    response = attachment(made)
+    response.headers.update(coverage_headers(coverage))
+    return response
+
+
+def as_json(head: object, lines: Table, coverage: Coverage | None) -> Response:
+    """`head` with `lines` as its lines."""
+    return _streamed(json_pieces(head, *lines), "application/json", coverage_headers(coverage))
+
+
+def as_csv(market: str, kind: str, table: Table, coverage: Coverage | None) -> Response:
+    days = f"-{coverage.first_day}_to_{coverage.last_day}" if coverage else ""
+    headers = saved_as(f"{market.upper()}-{kind}{days}.csv") | coverage_headers(coverage)
+    return _streamed(csv_pieces(*table), CSV, headers)
+
+
+def _streamed(pieces: Iterator[str], media_type: str, headers: dict[str, str]) -> Response:
+    # The first rows are made before the status is sent, so that a failure there is still a problem document.
+    ready = list(islice(pieces, 2))
+    return StreamingResponse(chain(ready, pieces), media_type=media_type, headers=headers)
