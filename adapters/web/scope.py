@@ -96,7 +96,7 @@ class Scope:
             return found
         if found.charge not in (rules := get_market(market)).reserved_names:
             found = self._ledger.lookups.redaction(self.own).explanation(rules, found)
-        return replace(found.with_market_totals_only(), inputs=tuple(map(_unnamed, found.inputs)))
+        return found.with_market_totals_only().with_sources(_unnamed)
 
     def hour_of(self, line: Explanation) -> Hour:
         self._whose(line.participant)
@@ -227,9 +227,8 @@ class Scope:
 
 def _unnamed(value: InputValue) -> InputValue:
     # A market-wide suspension's value is its reason.
-    return replace(
-        value, file="", value="yes" if value.meaning == "suspension" and value.file else value.value
-    )
+    given = value.meaning == "suspension" and value.import_number is not None
+    return replace(value, file="", value="yes" if given else value.value)
 
 
 def _is_own(market: str, correction: Correction, holdings: Holdings) -> bool:

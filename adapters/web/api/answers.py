@@ -1,7 +1,7 @@
 """What the API's routes share: JSON in which money is a string, and writes that are safe to retry."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -87,9 +87,10 @@ def as_first_released(terms: dict[str, Any], *added: str) -> dict[str, Any]:
     return {name: value for name, value in terms.items() if name not in added or value not in (None, False)}
 
 
-def gives(model: Any, status: int = 200) -> dict[str, Any]:
-    """A route's arguments, for the OpenAPI document."""
-    return {"status_code": status, "responses": {status: {"model": model}}}
+def gives(model: Any, status: int = 200, files: Iterable[str] = ()) -> dict[str, Any]:
+    """A route's arguments, for the OpenAPI document. `files` are the media types that it gives besides JSON."""
+    content: dict[str, Any] = {name: {} for name in files}
+    return {"status_code": status, "responses": {status: {"model": model, "content": content}}}
 
 
 def file_of(*media_types: str) -> dict[str, Any]:

@@ -23,7 +23,15 @@ from adapters.web.api.answers import (
     filled,
     gives,
 )
-from adapters.web.api.reports import Format, Formats, as_csv, as_workbook, coverage_headers, gives_report
+from adapters.web.api.reports import (
+    Format,
+    Formats,
+    as_csv,
+    as_workbook,
+    coverage_headers,
+    doubt_headers,
+    gives_report,
+)
 from adapters.web.parameters import TEXT_CHARACTERS, Market, MaybeCount, Participant, Whole
 from adapters.web.problems import Refusal
 from adapters.web.uploads import saved
@@ -158,7 +166,10 @@ def reconcile_files(
         if keep is None:
             return _in_format(ledger, compare(), format)
         asked = "statement", market, days, terms, no_mapping, [one.digests() for one in uploads]
-        return answer(*ledger.retries.once(key, asked, lambda: filled(Reconciled, compare())))
+        kept, replayed = ledger.retries.once(key, asked, lambda: filled(Reconciled, compare()))
+    response = answer(kept, replayed)
+    response.headers.update(doubt_headers(kept["coverage"]))
+    return response
 
 
 @router.get("/kept-statements", tags=["Reconciling"], **gives(list[KeptStatement]))

@@ -1,6 +1,7 @@
 """A report over days as JSON, CSV or a workbook. Each form names the days that its total cannot vouch for."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import chain, islice
 from typing import Annotated, Any, Literal
 
@@ -8,9 +9,9 @@ from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 
 from adapters.exports.files import Export
-from adapters.exports.text import csv_pieces, json_pieces
+from adapters.exports.text import csv_pieces, json_pieces, plain_data
 from adapters.exports.workbook import MEDIA_TYPE
-from adapters.web.api.answers import attachment, saved_as
+from adapters.web.api.answers import attachment, gives, saved_as
 from domain.clock import days_listed
 from domain.data.coverage import Coverage
 from domain.data.frames import Table
@@ -29,13 +30,20 @@ def gives_report(model: Any, covered: bool = True) -> dict[str, Any]:
         for name, doubt in _DOUBTS.items()
         if covered
     }
-    return {"responses": {200: {"model": model, "content": {CSV: {}, MEDIA_TYPE: {}}, "headers": headers}}}
+    described = gives(model, files=[CSV, MEDIA_TYPE])
+    described["responses"][200]["headers"] = headers
+    return described
 
 
 def coverage_headers(coverage: Coverage | None) -> dict[str, str]:
     """A CSV has no other place for them."""
-    days = {name: getattr(coverage, doubt) for name, doubt in _DOUBTS.items() if coverage}
-    return {name: days_listed(found) for name, found in days.items() if found}
+    return doubt_headers(plain_data(coverage)) if coverage else {}
+
+
+def doubt_headers(coverage: dict[str, Any]) -> dict[str, str]:
+    """From a coverage in JSON's types, as a stored answer has it."""
+    days = {name: map(date.fromisoformat, coverage[doubt]) for name, doubt in _DOUBTS.items()}
+    return {name: listed for name, found in days.items() if (listed := days_listed(found))}
 
 
 def as_workbook(made: Export, coverage: Coverage | None) -> Response:

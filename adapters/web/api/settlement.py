@@ -1,13 +1,16 @@
 """Runs, and one day's statement, explanations and diff."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import Query, Response
+from fastapi import Depends, Path, Query, Response
 from pydantic import Field
 
+from adapters.exports import explanation_workbook
+from adapters.exports.workbook import MEDIA_TYPE
 from adapters.web.api.answers import (
     DAYS,
     Body,
@@ -33,9 +36,11 @@ from adapters.web.parameters import (
     Whole,
 )
 from adapters.web.problems import Refusal, plainly
+from adapters.web.rendering import file_download
 from domain.audit.causes import Cause
 from domain.audit.explanation import Explanation
-from domain.clock import parse_day
+from domain.clock import parse_day, parse_days
+from domain.errors import UsageError
 from domain.reporting.diffs import Diff
 from domain.reporting.outcomes import SettleResult
 from domain.reporting.rule_book import RuleBook
@@ -44,6 +49,20 @@ from domain.reporting.statements import Line, RunInfo, Total
 from domain.reporting.status import DayStatus
 
 router = api_router("/markets/{market}")
+
+
+async def _one_day(day: Annotated[str, Path(description="An operating day: 2024-07-15.")]) -> date:
+    with plainly():
+        with suppress(UsageError):
+            if len(set(parse_days(day))) > 1:
+                raise Refusal(
+                    400,
+                    f"This route takes one day. Ask /statement?days={day} or /diff?days={day} of the market.",
+                )
+        return parse_day(day)
+
+
+OneDay = Annotated[date, Depends(_one_day)]
 
 
 class RunRequest(Body):
@@ -103,7 +122,7 @@ def list_runs(seen: Seen, market: Market, day: Day) -> Response:
 def get_statement(
     seen: Seen,
     market: Market,
-    day: Day,
+    day: OneDay,
     run: RunNumber = None,
     participant: Participant = None,
     offset: Annotated[int, Query(ge=0, le=10**9, description="The lines to skip. It needs `run`.")] = 0,
@@ -118,17 +137,29 @@ def get_statement(
     return answer(filled(StatementPage, statement, lines=lines[offset : offset + limit], next_offset=more))
 
 
-@router.get("/days/{day}/explanation", tags=["Statements"], **gives(Explanation))
-def get_explanation(seen: Seen, market: Market, day: Day, named: NamedLine) -> Response:
+@router.get("/days/{day}/explanation", tags=["Statements"], **gives(Explanation, files=[MEDIA_TYPE]))
+def get_explanation(
+    seen: Seen,
+    market: Market,
+    day: Day,
+    named: NamedLine,
+    format: Annotated[
+        Literal["json", "xlsx"], Query(description="`xlsx` is the working with live Excel formulas.")
+    ] = "json",
+) -> Response:
     """One line's formula with its values, its tariff section, and the row behind each input."""
-    return answer(seen.explain(market, day, **named))
+    line = seen.explain(market, day, **named)
+    if format == "json":
+        return answer(line)
+    made = explanation_workbook.export(line)
+    return file_download(made.content, made.media_type, made.name)
 
 
 @router.get("/days/{day}/diff", tags=["Statements"], **gives(DiffWithCauses))
 def get_diff(
     seen: Seen,
     market: Market,
-    day: Day,
+    day: OneDay,
     first: FromRun = None,
     last: ToRun = None,
     participant: Participant = None,
