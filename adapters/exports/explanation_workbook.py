@@ -33,7 +33,8 @@ _CHANGED = "The formulas differ from the ledger: an input or a formula has been 
 _LACKING = "The formulas now need an input that is missing."
 _LEGEND = (
     "Blue cells are inputs: change one, and the amount follows. A grey cell repeats a blue one above it, from the "
-    "same source row. A yes is 1 and a no is 0. Positive: the participant pays. Negative: it is paid."
+    "same source row. Market totals are inputs too. A yes is 1 and a no is 0. Positive: the "
+    "participant pays. Negative: it is paid."
 )
 
 
@@ -107,7 +108,7 @@ class _Book:
         note = f" [{column.note}]" if column.note else ""
         said = described(column, unused_too=True) if column.is_input else f"{column.meaning}{note}"
         self.sheet.text(row, 0, column.name, valign="top", shrink=True)
-        self.sheet.paragraph(row, first, _TEXT_COLUMNS, said, **ASIDE, indent=1)
+        self.sheet.paragraph(row, first, _TEXT_COLUMNS, said, **ASIDE, align="left", indent=1)
 
     def _result(self, row: int) -> None:
         sheet, line = self.sheet, self.line
@@ -140,7 +141,7 @@ class _Book:
             "Each share is cut to whole cents. This is 1 if the line then took one of the cents left over. That "
             "depends on the other payers, so once an input is changed, the amount may be a cent out."
         )
-        sheet.paragraph(row, 2, _TEXT_COLUMNS, said, **ASIDE, indent=1)
+        sheet.paragraph(row, 2, _TEXT_COLUMNS, said, **ASIDE, align="left", indent=1)
         pool = self.placed.for_the_hour(next(at for at in self.hourly if self.grid.columns[at].name == POOL))
         sign = Formula(f"SIGN({pool.text})", pool.value.compare(0))
         cents = fx.to_places(fx.operation("×", fx.operation("×", exact, sign), fx.literal(100)), _PLACES - 2)

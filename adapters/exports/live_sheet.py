@@ -13,7 +13,7 @@ from domain.money import trim
 HEADING = {"bold": True, "bottom": 1, "bg_color": "#E8EDF2", "text_wrap": True, "valign": "top"}
 ASIDE = {"font_color": "#566170"}
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFFBE6"}
-_FIGURE = "#,##0.00####"
+_FIGURE = "#,##0.0000"
 
 
 class LiveSheet:

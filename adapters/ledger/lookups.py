@@ -134,9 +134,10 @@ class Lookups:
     ) -> SourceRows:
         rules = get_market(market)
         with self._database.read(self.actor) as books:
-            return source_rows(
+            found = source_rows(
                 rules, books.registry(rules), books.held_day(rules, day), number, name, row, own
             )
+            return found.with_words(redaction_for(books, own.participant).masked) if own else found
 
     def hour_of(self, line: Explanation) -> Hour:
         """As the line's run saw it."""

@@ -77,8 +77,14 @@ def histories(
                     fate = withdrawn
                 elif record.cells.get("rejected"):
                     fate = "rejected"
+                elif batch.order not in seen:
+                    fate = "arrived after the run"
                 else:
-                    fate = "overridden" if batch.order in seen else "arrived after the run"
+                    # An older row stood against it, as a five-minute price does against an hourly average.
+                    rivals = (
+                        b for start, end, b, _ in stretches if start < record.end and end > record.start
+                    )
+                    fate = "outranked" if all(b.order < batch.order for b in rivals) else "overridden"
                 value = WITHHELD if passed_on and batch.order not in seen else _value(table, record)
                 versions.append(Version(record.start, record.end, value, batch.source, record.row, fate))
         yield InputHistory(table.name, " ".join(filter(None, key)) or "market", tuple(versions))

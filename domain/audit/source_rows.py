@@ -1,18 +1,20 @@
 """The stored rows behind a file's name and a row's number."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from domain.aggregates.operating_day import OperatingDay
 from domain.aggregates.registry import Registry
+from domain.audit.line_grid import in_words
 from domain.clock import Clock
 from domain.data.batch import Batch, Source
 from domain.data.curve import parse_curve
 from domain.data.facts import Record
 from domain.data.inputs import Inputs
 from domain.data.tables import ASSETS, PARAMETERS, PRICES, Key, Table
+from domain.data.user_tables import ADJUSTMENTS, FEES
 from domain.errors import NotFound
 from domain.formulas.rules import Market
 
@@ -38,12 +40,21 @@ class SourceRows:
     retracted: bool
     rows: tuple[StoredRow, ...]
 
+    def with_words(self, masked: Callable[[str], str]) -> "SourceRows":
+        """A fee's section and an adjustment's reason are in a user's words, which may name anybody."""
+
+        def shown(row: StoredRow) -> StoredRow:
+            words = {name: masked(text) for name, text in row.cells.items() if name in ("reason", "section")}
+            return replace(row, cells=row.cells | words)
+
+        return replace(self, rows=tuple(map(shown, self.rows)))
+
 
 class Holdings:
     """Which series are a participant's own on one day: its assets' data, and the prices where they are."""
 
     def __init__(self, registry: Inputs, participant: str) -> None:
-        self._registry, self._participant = registry, participant
+        self._registry, self.participant = registry, participant
         self._assets: set[str] = set()
         self._places = {""}
         for facts in (batch.facts for batch in registry.batches if batch.table == ASSETS.name):
@@ -61,7 +72,23 @@ class Holdings:
             return False
         owners = self._registry.timeline(ASSETS, key[:1])
         during = (owners.grid.starts < end) & (np.asarray(owners.grid.cuts[1:]) > start)
-        return set(owners.texts("participant")[during]) == {self._participant}
+        return set(owners.texts("participant")[during]) == {self.participant}
+
+    def may_open(self, table: Table, record: Record) -> bool:
+        """Also its own adjustments, and the fees that one of its assets pays."""
+        if table is ADJUSTMENTS:
+            return record.key[1] == self.participant
+        if table is not FEES:
+            return self.cover(table, record.key, record.start, record.end)
+        _, subject, zone = record.key
+        frame = self._registry.frame
+        during = (frame.starts < record.end) & (frame.cuts[1:] > record.start)
+        return any(
+            held.participant == self.participant and subject in (asset, held.type) and zone in ("", held.zone)
+            for asset in self._assets
+            for held, hours in self._registry.tenures(asset).items()
+            if (hours & during).any()
+        )
 
 
 def source_rows(
@@ -90,7 +117,7 @@ def source_rows(
         for batch in batches
         for table in [market.vocabulary.table(batch.table)]
         for record in _near(batch, row)
-        if own is None or (record.row == row and own.cover(table, record.key, record.start, record.end))
+        if own is None or (record.row == row and own.may_open(table, record))
     ]
     if not any(one.wanted for one in rows):
         raise NotFound(f"Import {number} stored nothing for {day.day} from row {row} of that file.")
@@ -110,7 +137,7 @@ def _stored(table: Table, record: Record, wanted: int, clock: Clock) -> StoredRo
     cells |= {"start": clock.iso(record.start), "end": clock.iso(record.end)}
     cells |= {name: record.cells.get(name, "") for name in (*table.values, *table.details)}
     if cells.get("curve"):
-        cells["curve"] = str(parse_curve(cells["curve"]))
+        cells["curve"] = in_words(parse_curve(cells["curve"]))
     if cells.get("submitted_at"):
         cells["submitted_at"] = clock.iso(int(cells["submitted_at"]))
     return StoredRow(table.name, record.cells.get("rows") or str(record.row), record.row == wanted, cells)

@@ -1,14 +1,18 @@
 """Packs of fees, adjustments, batteries and a participant's own ledger, and the names that they withhold."""
 
+import io
 import json
 import re
 from pathlib import Path
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 
 from adapters.web.scope import Scope
-from tests.domain.audit.test_evidence_packs import DAY, contents, pack_every_charge, settled_again
+from gridledger import NotFound
+from tests.adapters.readers.samples import LBMP
+from tests.domain.audit.test_evidence_packs import DAY, contents, members, pack_every_charge, settled_again
 
 FEES = "charge,applies_to,basis,start,end,rate,zone,section"
 ADJUSTMENTS = "charge,participant,start,amount,reason,asset,zone"
@@ -138,3 +142,82 @@ def test_names_from_another_market_and_from_invoices_are_withheld(loads, desk, a
         assert "As for [withheld] at [withheld], [withheld], and our BAY" in files[name]
     shown = Scope(ledger, SimpleNamespace(participant="Harbor Light")).dispute(dispute.number)
     assert shown.history[-1].note == "As for [withheld] at [withheld], [withheld], and our BAY"
+
+
+def test_a_pack_leads_with_the_answer_and_holds_a_workbook_for_each_line(loads, ledger, tmp_path):
+    loads.settle(prices="N,RT,energy,11:00,12:00,40", meter="TOWN,11:00,12:00,2; MILL,11:00,12:00,1")
+    pack = packed(ledger, "rt_energy", asset="TOWN")[1]
+    page = contents(pack)["account.html"]
+    order = ("Harbor Light pays $300.00 for TOWN", 'class="grid"', 'href="explanation.xlsx"', "Deadline")
+    assert sorted(order, key=page.index) == list(order)
+    path = tmp_path / "bill.csv"
+    path.write_text(f"operating_day,asset,amount\n{DAY},TOWN,1\n")
+    ledger.resolve_dispute(1, "withdrawn")
+    ledger.dispute_difference(ledger.reconcile("nyiso", DAY, path, participant="Harbor Light"), 1)
+    amounts = {}
+    for name, data in (members(pack) | members(ledger.pack_dispute(2))).items():
+        if name.endswith(".xlsx"):
+            book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+            [(sheet, cell)] = book.defined_names["Amount"].destinations
+            amounts[name] = book[sheet][cell].value
+    assert amounts == {
+        "explanation.xlsx": 300,
+        "explanations/line-01.xlsx": 300,
+        "explanations/line-02.xlsx": 80,
+    }
+
+
+def test_a_branch_not_taken_gives_no_other_participant_away(loads, ledger):
+    folder = loads.write(telemetry="G,10:00,11:00,100,123.25,0,1")
+    loads.load(assets="G,Harbor Light,generator,N,Z", meter="G,10:00,11:00,5")
+    loads.load(schedules="G,RT,regulation,10:00,11:00,1", suspensions="10:00,11:00,MILL tripped")
+    ledger.ingest("nyiso", (folder / "telemetry.csv").rename(folder / "Quarry Paper and us.csv"))
+    loads.settle()
+    files = contents(packed(ledger, "rt_energy", asset="G")[1])
+    assert "123.25" in files["explanation.xlsx"] and "[withheld] tripped" in files["explanation.xlsx"]
+    assert not re.search("Quarry|MILL", "\n".join(files.values()))
+
+
+def test_an_outranked_price_is_in_the_history_and_not_in_the_inputs(desk, ledger, tmp_path):
+    nyiso = desk("nyiso")
+    nyiso.load(assets="TOWN,Harbor Light,load,WEST,Z", meter="TOWN,10:00,11:00,10")
+    ends = [f"{minute // 60}:{minute % 60:02}:00" for minute in range(605, 665, 5)]
+    for name, rows in (
+        ("20240715realtime_zone.csv", [(end, 30) for end in ends]),
+        ("20240715rtlbmp_zone.csv", [("10:00", 77.25), ("11:00", 77.25)]),
+    ):
+        (tmp_path / name).write_text(LBMP + "".join(f"07/15/2024 {at},WEST,1,{p},0,0\n" for at, p in rows))
+        ledger.ingest("nyiso", tmp_path / name)
+    nyiso.settle()
+    dispute, pack = packed(ledger, "rt_energy", asset="TOWN")
+    assert [line.amount for line in settled_again(pack, dispute, tmp_path)] == [300]
+    files = contents(pack)
+    assert re.search(r"77\.25</td><td>20240715rtlbmp_zone.csv[^<]*</td><td>outranked<", files["account.html"])
+    assert "77.25" not in files["inputs/prices.csv"] + files["explanation.xlsx"]
+
+
+def test_a_participant_opens_the_rows_of_its_own_fees_and_adjustments_and_no_others(loads, add, ledger):
+    fees = (
+        "a,load,meter,2024-01-01,,1,,As for MILL",
+        "b,TOWN,meter,2024-01-01,,2,,",
+        "a,MILL,meter,2024-01-01,,3,,",
+    )
+    add(FEES, *fees, "a,load,meter,2024-01-01,,4,Y,", "a,generator,meter,2024-01-01,,5,,")
+    add(ADJUSTMENTS, f"c,Harbor Light,{DAY},6,Owed by Quarry Paper,,", f"c,Quarry Paper,{DAY},7,Passed on,,")
+    loads.settle()
+    own = Scope(ledger, SimpleNamespace(participant="Harbor Light"))
+
+    def opened(charge, hour, row):
+        line = own.explain(
+            "nyiso", ledger.statement("nyiso", DAY).operating_day, None, charge=charge, hour=hour
+        )
+        source = line.inputs[-1]
+        [found] = own.source_rows("nyiso", line.operating_day, source.import_number, source.sha256, row).rows
+        return found.cells
+
+    assert opened("a", "10:00", 2)["section"] == "As for [withheld]"
+    assert opened("b", "10:00", 3)["rate"] == "2"
+    assert opened("c", "00:00", 2)["reason"] == "Owed by [withheld]"
+    for others in (("a", "10:00", 4), ("a", "10:00", 5), ("a", "10:00", 6), ("c", "00:00", 3)):
+        with pytest.raises(NotFound, match="stored nothing"):
+            opened(*others)
