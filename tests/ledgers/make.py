@@ -14,6 +14,32 @@ from tests.support import Desk
 DAY, HOUR = "2024-07-15", "10:00,11:00"
 
 
+def undo(ledger, folder):
+    """The day after, on which mistakes are made and mended."""
+    day = "2024-07-16"
+    desk = Desk(ledger, "nyiso", day, folder)
+    desk.load(
+        assets=f"B,Birch,battery,N,N,,{day}T00:00",
+        prices=f"N,RT,energy,{HOUR},40; ,DA,spinning,{HOUR},3; ,RT,spinning,{HOUR},3",
+        schedules=f"B,DA,spinning,{HOUR},10; B,RT,spinning,10:00,10:30,10",
+        fees="admin,load,meter,00:00,,0.5",
+        adjustments="refund,Town,10:00,-7,the meter passed its test",
+    )
+    first = desk.load(meter=f"B,{HOUR},0; L,{HOUR},6", suspensions="10:00,10:30,test").number
+    new = ledger.ingest("nyiso", desk.write(meter=f"B,{HOUR},0; L,{HOUR},9"), replaces=f"{first}:meter.csv")
+    ledger.retract("nyiso", new.number, reason="the first edition was right")
+    ledger.retract("nyiso", first, file="suspensions.csv", reason="only a test")
+    desk.settle()
+    ledger.accept("nyiso", day, "schedule_stops", reason="it tripped")
+    [wrong] = ledger.issue_invoices("nyiso", day, on="2042-07-23", participant="Town")
+    ledger.void_invoice("nyiso", wrong.id, reason="the wrong year", on="2024-07-23")
+    ledger.issue_invoices("nyiso", day, on="2024-07-23")
+    (folder / "theirs.csv").write_text(f"operating_day,asset,charge,amount\n{day},L,rt_energy,250\n")
+    for label in ("S7", "S14"):
+        ledger.reconcile("nyiso", day, folder / "theirs.csv", keep=label)
+    ledger.withdraw_statement("nyiso", day, "S14", reason="the wrong file")
+
+
 def make(folder):
     ledger = Ledger(folder / "ledger.db", actor="settlements")
     nyiso, miso, caiso = (Desk(ledger, market, DAY, folder) for market in ("nyiso", "miso", "caiso"))
@@ -58,7 +84,8 @@ def make(folder):
         meter=f"L,{HOUR},100",
     )
 
-    ledger.create_token("billing", role="auditor")
+    undo(ledger, folder)
+    ledger.create_token("billing", role="auditor", expires="2199-01-01")
     ledger.revoke_token(1)
     with ledger._database.write("billing") as books:
         books.save(AnsweredRequest.record("billing", "key", "fingerprint", b"{}"))

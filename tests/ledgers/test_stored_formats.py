@@ -10,11 +10,15 @@ import pytest
 
 from adapters.store.database import FORMAT
 from gridledger import Ledger
+from tests.adapters.store.support import sql
 from tests.support import Desk
 
 HERE = Path(__file__).parent
 DAY = "2024-07-15"
-HEADS = {1: "c6654a8e721d03a128b5458e39f3936485e7ca255b388837927bb701946ac2b5"}
+HEADS = {
+    1: "c6654a8e721d03a128b5458e39f3936485e7ca255b388837927bb701946ac2b5",
+    2: "7ee449e4d4f0f8e60ae480952d53d643cc28a9013cff3aed960678277d97bf00",
+}
 
 
 @pytest.fixture(params=HEADS)
@@ -52,9 +56,13 @@ def test_it_reads_back(stored, tmp_path):
     assert nyiso.amounts() == {**regulation, ("L", "rt_energy"): "160.00"}
     assert nyiso.explain("rt_energy", "L", run=1).inputs[0].value == "5"
     # The last is $40 back, with ten days' interest at 7.3% / 365.
-    assert [str(invoice.total) for invoice in ledger.invoices("nyiso")] == ["-75.00", "275.00", "-40.08"]
+    assert [str(invoice.total) for invoice in ledger.invoices("nyiso", days=DAY)] == [
+        "-75.00",
+        "275.00",
+        "-40.08",
+    ]
     assert ledger.dispute(1).state == "granted"
-    assert [one.retracted_because for one in ledger.imports("nyiso")] == [None, "kWh for MWh", None]
+    assert [one.retracted_because for one in ledger.imports("nyiso")[:3]] == [None, "kWh for MWh", None]
     # 10 MWh offered at $300, and a $500 shut-down, beat $100 × 10.
     assert miso.amounts() == {("M", "edr_payment"): "-3500.00"}
     assert "rejected" in {offer.status for offer in ledger.offers("miso", DAY).offers}
@@ -65,5 +73,31 @@ def test_it_reads_back(stored, tmp_path):
 def test_work_goes_on_in_it(stored, tmp_path):
     ledger, head = stored
     assert Desk(ledger, "nyiso", DAY, tmp_path).settle(meter="L,10:00,11:00,3")["L", "rt_energy"] == "120.00"
-    assert [invoice.number for invoice in ledger.issue_invoices("nyiso", DAY, on="2024-09-02")] == [4]
+    last = len(ledger.invoices("nyiso"))
+    assert [invoice.number for invoice in ledger.issue_invoices("nyiso", DAY, on="2024-09-02")] == [last + 1]
     assert ledger.verify(expect=head).ok
+
+
+def test_no_day_goes_stale_and_the_format_moves_only_with_a_new_event(tmp_path):
+    path = shutil.copyfile(HERE / "format-1.db", tmp_path / "old.db")
+    assert [day.stale for day in Ledger(path).status()] == [False] * 3
+    assert sql(str(path), "SELECT version FROM ledger_format") == [(1,)]
+    Ledger(path).note_dispute(1, "paid")
+    assert sql(str(path), "SELECT version FROM ledger_format") == [(FORMAT,)]
+
+
+def test_what_format_2_added_reads_back(tmp_path):
+    ledger, day = Ledger(shutil.copyfile(HERE / "format-2.db", tmp_path / "old.db")), "2024-07-16"
+    # 10 MW at $3, half of it bought back; the first meter file's 6 MWh at $40, and at the fee's $0.50.
+    assert Desk(ledger, "nyiso", day, tmp_path).amounts() == {
+        ("B", "da_spinning"): "-30.00",
+        ("B", "rt_spinning"): "15.00",
+        ("L", "reserve_cost_share"): "15.00",
+        ("L", "rt_energy"): "240.00",
+        ("L", "admin"): "3.00",
+        ("Town", "refund"): "-7.00",
+    }
+    assert [one.total for one in ledger.invoices("nyiso", days=day)] == [251, -251, -15, 251]
+    assert ledger.check("nyiso", day) == []
+    assert ledger.reconcile("nyiso", day).theirs == 250
+    assert ledger.replay("nyiso", day).ok

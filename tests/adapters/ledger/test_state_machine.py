@@ -1,12 +1,13 @@
-"""Random imports, corrections, retractions, runs and invoices over two days, beside the plain implementation."""
+"""Every command that writes, in random order over two days, beside the plain implementation."""
 
 import tempfile
 from collections import Counter
 from datetime import timedelta
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -18,9 +19,18 @@ from hypothesis.stateful import (
 )
 
 from gridledger import GridledgerError, Ledger
-from tests.domain.plain.days import RULES, RandomDay, cents_of
+from tests.domain.plain.days import OWNERS, RULES, RandomDay, cents_of
 
 picks = st.integers(0, 99)
+
+
+def net(lines, less=None):
+    """Each participant's cents, where they are not 0."""
+    sums = Counter()
+    for sign, some in ((1, lines), (-1, less or {})):
+        for (_, participant, *_), cents in some.items():
+            sums[participant] += sign * cents
+    return {participant: cents for participant, cents in sums.items() if cents}
 
 
 class TwoDays(RuleBasedStateMachine):
@@ -30,6 +40,7 @@ class TwoDays(RuleBasedStateMachine):
         self.folder = tempfile.TemporaryDirectory()
         self.ledger = Ledger(Path(self.folder.name, "ledger.db"))
         self.files, self.imports, self.runs, self.billed, self.invoices = [], {}, {}, {}, []
+        self.replaced, self.voided = {}, set()
 
     @initialize(seed=picks)
     def first_import(self, seed):
@@ -42,18 +53,35 @@ class TwoDays(RuleBasedStateMachine):
         self.invoice(0, settle_first=False)
         self.correct(wait=True)
 
-    def write_and_ingest(self, rows):
+    def write(self, rows):
         self.files.append((rows, self.source.write(rows, Path(self.folder.name, str(len(self.files))))))
-        self.ingest(*self.files[-1])
+        return self.files[-1]
 
-    def ingest(self, rows, folder):
-        if number := self.ledger.ingest(self.market, folder).number:
+    def write_and_ingest(self, rows, **options):
+        return self.ingest(*self.write(rows), **options)
+
+    def ingest(self, rows, folder, **options):
+        if number := self.ledger.ingest(self.market, folder, **options).number:
             self.imports[number] = rows
+        return number
 
-    def due(self, day):
-        lines, gaps = self.source.expected(self.imports.values(), day)
+    def due(self, day, *more):
+        lines, gaps = self.source.expected([*(rows for _, rows in sorted(self.imports.items())), *more], day)
         assert not gaps
         return lines
+
+    def correction(self, pick):
+        """Any standing import but the first, and one of its tables."""
+        number = sorted(self.imports)[1 + pick % (len(self.imports) - 1)]
+        tables = sorted({row.table for row in self.imports[number]})
+        return number, tables[pick % len(tables)] if len(tables) > 1 and number not in self.replaced else None
+
+    def withdraw(self, number, table):
+        gone = [row for row in self.imports[number] if table in (None, row.table)]
+        self.imports[number] = [row for row in self.imports[number] if table not in (None, row.table)]
+        if not self.imports[number]:
+            del self.imports[number]
+        return gone
 
     def settle_day(self, day):
         outcome = self.ledger.settle(self.market, day).days[0]
@@ -72,6 +100,19 @@ class TwoDays(RuleBasedStateMachine):
         self.write_and_ingest(self.source.correction())
         self.follow_up(wait)
 
+    @rule(wait=st.booleans())
+    def add_fees_and_adjustments(self, wait):
+        self.write_and_ingest(self.source.fees_and_adjustments())
+        self.follow_up(wait)
+
+    @rule()
+    def a_dry_run_shows_its_own_effect(self):
+        rows, folder = self.write(self.source.correction())
+        shown = self.ledger.ingest(self.market, folder, dry_run=True).bill_changes
+        for day in self.days:
+            moved = net(self.due(day, rows), self.due(day))
+            assert {one.participant: one.change * 100 for one in shown if one.operating_day == day} == moved
+
     @rule(pick=picks)
     def send_an_old_file_again(self, pick):
         self.ingest(*self.files[pick % len(self.files)])
@@ -80,27 +121,113 @@ class TwoDays(RuleBasedStateMachine):
     @precondition(lambda self: len(self.imports) > 1)
     @rule(pick=picks, wait=st.booleans())
     def retract(self, pick, wait):
-        number = list(self.imports)[1 + pick % (len(self.imports) - 1)]
-        self.ledger.retract(self.market, number, reason="sent by mistake")
-        del self.imports[number]
+        number, table = self.correction(pick)
+        self.ledger.retract(self.market, number, reason="sent by mistake", file=table and f"{table}.csv")
+        self.withdraw(number, table)
+        if number in self.replaced:
+            earlier, rows = self.replaced.pop(number)
+            self.imports[earlier] = [*self.imports.get(earlier, ()), *rows]
+        self.follow_up(wait)
+
+    @precondition(lambda self: len(self.imports) > 1)
+    @rule(pick=picks, wait=st.booleans())
+    def replace(self, pick, wait):
+        number, table = self.correction(pick)
+        if not table and any(earlier == number for earlier, _ in self.replaced.values()):
+            return  # what is left of it is not the whole import
+        new = self.write_and_ingest(
+            self.source.correction(), replaces=f"{number}:{table}.csv" if table else number
+        )
+        self.replaced[new] = number, self.withdraw(number, table)
         self.follow_up(wait)
 
     @rule(pick=picks)
     def settle(self, pick):
         self.settle_day(self.days[pick % 2])
 
-    @rule(pick=picks, settle_first=st.booleans())
-    def invoice(self, pick, settle_first):
+    @rule(pick=picks, settle_first=st.booleans(), only=st.sampled_from([None, *OWNERS]))
+    def invoice(self, pick, settle_first, only=None):
         day = self.days[pick % 2]
         if settle_first:
             self.settle_day(day)
+        only = only if only in net(self.runs[day][-1]) else None
         if self.ledger.statement(self.market, day).stale:
             with pytest.raises(GridledgerError, match="stale"):
-                self.ledger.issue_invoices(self.market, day)
+                self.ledger.issue_invoices(self.market, day, participant=only)
             return
-        self.invoices += self.ledger.issue_invoices(self.market, day)
-        self.billed[day] = self.runs[day][-1]
-        assert self.ledger.issue_invoices(self.market, day) == []
+        for invoice in self.ledger.issue_invoices(self.market, day, participant=only):
+            self.invoices.append((invoice, day, self.billed.get((day, invoice.participant), {})))
+        for who in [only] if only else OWNERS:
+            self.billed[day, who] = {
+                line: cents for line, cents in self.runs[day][-1].items() if line[1] == who
+            }
+        assert self.ledger.issue_invoices(self.market, day, participant=only) == []
+
+    @rule(pick=picks)
+    def void(self, pick):
+        standing = [one for one in self.invoices if not one[0].voids and one[0].id not in self.voided]
+        if not standing:
+            return
+        invoice, day, before = standing[-1 - pick % min(len(standing), 4)]
+        who = invoice.participant
+        later = [one.id for one, when, _ in standing if (when, one.participant) == (day, who)][-1]
+        if later != invoice.id:
+            with pytest.raises(GridledgerError, match="void"):
+                self.ledger.void_invoice(self.market, invoice.id, reason="sent by mistake")
+            return
+        [void] = self.ledger.void_invoice(self.market, invoice.id, reason="sent by mistake")
+        assert (void.voids, void.total) == (invoice.id, -invoice.total)
+        self.invoices.append((void, day, None))
+        self.voided.add(invoice.id)
+        self.billed[day, who] = before
+
+    @rule(pick=picks)
+    def accept_a_finding(self, pick):
+        if found := self.ledger.check(self.market, self.days[pick % 2]):
+            day, kind = found[0].operating_day, found[0].finding
+            self.ledger.accept(self.market, day, kind, reason="looked at")
+            assert list(self.ledger.check(self.market, day)) == [one for one in found if one.finding != kind]
+
+    @rule(pick=picks)
+    def keep_a_statement_and_dispute_its_error(self, pick):
+        day, path = self.days[pick % 2], Path(self.folder.name, "theirs.csv")
+        self.settle_day(day)
+        theirs = Counter()
+        for (_, who, asset, _, _), cents in self.runs[day][-1].items():
+            theirs[who, asset] += cents
+        wrong = max((key for key in theirs if key[1]), default=None)
+        if wrong is None or self.ledger.disputes(self.market, day):
+            return
+        theirs[wrong] += 5000
+        rows = (
+            f"{day},{who},{asset},{Decimal(int(cents)) / 100}\n" for (who, asset), cents in theirs.items()
+        )
+        path.write_text("operating_day,participant,asset,amount\n" + "".join(rows), encoding="utf-8")
+        assert self.ledger.reconcile(self.market, day, path, keep="S7").difference == 50
+        for _ in range(2):
+            self.ledger.open_disputes(self.market, day, over=10)
+        [dispute] = self.ledger.disputes(self.market, day)
+        assert (dispute.participant, dispute.asset, dispute.claimed) == (*wrong, 50)
+        assert self.ledger.resolve_dispute(dispute.number, "granted", amount=20).granted == 20
+
+    @rule()
+    def the_close_adds_up(self):
+        month = "{}..{}".format(*self.days)
+        billed, settled, due = (Counter() for _ in range(3))
+        for lines in self.billed.values():
+            billed.update(net(lines))
+        for day in self.days:
+            settled.update(net(self.runs[day][-1]))
+            due.update(net(self.due(day)))
+        rows = {one.participant: one for one in self.ledger.accruals(self.market, month).participants}
+        for who in OWNERS:
+            got = [
+                getattr(rows[who], name) * 100 if who in rows else 0
+                for name in ("billed", "unbilled", "total")
+            ]
+            assert got == [billed[who], settled[who] - billed[who], due[who]]
+        causes = self.ledger.diff_by_cause(self.market, month, unbilled=True).causes
+        assert sum(cause.total for cause in causes) * 100 == settled.total() - billed.total()
 
     @rule()
     def rebuild_and_replay_change_nothing(self):
@@ -120,13 +247,15 @@ class TwoDays(RuleBasedStateMachine):
 
     @invariant()
     def invoices_are_gapless_unchanged_and_sum_to_the_last_billed_run(self):
-        assert self.ledger.invoices(self.market) == self.invoices
-        assert [invoice.number for invoice in self.invoices] == list(range(1, len(self.invoices) + 1))
+        stored = self.ledger.invoices(self.market)
+        assert [(one.id, one.lines) for one in stored] == [(one.id, one.lines) for one, *_ in self.invoices]
+        assert [one.number for one in stored] == list(range(1, len(stored) + 1))
+        assert {one.id for one in stored if one.voided_by} == self.voided
         owed = Counter()
-        for day, lines in self.billed.items():
+        for (day, _), lines in self.billed.items():
             for (_, participant, _, _, charge), cents in lines.items():
                 owed[day, participant, charge] += cents
-        for invoice in self.invoices:
+        for invoice in stored:
             for line in invoice.lines:
                 owed[line.operating_day, invoice.participant, line.charge] -= line.amount * 100
         assert not any(owed.values())
@@ -138,5 +267,6 @@ class TwoDays(RuleBasedStateMachine):
 @pytest.mark.parametrize("market", RULES)
 def test_the_books_hold_under_any_order_of_work(market):
     run_state_machine_as_test(
-        lambda: TwoDays(market), settings=settings(max_examples=4, stateful_step_count=12)
+        lambda: TwoDays(market),
+        settings=settings(max_examples=3, stateful_step_count=16, phases=[Phase.generate]),
     )
