@@ -2,6 +2,8 @@
 
 import json
 import re
+import shlex
+from pathlib import Path
 
 import pytest
 
@@ -133,3 +135,12 @@ def test_an_old_run_says_that_there_is_a_newer_revision(desk, ledger, cli):
 )
 def test_rows_are_given_as_ranges(rows, text):
     assert row_ranges(rows) == text
+
+
+def test_the_manuals_example_prints_what_it_shows(cli, tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs/explain.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    commands = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines()
+    output = "".join(cli(*shlex.split(command)[1:]).stdout for command in commands)
+    shown = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert len(shown) == 2 and [text for text in shown if text not in output] == []

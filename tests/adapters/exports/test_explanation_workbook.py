@@ -10,6 +10,7 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from adapters.exports.explanation_workbook import export
 from domain.tariffs import get_market, market_names
@@ -55,13 +56,16 @@ def amount_in(rows):
 
 
 def stored_rows(content):
-    return list(openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets[0].values)
+    return CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
 
 
 def changed(line, changes):
-    """The workbook with new values. A key is an input's name, found on the Sources sheet, or a cell."""
+    """The workbook with new values. A key is a cell, or an input as the Sources sheet names it."""
     book = openpyxl.load_workbook(io.BytesIO(export(line).content))
-    cells = {name: cell for name, cell, *_ in reversed(list(book["Sources"].values))}
+    cells = {}
+    for name, cell, interval, *_ in book["Sources"].values:
+        cells.setdefault(name, cell)
+        cells[f"{name} {interval}"] = cell
     for name, value in changes.items():
         sheet, _, address = cells.get(name, name).rpartition("!")
         cell = book[sheet or "Explanation"][address]
@@ -71,15 +75,8 @@ def changed(line, changes):
     return out.getvalue()
 
 
-def largest_of_each_charge(ledger, market, day):
-    lines = sorted(ledger.statement(market, day).lines, key=lambda line: abs(line.amount))
-    for x in {line.charge: line for line in lines}.values():
-        names = {"participant": x.participant, "asset": x.asset, "zone": x.zone}
-        yield x, ledger.explain(market, day, charge=x.charge, hour=x.hour_start, **names)
-
-
 def every_charge(folder):
-    """Random days have odd intervals, gaps in unused data, suspensions, and offers of both shapes."""
+    """Random days have odd intervals, suspensions, and offers of both shapes."""
     found = {}
     for market in market_names():
         wanted = {rule.name for rule in get_market(market).rules}
@@ -87,8 +84,11 @@ def every_charge(folder):
             day, ledger = RandomDay(market, seed), Ledger(folder / f"{market}-{seed}.db")
             ledger.ingest(market, day.write(day.draw(), folder / f"{market}-{seed}"))
             ledger.settle(market, day.day)
-            for line, explanation in largest_of_each_charge(ledger, market, day.day):
-                found.setdefault((market, line.charge), (line.amount, export(explanation).content))
+            for x in sorted(ledger.statement(market, day.day).lines, key=lambda line: -abs(line.amount)):
+                if (market, x.charge) not in found:
+                    names = {"participant": x.participant, "asset": x.asset, "zone": x.zone}
+                    line = ledger.explain(market, day.day, charge=x.charge, hour=x.hour_start, **names)
+                    found[market, x.charge] = x.amount, export(line).content
             if all((market, charge) in found for charge in wanted):
                 break
     return found
@@ -143,10 +143,36 @@ def what_ifs(folder):
     }
 
 
+def with_gaps(folder):
+    """As `what_ifs`, for lines with a branch whose data the ledger does not hold."""
+    ledger = Ledger(folder / "gaps.db")
+    nyiso, caiso = (Desk(ledger, market, "2024-07-15", folder) for market in ("nyiso", "caiso"))
+    nyiso.settle(
+        assets="G,Oak,generator,N,Z",
+        schedules="G,RT,regulation,10:00,10:30,20",
+        prices=f",RT,regulation,{HOUR},0; N,RT,energy,{HOUR},30",
+        meter=f"G,{HOUR},110",
+        telemetry="G,10:00,10:30,100,100,0,1",
+    )
+    caiso.settle(
+        assets="G,Oak,generator,N,Z",
+        schedules=f"G,DA,spinning,{HOUR},10; G,HA,spinning,10:00,10:30,16",
+        prices=f"Z,DA,spinning,{HOUR},4; Z,HA,spinning,{HOUR},5",
+    )
+    energy, unbid = nyiso.explain("rt_energy", "G"), nyiso.explain("regulation_revenue_adjustment", "G")
+    return {
+        "no base point while not regulating": (energy, {"AGC": 90}, "-3000"),  # (90 + 110)/2 × 30
+        "regulating with no base point": (energy, {"RT 10:30-11:00": 20}, None),
+        "no bid, and no need of one": (unbid, {}, "0"),
+        "moved with no bid": (unbid, {"AGC": 105}, None),
+        "a position that stands": (caiso.explain("ha_spinning", "G"), {"DA": 12}, "-10"),  # (14 − 12) × 5
+    }
+
+
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workbooks")
-    charges, changes = every_charge(folder), what_ifs(folder)
+    charges, changes = every_charge(folder), what_ifs(folder) | with_gaps(folder)
     books = {name: content for name, (_, content) in charges.items()}
     books |= {name: changed(line, new) for name, (line, new, _) in changes.items()}
     return charges, changes, recalculated(books, folder)
@@ -169,7 +195,7 @@ def test_a_viewer_that_does_not_calculate_shows_the_same_figures(trial):
                 if isinstance(value, int | float):
                     assert float(text.replace(",", "")) == pytest.approx(value, abs=1e-6), (name, stored)
                 else:
-                    assert (value or "") == text, name
+                    assert value == text, name
 
 
 def test_formulas_use_only_functions_that_excel_and_libreoffice_share(trial):
@@ -188,6 +214,13 @@ def test_a_changed_input_moves_the_amount_as_the_tariff_does(trial):
         elif new:
             assert amount_in(sheets[name]) == Decimal(amount), name
             assert CHANGED in beside(sheets[name], "Check"), name
+
+
+def test_what_the_ledger_lacks_is_called_missing_and_is_no_error_until_it_is_needed(trial):
+    sheet = trial[2]["no bid, and no need of one"]
+    assert (amount_in(sheet), beside(sheet, "Check")) == (0, AGREES)
+    assert "missing" in next(row for row in sheet if row[0] == "10:30-11:00")
+    assert not [text for row in sheet for text in row if text.startswith(("#", "Err:"))]
 
 
 def test_the_sheet_says_when_floats_land_on_the_other_side_of_a_half_cent(trial):
