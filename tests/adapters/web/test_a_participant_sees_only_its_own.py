@@ -1,12 +1,19 @@
 import csv
 import io
+import sqlite3
 import zipfile
+from contextlib import closing
+from dataclasses import replace
 from hashlib import sha256
+from urllib.parse import urlencode
 
 import pytest
+from pypdf import PdfReader
 
+from adapters.web.policy import roles_of
 from gridledger import Ledger
 from tests.adapters.web.support import API, API_DAY, DAY, LENAS_LINE, REREAD, SMALL_DAY, crawl, words
+from tests.support import Desk
 
 DAYS = {"nyiso": "2024-07-15", "miso": "2024-07-15", "caiso": "1998-07-15"}
 
@@ -25,38 +32,81 @@ def names_of_others(tmp_path, participant):
     return others | {name.replace(" ", "+") for name in others} | {"CONFIDENTIAL", "UNREGISTERED_1"}
 
 
+def text_of(content):
+    if content.startswith(b"%PDF"):
+        return "".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
+    if not content.startswith(b"PK"):
+        return content.decode().replace("<wbr>", "")
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return "".join(name + text_of(archive.read(name)) for name in archive.namelist())
+
+
 def everything_in(response):
-    if not response.content.startswith(b"PK"):
-        return response.text.replace("<wbr>", "") + str(response.headers)
-    with zipfile.ZipFile(io.BytesIO(response.content)) as archive:
-        return "".join(archive.read(name).decode() for name in archive.namelist())
+    return text_of(response.content) + str(response.headers)
+
+
+@pytest.fixture(scope="module")
+def world(world, tmp_path_factory):
+    """With more in NYISO. Words that are meant for Alder Power name Birch Energy, and must lose that name."""
+    folder = tmp_path_factory.mktemp("busier")
+    db, day = str(folder / "world.db"), DAYS["nyiso"]
+    with closing(sqlite3.connect(world.db)) as source, closing(sqlite3.connect(db)) as copy:
+        source.backup(copy)
+    ledger = Ledger(db, actor="ana")
+    tables = Desk(ledger, "nyiso", day, folder).write(
+        fees="admin,generator,hour,2024-01-01,,1,,as agreed with Birch Energy; BIRCH_1_fee,BIRCH_1,hour,10:00,,2",
+        adjustments="refund,Alder Power,10:00,-25,overpaid by BIRCH_1; refund,Birch Energy,10:00,9,CONFIDENTIAL",
+    )
+    (tables / "accounts.csv").write_text("name,account\n*,CONFIDENTIAL-1\nreceivable,2\npayable,3\n")
+    (tables / "parties.csv").write_text(
+        "participant,name,address\n,The Operator,1 Grid Way\nAlder Power,Alder Power Inc,2 Dam Road\n"
+        "Birch Energy,Birch Energy Inc,CONFIDENTIAL Street\n"
+    )
+    ledger.ingest("nyiso", tables, reason="CONFIDENTIAL terms")
+    ledger.settle("nyiso", "2024-07-15..2024-07-16", label="CONFIDENTIAL fees", provisional=True)
+    (billed,) = ledger.issue_invoices("nyiso", day, on="2024-07-29", participant="Alder Power")
+    ledger.void_invoice("nyiso", billed.id, reason="it was meant for Birch Energy", on="2024-07-30")
+    theirs = folder / "Birch Energy and the rest.csv"
+    theirs.write_text(f"operating_day,asset,amount\n{day},ALDER_1,1\n{day},BIRCH_1,2\n")
+    ledger.reconcile("nyiso", day, theirs, keep="CONFIDENTIAL")
+    for number in (1, 2):  # an asset's day that has a dispute gets no other
+        ledger.resolve_dispute(number, "withdrawn")
+    assert ledger.open_disputes("nyiso", day, over=0, participant="Alder Power", note="as BIRCH_1").disputes
+    return replace(world, db=db)
+
+
+def api_addresses(client):
+    yield from ("/api", "/api/v1", "/api/v1/openapi.json", "/api/v1/invoice-feed", "/api/v1/disputes")
+    own = [one["number"] for one in client.get("/api/v1/disputes").json()]
+    for number in {2, *own[-1:]}:
+        yield from (f"/api/v1/disputes/{number}", f"/api/v1/disputes/{number}/pack")
+    for invoice in client.get("/api/v1/invoice-feed").json()["invoices"][-1:]:
+        address = f"/api/v1/invoices/{invoice['id']}"
+        yield from (address, f"{address}/export")
+    yield from (f"{API}/days/2024-07-16/statement", f"{API}/days/2024-07-16/runs", "/days/nyiso/2024-07-17")
+    for market, day in DAYS.items():
+        base, month = f"/api/v1/markets/{market}", f"days={day[:7]}"
+        addresses = ["days", "invoices", "rules", f"statement?{month}&by=asset,charge&quantities=true"]
+        addresses += [f"days/{day}/{part}" for part in ("runs", "statement", "diff?by_cause=true")]
+        addresses += [f"invoices/export?format={format}" for format in ("csv", "xlsx", "journal")]
+        reports = "statement?", "diff?", "diff?unbilled=true&by_cause=true&", "accruals?journal=true&"
+        addresses += [f"{one}{month}&format={format}" for one in reports for format in ("json", "xlsx")]
+        yield from (f"{base}/{address}" for address in addresses)
 
 
 def api_answers(client):
-    for address in ("invoice-feed", "disputes", "disputes/1", "disputes/2", "disputes/2/pack"):
-        yield address, client.get(f"/api/v1/{address}")
-    for market, day in DAYS.items():
-        base = f"/api/v1/markets/{market}"
-        for address in (
-            "days",
-            "invoices",
-            *(f"days/{day}/{part}" for part in ("runs", "diff?by_cause=true")),
-        ):
-            yield address, client.get(f"{base}/{address}")
-        statement = client.get(f"{base}/days/{day}/statement")
-        yield "statement", statement
-        lines = [line for line in statement.json().get("lines", ()) if "T10:" in line["hour_start"]]
-        for line in {line["charge"]: line for line in lines}.values():
-            named = {"hour": "10:00", **{part: line[part] for part in ("charge", "asset", "zone")}}
-            explanation = client.get(f"{base}/days/{day}/explanation", params=named)
-            assert explanation.json()["amount"] == line["amount"]
-            yield "explanation", explanation
-    for address in (
-        f"{API}/days/2024-07-16/statement",
-        f"{API}/days/2024-07-16/runs",
-        "/days/nyiso/2024-07-17",
-    ):
-        yield address, client.get(address)
+    for address in api_addresses(client):
+        response = client.get(address)
+        assert response.status_code in (200, 404), address
+        yield address, response
+        if address.endswith("-15/statement"):
+            lines = [line for line in response.json().get("lines", ()) if "T10:" in line["hour_start"]]
+            for line in {line["charge"]: line for line in lines}.values():
+                named = {"hour": "10:00", **{part: line[part] for part in ("charge", "asset", "zone")}}
+                asked = f"{address.removesuffix('statement')}explanation?{urlencode(named)}"
+                explanation = client.get(asked)
+                assert explanation.json()["amount"] == line["amount"]
+                yield from ((asked, explanation), (asked, client.get(f"{asked}&format=xlsx")))
 
 
 @pytest.mark.parametrize("participant", ["Alder Power", "Lakeside Electric", "Valley Municipal"])
@@ -67,7 +117,17 @@ def test_no_page_file_or_answer_names_another(world, serve, tmp_path, participan
     assert {"lines", "explain", "source", "compare"} <= {
         a.partition("?")[0].rsplit("/")[-1] for a, _ in pages
     }
-    for address, response in (*pages, *api_answers(client)):
+    answers = list(api_answers(client))
+    if participant == "Alder Power":
+        given = {address.partition("?")[0] for address, response in answers if response.status_code == 200}
+        for route in client.app.routes:
+            if (
+                route.path.startswith("/api")
+                and "GET" in route.methods
+                and "participant" in roles_of(route.name)
+            ):
+                assert any(map(route.path_regex.match, given)), f"api_addresses lacks {route.path}"
+    for address, response in (*pages, *answers):
         # A pack may say which of the participant's own files a value came from.
         hidden = others - {"CONFIDENTIAL"} if address.endswith("/pack") else others
         text = everything_in(response)
@@ -79,6 +139,24 @@ def test_an_auditor_does_see_those_names(world, serve):
     assert "UNREGISTERED_1" in client.get(f"{API}/days").text
     assert "BIRCH_1" in client.get(f"{API}/days/2024-07-16/runs").text
     assert "CONFIDENTIAL" in client.get("/api/v1/invoices/NYISO-000001").text
+    for address in (
+        "statement?days=2024-07&format=xlsx",
+        "diff?days=2024-07&by_cause=true",
+        "accruals?days=2024-07-15&format=journal",
+        "invoices/export?format=journal",
+        "invoices/export?format=pdf&participant=Birch+Energy",
+    ):
+        assert "CONFIDENTIAL" in everything_in(client.get(f"{API}/{address}")), address
+
+
+def test_a_participant_gets_its_own_party_and_a_voids_reason_and_no_finding(world, serve):
+    client = serve(world.tokens["Alder Power"], db=world.db)
+    void = client.get(f"{API}/invoices").json()["invoices"][-1]
+    assert void["void_reason"] == "it was meant for [withheld]"
+    assert "2 Dam Road" in everything_in(client.get(f"/api/v1/invoices/{void['id']}/export"))
+    assert {(day["findings"], day["unexplained"]) for day in client.get(f"{API}/days").json()} == {(0, None)}
+    assert client.get(f"{API}/accruals?days=2024-07&format=journal&side=operator").status_code == 403
+    assert "Did you mean 'operating_day'" in client.get(f"{API}/statement?days=2024-07&by=day").text
 
 
 def test_refusals_neither_hint_at_others_nor_tell_whether_they_exist(world, serve):
@@ -97,8 +175,15 @@ def test_refusals_neither_hint_at_others_nor_tell_whether_they_exist(world, serv
         f"{API}/invoices",
         "/api/v1/disputes",
         f"{DAY}/lines",
+        f"{API}/invoices/export",
+        *(f"{API}/{report}?days=2024-07" for report in ("statement", "diff", "accruals")),
     ):
-        assert answer(f"{route}?participant=Birch+Energy") == answer(f"{route}?participant=Birch+Energi")
+        asked = f"{route}{'&' if '?' in route else '?'}participant=Birch+Energ"
+        assert answer(f"{asked}y") == answer(f"{asked}i")
+    month = f"{API}/statement?days=2024-07"
+    assert client.get(f"{month}&asset=ALDER_1&charge=admin").json()["total"] == "24.00"
+    assert answer(f"{month}&asset=ALDER_1&asset=BIRCH_1") == answer(f"{month}&asset=ALDER_1&asset=BIRCH_2")
+    assert answer(f"{month}&charge=birch_1_fee") == answer(f"{month}&charge=birch_2_fee")
     assert answer("/api/v1/invoices/NYISO-000002") == answer("/api/v1/invoices/NYISO-000099")
     assert answer("/api/v1/disputes/2") == answer("/api/v1/disputes/99")
     # It has nothing in CAISO, where the nearest name is Alder Scheduling.

@@ -1,42 +1,21 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
-import jsonschema
 import pytest
-from fastapi.openapi.models import OpenAPI
 
 from adapters.ledger import retries
 from adapters.ledger.ledger import Ledger
+from tests.adapters.web.documented import MONTH_ROUTES, documented
 from tests.adapters.web.support import API, API_DAY, LENAS_LINE, REREAD, SMALL_DAY, files_in
 
 DISPUTE = {"market": "nyiso", "day": "2024-07-15", **LENAS_LINE, "claim": "30.00"}
+# Sent again, these find nothing left to act on.
+FINDS_NONE = "/withdrawal", "/acceptance"
 
 
 @pytest.fixture
 def call(client):
-    """Asks the API, and holds each answer to the OpenAPI document."""
-    document = client.get("/api/v1/openapi.json").json()
-    OpenAPI.model_validate(document)
-    for schema in document["components"]["schemas"].values():
-        schema["additionalProperties"] = False
-    untried = {(method.upper(), path) for path, methods in document["paths"].items() for method in methods}
-
-    def ask(method, address, status=200, **request):
-        response = client.request(method, address, **request)
-        assert response.status_code == status, response.text
-        route = next(r for r in client.app.routes if method in r.methods and r.path_regex.match(address))
-        untried.discard((method, route.path))
-        described = document["paths"][route.path][method.lower()]["responses"]
-        content = described.get(str(status), described["default"])["content"][
-            response.headers["content-type"]
-        ]
-        if "schema" not in content:
-            return response.content
-        jsonschema.validate(response.json(), content["schema"] | {"components": document["components"]})
-        return response.json()
-
-    ask.untried = untried
-    return ask
+    return documented(client)
 
 
 def test_a_day_goes_from_import_to_dispute_and_every_answer_is_as_documented(call, desk):
@@ -53,6 +32,7 @@ def test_a_day_goes_from_import_to_dispute_and_every_answer_is_as_documented(cal
         ("L10", "50.00"),
     ]
     assert call("GET", f"{API_DAY}/explanation", params=LENAS_LINE)["amount"] == "150.00"
+    assert call("GET", f"{API_DAY}/explanation", params=LENAS_LINE | {"format": "xlsx"}).startswith(b"PK")
     issued = call("POST", f"{API}/invoices", json={"days": "2024-07-15", "on": "2024-07-22"})["invoices"]
     assert [one["total"] for one in issued] == ["-200.00", "150.00", "50.00"]
     assert call("POST", "/api/v1/disputes", 201, json=DISPUTE)["amount"] == "150.00"
@@ -84,7 +64,7 @@ def test_a_day_goes_from_import_to_dispute_and_every_answer_is_as_documented(cal
     assert call("GET", f"{API}/invoices", params={"participant": "Lena", "after": 2})["next_after"] is None
     assert len(call("GET", "/api/v1/invoice-feed")["invoices"]) == 5
     assert call("POST", f"{API}/imports/2/retraction", json={"reason": "wrong"})["stale"] == ["2024-07-15"]
-    assert call.untried == set()
+    assert call.untried == MONTH_ROUTES
     assert small.ledger.verify().faults == ()
 
 
@@ -98,6 +78,16 @@ def test_a_day_goes_from_import_to_dispute_and_every_answer_is_as_documented(cal
         ("GET", f"{API_DAY}/statement?offset=1", None, 400, "Give `run`"),
         ("GET", f"{API_DAY}/statement?participant=a%00", None, 400, "NUL"),
         ("GET", f"{API}/invoices?participant=lena", None, 404, "Did you mean 'Lena'"),
+        ("GET", f"{API}/days/2024-07/statement", None, 400, "/statement?days=2024-07"),
+        ("GET", f"{API}/statement", None, 400, "days: Field required"),
+        ("GET", f"{API}/statement?days=2024-08", None, 404, "no run for"),
+        ("GET", f"{API}/statement?days=2024-07&by=day", None, 400, "Did you mean 'operating_day'"),
+        ("GET", f"{API}/statement?days=2024-07&asset=l1", None, 404, "Did you mean 'L1'"),
+        ("GET", f"{API}/diff?days=2024-07&unbilled=true&since=2024-08-01", None, 400, "Give one of them"),
+        ("GET", f"{API}/accruals?days=2024-07&side=participant", None, 400, "ask for the journal"),
+        ("POST", f"{API}/disputes", {"days": "2024-07", "over": 100}, 400, "over: "),
+        ("POST", f"{API}/invoices", {"days": "2024-07", "participant": []}, 400, "a name or several"),
+        ("POST", "/api/v1/invoices/NYISO-000001/void", {"reason": "x"}, 404, "no invoice NYISO-000001"),
         ("GET", "/api/v1/invoices/7", None, 404, "no invoice 7"),
         ("GET", "/api/v1/nothing", None, 404, "Nothing is at"),
         ("DELETE", "/api/v1/disputes/1", None, 405, "Not Allowed"),
@@ -183,26 +173,44 @@ def test_a_late_retry_of_an_import_does_not_undo_a_later_correction(serve, settl
 @pytest.mark.parametrize("keyed", [True, False])
 def test_every_write_acts_once_with_a_key_or_without(client, settled, db, keyed):
     settled.load(**REREAD)
+    theirs = {"files": ("s7.csv", "operating_day,asset,amount\n2024-07-15,L1,125\n")}
+    gap = files_in(settled.write(meter="L1,12:00,13:00,0"))
     writes = {
-        "/api/v1/disputes": DISPUTE,
-        f"{API}/runs": {"stale": True},
-        f"{API}/invoices": {"days": "2024-07-15"},
-        "/api/v1/disputes/1/notes": {"note": "once"},
-        "/api/v1/disputes/1/resolution": {"outcome": "granted"},
-        f"{API}/imports/2/retraction": {"reason": "wrong"},
+        "/api/v1/disputes": {"json": DISPUTE},
+        f"{API}/runs": {"json": {"stale": True}},
+        f"{API}/invoices": {"json": {"days": "2024-07-15"}},
+        "/api/v1/invoices/NYISO-000001/void": {"json": {"reason": "wrong date"}},
+        "/api/v1/disputes/1/notes": {"json": {"note": "once"}},
+        "/api/v1/disputes/1/resolution": {"json": {"outcome": "granted"}},
+        f"{API}/reconciliation": {"files": theirs, "data": {"days": "2024-07", "keep": "S7"}},
+        f"{API}/disputes": {"json": {"days": "2024-07", "over": "1"}},
+        f"{API}/kept-statements/withdrawal": {"json": {"days": "2024-07", "label": "S7", "reason": "wrong"}},
+        f"{API}/imports/2/retraction": {"json": {"reason": "wrong"}},
+        f"{API}/imports": {"files": gap, "data": {"settle": "true"}},
+        f"{API}/findings/acceptance": {"json": {"days": "2024-07", "finding": "meter_gap", "reason": "out"}},
     }
     posts = [r for r in client.app.routes if "POST" in r.methods and r.path.startswith("/api/")]
-    assert len(posts) == len(writes) + 1  # imports, above
-    for address, body in writes.items():
+    assert len(posts) == len(writes)
+    for address, request in writes.items():
         headers = {"idempotency-key": address} if keyed else {}
-        first = client.post(address, json=body, headers=headers)
+        before = Ledger(db).lookups.position()
+        first = client.post(address, **request, headers=headers)
         position = Ledger(db).lookups.position()
-        again = client.post(address, json=body, headers=headers)
-        assert first.is_success and Ledger(db).lookups.position() == position
+        again = client.post(address, **request, headers=headers)
+        assert first.is_success, first.text
+        assert before < position == Ledger(db).lookups.position(), address
         if keyed:
             assert (again.status_code, again.json()) == (first.status_code, first.json())
         else:
-            assert again.is_success or "already" in again.json()["detail"]
+            assert again.is_success or "already" in again.json()["detail"] or address.endswith(FINDS_NONE)
+
+
+def test_a_key_stored_before_a_request_gained_fields_still_gives_its_answer(client, settled, db):
+    first_release = {"days": "2024-07", "on": None, "due": None, "interest": True, "dry_run": False}
+    Ledger(db, actor="ana").retries.once("k", ("invoices", "nyiso", first_release), lambda: {"invoices": []})
+    request = {"url": f"{API}/invoices", "headers": {"idempotency-key": "k"}}
+    assert client.post(**request, json={"days": "2024-07"}).json() == {"invoices": []}
+    assert client.post(**request, json={"days": "2024-07", "participant": "Lena"}).status_code == 422
 
 
 def test_a_note_without_a_key_is_a_retry_only_if_it_repeats_a_recent_last_one(client, settled, monkeypatch):
