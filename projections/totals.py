@@ -7,12 +7,14 @@ from typing import Any
 from sqlalchemy import (
     BigInteger,
     Column,
+    ColumnElement,
     Connection,
     Date,
     Integer,
     Table,
     Text,
     and_,
+    case,
     false,
     func,
     insert,
@@ -68,6 +70,15 @@ def latest(connection: Connection, market: str, first: date, last: date) -> dict
     return {row.day: (row.run, row.label) for row in rows}
 
 
+def _of(market: str, runs: Mapping[date, int], participant: str | None) -> ColumnElement[bool]:
+    held = run_totals.c
+    chosen = (
+        and_(held.market == market, held.day.in_([day for day in runs if runs[day] == run]), held.run == run)
+        for run in sorted(set(runs.values()))
+    )
+    return and_(or_(false(), *chosen), *([] if participant is None else [held.participant == participant]))
+
+
 def summed(
     connection: Connection,
     market: str,
@@ -79,16 +90,20 @@ def summed(
     """The cents of one run of each day, by any of operating_day, participant and charge."""
     held = run_totals.c
     by = [held["day" if part == "operating_day" else part] for part in parts]
-    chosen = (
-        and_(held.market == market, held.day.in_([day for day in runs if runs[day] == run]), held.run == run)
-        for run in sorted(set(runs.values()))
-    )
-    query = select(*by, func.sum(held.amount_cents)).where(or_(false(), *chosen)).group_by(*by)
-    if participant is not None:
-        query = query.where(held.participant == participant)
+    query = select(*by, func.sum(held.amount_cents)).where(_of(market, runs, participant)).group_by(*by)
     if charges:
         query = query.where(held.charge.in_(charges))
     return [(*values, int(cents)) for *values, cents in connection.execute(query)]
+
+
+def sides(
+    connection: Connection, market: str, runs: Mapping[date, int], participant: str | None
+) -> list[tuple[date, str, int, int]]:
+    """For each day and charge, the cents of the participants who pay it, and of those who are paid."""
+    by, cents = (run_totals.c.day, run_totals.c.charge), run_totals.c.amount_cents
+    sums = (func.sum(case((side, cents), else_=0)) for side in (cents > 0, cents < 0))
+    query = select(*by, *sums).where(_of(market, runs, participant)).group_by(*by)
+    return [(day, charge, int(pay), int(paid)) for day, charge, pay, paid in connection.execute(query)]
 
 
 def net_by_participant(connection: Connection, market: str, day: date, run: int) -> dict[str, int]:

@@ -24,7 +24,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     try:
         yield
     finally:
-        for held in (app.state.uploads, app.state.gaps, app.state.workings, app.state.audits):
+        state = app.state
+        for held in (state.uploads, state.estimates, state.months, state.workings, state.audits):
             held.close()
 
 
@@ -39,7 +40,8 @@ def create_app(settings: Settings) -> FastAPI:
     # FastAPI's own documentation pages load scripts from another host.
     app = FastAPI(openapi_url=None, redirect_slashes=False, lifespan=_lifespan)
     app.state.settings, app.state.sessions, app.state.uploads = settings, Sessions(settings), Uploads()
-    app.state.gaps = Background(settings.patience, kept=2000)
+    app.state.estimates = Background(settings.patience, kept=400)
+    app.state.months = Background(settings.patience, kept=16)
     app.state.workings = Background(settings.patience, kept=16)
     app.state.audits = Background(settings.patience, kept=4)
     # One flat list, so that the guard finds the same route as the router does.

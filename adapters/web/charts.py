@@ -5,14 +5,19 @@ pixels. Floats only place marks: every figure that is printed comes from the exa
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 from domain.audit.hour_series import Series
-from domain.clock import HOUR
+from domain.clock import HOUR, days_between
 from domain.money import ZERO, plain
+from domain.reporting.overview import DayCharge
 
+_COLOURS = 6
+_MOST_BARS = 100
 _SUFFIXES = ((10**9, "B"), (10**6, "M"), (10**4, "k"))
 
 
@@ -80,3 +85,49 @@ def largest(parts: dict[str, Decimal], kept: int) -> Sequence[tuple[str, Decimal
         kept += 1
     rest = [(f"{len(ranked) - kept:,} others", sum((change for _, change in ranked[kept:]), ZERO))]
     return sorted(ranked[:kept], key=lambda part: part[1] < 0) + (rest if ranked[kept:] else [])
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Part of a day's bar. `charge` is blank for all the small ones together. `colour` counts from 1."""
+
+    charge: str
+    colour: int
+    bar: Fall
+
+
+@dataclass(frozen=True)
+class Stacks:
+    """A bar for each day: what participants pay goes up, and what they are paid goes down."""
+
+    days: dict[date, list[Layer]]
+    colours: dict[str, int]
+    axis: Axis
+
+
+def stacked(rows: Sequence[DayCharge], first: date, last: date) -> Stacks | None:
+    sizes: dict[str, Decimal] = defaultdict(Decimal)
+    for row in rows:
+        sizes[row.charge] += row.sides.size
+    ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: (-sizes[name], name))
+    if not ranked or (last - first).days >= _MOST_BARS:
+        return None
+    named = ranked if len(ranked) <= _COLOURS else [*ranked[: _COLOURS - 1], ""]
+    colours = {name: number for number, name in enumerate(named, 1)}
+    sums: dict[tuple[date, str, str], Decimal] = defaultdict(Decimal)
+    for row in rows:
+        for side in ("pay", "paid"):
+            sums[row.operating_day, side, row.charge if row.charge in colours else ""] += getattr(
+                row.sides, side
+            )
+    days = {
+        day: [
+            Layer(bar.name, colours[bar.name], bar)
+            for side in ("pay", "paid")
+            for bar in falls((name, sums[day, side, name]) for name in named)
+            if bar.change
+        ]
+        for day in days_between(first, last)
+    }
+    ends = (layer.bar.end for layers in days.values() for layer in layers)
+    return Stacks(days, colours, Axis([ZERO, *ends], 210, 8, 10))

@@ -67,6 +67,8 @@ class Column:
         """Names go in the order that people count in: G2 before G10."""
         if not isinstance(value := self.shown(value) if self.shown else value, str):
             return value
+        if self.numeric:  # a figure that was cut short for printing
+            return Decimal(value.replace("−", "-").replace(",", "").rstrip("…"))
         parts = re.split(r"(\d+)", value.casefold())
         return [part.zfill(20) if n % 2 else part for n, part in enumerate(parts)]
 

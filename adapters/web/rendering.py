@@ -3,7 +3,7 @@
 import re
 import secrets
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
@@ -21,14 +21,16 @@ from adapters.web.listings import Column, Listing
 from adapters.web.listings import paged as paged
 from domain.clock import days_listed
 from domain.errors import counted
+from domain.money import rounded
 from domain.tariffs import get_market, market_names
 
 # The ledger's messages name the commands' options. These are also fields of a form or of a request.
-_OPTION = re.compile(
-    r"`[^`\n]*`|(?<![^\s(])--(amount|asset|claim|day-first|deadline|decimal-mark|encoding|from|hour-25|keep"
-    r"|label|mapping|no-interest|no-mapping|over|participant|provisional|reason|regions|replaces|stage|stale"
-    r"|strict|tolerance|version|zone)(?![\w-])"
-)
+_FIELDS = """
+    amount as-of asset by charge claim day-first deadline decimal-mark encoding file from hour-25 keep label
+    mapping no-interest no-mapping over participant provisional reason regions replaces run side since stage
+    stale strict to tolerance unbilled version zone
+"""
+_OPTION = re.compile(rf"`[^`\n]*`|(?<![^\s(])--({'|'.join(_FIELDS.split())})(?![\w-])")
 
 
 def link(*parts: object, **query: object) -> str:
@@ -52,11 +54,17 @@ def _span(thing: Any, market: str) -> str:
     return get_market(market).clock.span(int(thing.start.timestamp()), int(thing.end.timestamp()))
 
 
-def _money(amount: Decimal) -> Markup:
+def _money(amount: Decimal, sign: str = "") -> Markup:
     """A credit is in parentheses, as in a set of accounts, so that colour is never the only sign."""
     if amount < 0:
-        return Markup('<span class="money credit">({})</span>').format(f"{amount.copy_abs():,f}")
-    return Markup('<span class="money{}">{}</span>').format("" if amount else " nil", f"{amount:,f}")
+        return Markup('<span class="money credit">({})</span>').format(f"{sign}{amount.copy_abs():,f}")
+    return Markup('<span class="money{}">{}</span>').format("" if amount else " nil", f"{sign}{amount:,f}")
+
+
+def _days_listed(days: Iterable[date]) -> Markup:
+    """No date is broken at a hyphen."""
+    listed = days_listed(days).replace("..", " to ")
+    return Markup(re.sub(r"[\d-]+,?", r'<span class="tight">\g<0></span>', listed))
 
 
 def as_fields(message: str, api: bool = False) -> str:
@@ -96,7 +104,9 @@ def _templates() -> Environment:
         day_range=lambda days: " to ".join(dict.fromkeys(map(str, (*days[:1], *days[-1:])))),
         first_row=lambda rows: re.split(r"\D", rows)[0],
         counted=counted,
-        days_listed=lambda days: days_listed(days).replace("..", " to "),
+        days_listed=_days_listed,
+        places=lambda value, places: f"{rounded(value, places) + 0:,f}".replace("-", "−"),
+        tariff_in=lambda edition, market: get_market(market).tariff_of(edition),
         as_days=lambda days: days_listed(days).replace(", ", " "),
         title_in=lambda charge, market: get_market(market).title_of(charge),
         time_of_day=time_of_day,

@@ -1,10 +1,11 @@
 """Sums, filters and pages over a run's lines, in columns: a full market has too many to make objects of."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
@@ -68,6 +69,19 @@ class Selection(Sequence[Line]):
 
     def _line(self, hour: int, row: int) -> Line:
         return Line(self._day, self.hours[hour], *self._items[row], dollars(int(self._cents[row, hour])))
+
+    def sorted_by(self, part: str, descending: bool, place: Callable[[str], Any]) -> "Selection":
+        """By a field of a line. `place` gives a name's place in the order."""
+        hours, rows = self._order.T
+        if part in ("hour_start", "amount"):
+            ranks = hours if part == "hour_start" else self._cents[rows, hours]
+        else:
+            names = [getattr(item, part) for item in self._items]
+            rank = {name: at for at, name in enumerate(sorted(set(names), key=place))}
+            ranks = np.array([rank[name] for name in names], dtype=np.int64)[rows]
+        ordered = copy(self)
+        ordered._order = self._order[np.argsort(-ranks if descending else ranks, kind="stable")]
+        return ordered
 
     def choices(self, part: str) -> list[str]:
         """Every zone or charge of the statement, filtered out or not."""

@@ -6,20 +6,19 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 
 from adapters.exports.text import csv_text
+from adapters.ledger.overviews import Overviews
 from adapters.web.charts import Axis
-from adapters.web.pages.home import gaps_of, schedule_of
 from adapters.web.parameters import (
     Day,
     Market,
     PageFormat,
-    PageNumber,
     Participant,
     RunNumber,
     Seen,
     Whole,
 )
 from adapters.web.problems import plainly
-from adapters.web.rendering import csv_download, download, page, paged
+from adapters.web.rendering import csv_download, download, page
 from domain.errors import NotFound
 from domain.reporting.history import HistoryEntry
 from domain.reporting.selection import Selection
@@ -28,8 +27,6 @@ from domain.reporting.status import Standing
 from domain.tariffs import get_market
 
 router = APIRouter()
-
-_PARTICIPANTS_A_PAGE = 25
 
 
 def _standing(
@@ -51,13 +48,19 @@ def day_page(
     day: Day,
     run: RunNumber = None,
     participant: Participant = None,
-    page_number: PageNumber = 1,
     format: PageFormat = "html",
 ) -> Response:
     before, standing, after = _standing(seen.standings(market), market, day)
     statement = seen.statement(market, day, run, participant) if standing.runs or run else None
     if format == "csv" and statement:
         return csv_download(Total, statement.totals, market, day, "run", statement.run.number, "totals")
+    # A day that holds only rates has no status.
+    status = next(iter(seen.status(market, str(day))), None)
+    gaps = status.missing if status else ("no schedules or meter data",)
+    if format == "csv":
+        return download(
+            csv_text(["missing"], ([gap] for gap in gaps)), "text/csv", market, day, "gaps", "csv"
+        )
     values: dict[str, object] = {}
     if statement:
         lines = Selection(statement)
@@ -69,34 +72,30 @@ def day_page(
             "hours": list(zip(lines.hours, hours, strict=True)),
             "axis": Axis((v for one in hours for v in (one.charges, one.credits)), 170, 8, 6),
             "by_charge": lines.by("charge"),
-            "by_party": paged(
-                lines.by("asset" if statement.participant else "participant"),
-                page_number,
-                _PARTICIPANTS_A_PAGE,
-            ),
+            "by_party": lines.by("asset" if statement.participant else "participant"),
             "participants": seen.participants(market),
             "runs": seen.runs(market, day),
             "invoices": len(seen.invoice_numbers(market, statement.participant, str(day))),
             "disputes": len(seen.disputes(market, str(day), statement.participant)),
         }
-    open_to_gaps = seen.own is None and standing.state not in ("settled", "billed")
-    gaps = gaps_of(request, seen.whole(), {market: [day]}).get((market, day)) if open_to_gaps else ()
-    if format == "csv":
-        return download(
-            csv_text(["missing"], ([gap] for gap in seen.status(market, str(day))[0].missing)),
-            "text/csv",
-            market,
-            day,
-            "gaps",
-            "csv",
-        )
-    around = {
-        "before": before,
-        "after": after,
-        "standing": standing,
-        "schedule": schedule_of(seen, market, [standing]),
-    }
-    return page(request, "day", market=market, day=day, statement=statement, gaps=gaps, **around, **values)
+    if seen.own is None and status:
+        ledger = seen.whole()
+        values["findings"] = ledger.check(market, day) if status.findings else ()
+        values["schedule"] = ledger.scheduled_runs(market, day) if standing.state != "incomplete" else ()
+        values["corrections"] = Overviews(ledger, market).unsettled_corrections(day) if status.stale else ()
+    return page(
+        request,
+        "day",
+        market=market,
+        day=day,
+        statement=statement,
+        standing=standing,
+        status=status,
+        gaps=gaps,
+        before=before,
+        after=after,
+        **values,
+    )
 
 
 @router.get("/days/{market}/{day}/lines")
@@ -112,7 +111,6 @@ def lines_page(
     charge: str = "",
     hour: str = "",
     order: Literal["time", "size"] = "time",
-    page_number: PageNumber = 1,
     format: PageFormat = "html",
 ) -> Response:
     statement, clock = seen.statement(market, day, run, participant), get_market(market).clock
@@ -133,7 +131,6 @@ def lines_page(
         statement=statement,
         pinned={"run": statement.run.number},
         selection=lines,
-        lines=paged(lines, page_number),
         participants=seen.participants(market),
     )
 
@@ -144,13 +141,10 @@ def history_page(
     ledger: Whole,
     market: Market,
     day: Day,
-    page_number: PageNumber = 1,
     format: PageFormat = "html",
 ) -> Response:
     entries = ledger.history(market, day)
     if format == "csv":
         return csv_download(HistoryEntry, entries, market, day, "history")
     runs = sum(entry.event == "day settled" for entry in entries)
-    return page(
-        request, "history", market=market, day=day, run_count=runs, entries=paged(entries[::-1], page_number)
-    )
+    return page(request, "history", market=market, day=day, run_count=runs, entries=entries[::-1])

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from adapters.exports.explanation import explanation_csv
+from adapters.exports import explanation_workbook
+from adapters.exports.explanation import explanation_csv, remarks
 from adapters.exports.text import csv_text
 from adapters.web.charts import Axis, falls, largest, step_path
 from adapters.web.parameters import (
@@ -17,13 +18,13 @@ from adapters.web.parameters import (
     Market,
     NamedLine,
     PageFormat,
-    PageNumber,
     Participant,
     Seen,
     ToRun,
 )
-from adapters.web.rendering import csv_download, download, page, paged
+from adapters.web.rendering import csv_download, download, file_download, page
 from domain.audit.causes import CausedChange, DiffByCause
+from domain.audit.line_grid import origins
 from domain.money import ZERO, dollars
 from domain.reporting.diffs import ChangedLine, Diff
 from domain.settlement.changes import Correction
@@ -31,17 +32,24 @@ from domain.settlement.changes import Correction
 router = APIRouter()
 
 _PARTS_SHOWN = 6
-_CORRECTIONS_SHOWN = 50
 
 
 @router.get("/days/{market}/{day}/explain")
 def explanation_page(
-    request: Request, seen: Seen, market: Market, day: Day, named: NamedLine, format: PageFormat = "html"
+    request: Request,
+    seen: Seen,
+    market: Market,
+    day: Day,
+    named: NamedLine,
+    format: Literal["html", "csv", "xlsx"] = "html",
 ) -> Response:
     line = seen.explain(market, day, **named)
     if format == "csv":
         text = explanation_csv(line)
         return download(text, "text/csv", market, day, "run", line.run, line.asset, line.charge, "csv")
+    if format == "xlsx":
+        made = explanation_workbook.export(line)
+        return file_download(made.content, made.media_type, made.name)
     hour = seen.hour_of(line)
     axes = [Axis((v for one in panel.series for *_, v in one.stretches), 104, 8, 3) for panel in hour.panels]
     return page(
@@ -50,6 +58,8 @@ def explanation_page(
         market=market,
         day=day,
         line=line,
+        remarks=remarks(line),
+        origins=origins,
         pinned={"run": line.run},
         latest=next(one.runs for one in seen.standings(market) if one.day == day),
         panels=list(zip(hour.panels, axes, strict=True)),
@@ -88,7 +98,6 @@ def comparison_page(
     first: FromRun = None,
     last: ToRun = None,
     participant: Participant = None,
-    page_number: PageNumber = 1,
     format: PageFormat = "html",
     table: Literal["lines", "causes", "corrections"] = "lines",
 ) -> Response:
@@ -125,9 +134,8 @@ def comparison_page(
         last=last,
         pinned={"from": first, "to": last},
         totals=totals,
-        lines=diff and paged(diff.lines, page_number),
-        corrections_shown=_CORRECTIONS_SHOWN,
         waterfall=ready.get(("causes", key)),
+        by_participant=not (participant or seen.own),
         **common,
     )
 

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Request, Response
 
 from adapters.ledger.base import today
 from adapters.web.charts import Axis
-from adapters.web.parameters import PageFormat, PageNumber, Whole, market_named
+from adapters.web.parameters import PageFormat, Whole, market_named
 from adapters.web.problems import Refusal, details_of
-from adapters.web.rendering import csv_download, page, paged
+from adapters.web.rendering import csv_download, page
 from domain.errors import GridledgerError
 from domain.money import ZERO
 from domain.pricing.audit import Finding
@@ -28,7 +28,6 @@ def prices_page(
     market: str = "",
     days: str = "",
     check: str = "",
-    page_number: PageNumber = 1,
     format: PageFormat = "html",
 ) -> Response:
     tabs = [name for name in market_names() if get_market(name).pricing().checks]
@@ -57,7 +56,7 @@ def prices_page(
         return page(request, "prices", audit=None, problem=details_of(request, error), **values)
     audit = ready.get(key)
     findings = [one for one in audit.findings if check in ("", one.check)] if audit else []
-    return page(request, "prices", audit=audit, findings=paged(findings, page_number), **values)
+    return page(request, "prices", audit=audit, findings=findings, **values)
 
 
 @router.get("/curves")

@@ -78,14 +78,16 @@ def crawl(client, *starts):
     while waiting:
         address = waiting.pop()
         path, _, query = address.partition("?")
-        telling = re.findall(r"(?:^|&)((?:format|table|run|import)=[^&]*)", query)
+        telling = re.findall(r"(?:^|&)((?:format|table|run|import|by)=[^&]*)", query)
+        if path == "/":
+            telling += re.findall(r"market=\w+", query)
         if path.endswith("/explain"):
             telling = re.findall(r"(?:charge|format)=[^&]*", query)[-1:]
         kind = re.sub(r"-0+\d+$", "", path), *sorted(telling)
         if not address.startswith("/") or kind in kinds:
             continue
         kinds.add(kind)
-        response = client.get(address)
+        response = client.get(address, follow_redirects=True)
         yield address, response
         if response.headers["content-type"].startswith("text/html"):
             waiting += links(response)

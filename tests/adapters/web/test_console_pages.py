@@ -1,9 +1,11 @@
+import io
 import re
 import threading
 from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 
 from adapters.ledger.ledger import Ledger
 from adapters.web.background import Background
@@ -14,7 +16,6 @@ from tests.adapters.web.support import (
     REREAD,
     SMALL_DAY,
     crawl,
-    hidden_fields,
     links,
     tags,
     words,
@@ -72,7 +73,9 @@ def test_the_home_page_settles_the_ready_days_and_no_other(client, desk, ledger)
         day.load(**SMALL_DAY)
     days[1].settle()
     days[1].load(**REREAD)
-    client.post("/settle/nyiso", data=hidden_fields(client.get("/")))
+    resettle, settle = re.findall(r'name="days" value="([^"]*)"', client.get("/").text)
+    assert (resettle, settle) == ("2024-07-12", "2024-07-11 2024-07-13")
+    client.post("/settle/nyiso", data={"key": "k", "days": settle})
     assert [day.state for day in ledger.status()] == ["settled", "stale", "settled"]
 
 
@@ -124,7 +127,7 @@ def test_both_repeated_hours_have_their_own_link(client, desk):
         meter=f"L1,{first},{second},1; L1,{second},{end},2",
     )
     explained = [link for link in links(client.get("/days/nyiso/2024-11-03/lines")) if "/explain?" in link]
-    assert [re.search(r"Amount (\S+)", words(client.get(link)))[1] for link in explained] == [
+    assert [re.search(r"Lena pays \$(\S+)", words(client.get(link)))[1] for link in explained] == [
         "10.00",
         "20.00",
     ]
@@ -148,11 +151,52 @@ def test_the_chart_has_the_hour_as_its_run_saw_it_with_the_suspension_shaded(cli
 
 
 def test_an_explanation_leads_to_the_row_behind_its_input(client, settled):
-    (source,) = [
+    (source,) = {
         link for link in links(client.get(f"{DAY}/explain", params=LENAS_LINE)) if "/source?" in link
-    ]
+    }
     row = "3 meter L1 2024-07-15T10:00:00-04:00 2024-07-15T11:00:00-04:00 30 final"
     assert row in words(client.get(source))
+
+
+def test_an_explanation_gives_the_answer_then_the_grid_and_its_workbook(client, settled):
+    settled.settle(schedules="G1,RT,regulation,10:30,11:00,4")
+    named = {"charge": "rt_regulation", "hour": "10:00", "asset": "G1"}
+    page = client.get(f"{DAY}/explain", params=named)
+    text = words(page)
+    # 6 MW short for half an hour is bought back at $30.
+    assert text.index("Gus pays $90.00 for G1") < text.index("amount =") < text.index("The hour 90")
+    assert "RT DA pRT amount 10:00-10:30 10 10 30 0 10:30-11:00 4 10 30 90 The hour 90" in text
+    (workbook,) = [link for link in links(page) if "format=xlsx" in link]
+    cells = [
+        cell for row in load_workbook(io.BytesIO(client.get(workbook).content)).active.values for cell in row
+    ]
+    assert any(str(cell).startswith("=ROUND(") for cell in cells)
+
+
+def test_a_fee_and_an_adjustment_are_explained_to_staff_and_to_their_participant(settled, ledger, serve):
+    settled.settle(
+        fees="admin_fee,load,meter,2024-01-01,,0.5",
+        adjustments="refund,Lena,10:00,-250,Otto's meter was read",
+    )
+    tokens = {"staff": {"role": "auditor"}, "own": {"role": "participant", "participant": "Lena"}}
+    for name, terms in tokens.items():
+        client = serve(ledger.create_token(name, **terms).secret)
+        for charge, answer in (("admin_fee", "Lena pays $15.00"), ("refund", "Lena is paid $250.00")):
+            page = client.get(f"{DAY}/explain?charge={charge}&hour=10:00&participant=Lena")
+            assert answer in words(page)
+            assert (".csv" in page.text) == (name == "staff")
+            assert ("Otto" in page.text) == (name == "staff" and charge == "refund")
+            onward = {link for link in links(page) if "/source?" in link or "format=" in link}
+            assert {client.get(link).status_code for link in onward} == {200}
+
+
+def test_the_rules_page_lists_each_charge_with_its_formula_and_needs_no_ledger(client):
+    text = words(client.get("/rules?market=nyiso&day=2024-07-15"))
+    assert "Real-time regulation balancing rt_regulation" in text
+    assert (
+        "amount = −∫ (RT − DA) × pRT Applies to generator, storage, demand response Section 15.3.5.2" in text
+    )
+    assert client.get("/rules?day=soon").status_code == 400
 
 
 def test_the_waterfall_steps_through_each_cause_to_the_whole_change(client, settled):
@@ -161,7 +205,7 @@ def test_the_waterfall_steps_through_each_cause_to_the_whole_change(client, sett
     settled.settle()
     text = words(client.get(f"{DAY}/compare?participant=Lena"))
     # 150 falls to 120 of 200, and then rises to 150 of 250.
-    assert "Import 2 re-read (30.00) regulation_cost_share (30.00) Import 3 repost 30.00" in text
+    assert "Import 2 re-read (30.00) Share of regulation cost (30.00) Import 3 repost 30.00" in text
     assert "Whole change 0.00" in text
     assert "Import 3 repost 0.00 Lena 30.00 Otto 20.00 Gus (50.00)" in words(client.get(f"{DAY}/compare"))
 
