@@ -9,10 +9,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from contextvars import ContextVar
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, create_engine
+from sqlalchemy import Connection, create_engine
 from sqlalchemy.pool import NullPool
 
 from adapters.logs import log
@@ -26,13 +26,20 @@ _SPELL_MS = 100
 _SHARE = re.compile(r"\\\\(?![?.]\\[A-Za-z]:)")
 
 
-@lru_cache(maxsize=16)
-def _engine(path: Path, mode: str) -> Engine:
-    def connect() -> sqlite3.Connection:
-        uri = f"{path.as_uri()}?{mode}"
-        return sqlite3.connect(uri, uri=True, timeout=max(lock_seconds(), 5), isolation_level=None)
+_opening: ContextVar[str] = ContextVar("uri")
 
-    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
+
+def _open() -> sqlite3.Connection:
+    return sqlite3.connect(_opening.get(), uri=True, timeout=max(lock_seconds(), 5), isolation_level=None)
+
+
+# One engine serves every file and mode, because each would compile every statement afresh.
+_ENGINE = create_engine("sqlite://", creator=_open, poolclass=NullPool, query_cache_size=1500)
+
+
+def _connect(path: Path, mode: str) -> Connection:
+    _opening.set(f"{path.as_uri()}?{mode}")
+    return _ENGINE.connect()
 
 
 def _driver(connection: Connection) -> sqlite3.Connection:
@@ -91,7 +98,7 @@ class Sqlite:
         mode = "mode=rw" if writable else "mode=ro&immutable=1" if still else "mode=ro"
         before = self.path.stat().st_mtime_ns
         try:
-            with _engine(self.path, mode).connect() as connection:
+            with _connect(self.path, mode) as connection:
                 connection.exec_driver_sql("BEGIN")
                 yield connection
         finally:
@@ -102,7 +109,7 @@ class Sqlite:
     def _writing(self) -> Iterator[Connection]:
         if not self._writable():
             raise StoreError(self._read_only())
-        with _engine(self.path, "mode=rw").connect() as connection:
+        with _connect(self.path, "mode=rw") as connection:
             driver = _driver(connection)
             driver.execute("PRAGMA synchronous = FULL")
             driver.execute("PRAGMA fullfsync = ON")
@@ -129,7 +136,7 @@ class Sqlite:
         draft = self.path.with_name(f".{self.path.name}.draft")
         try:
             _remove(draft, "", *_SIDE_FILES)
-            with _engine(draft, "mode=rwc").connect() as connection:
+            with _connect(draft, "mode=rwc") as connection:
                 driver = _driver(connection)
                 for statement in ("PRAGMA synchronous = FULL", "PRAGMA fullfsync = ON", "BEGIN IMMEDIATE"):
                     driver.execute(statement)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 from adapters.readers.cells.hours import CAISO_HOURS
 from adapters.readers.files.sheet import fold
@@ -81,6 +82,7 @@ class Layout:
         ]
 
 
+@lru_cache(maxsize=4096)
 def _resembles(heading: str, name: str) -> bool:
     """One letter wrong, lost or added, the letters out of order, or `end date` for `end`."""
     if heading in _NOT_MISSPELT or len(heading) > 2 * len(name) + 5:
