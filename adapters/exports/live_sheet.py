@@ -13,6 +13,7 @@ from domain.money import trim
 HEADING = {"bold": True, "bottom": 1, "bg_color": "#E8EDF2", "text_wrap": True, "valign": "top"}
 ASIDE = {"font_color": "#566170"}
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFFBE6"}
+_TALLEST = 409  # points, in Excel
 _FIGURE = "#,##0.0000"
 
 
@@ -52,7 +53,7 @@ class LiveSheet:
         self.sheet.merge_range(row, first, row, last, "", self._cells.style(**look))
         self.text(row, first, text, **look)
         lines = 1 + int(len(text) * size / 11) // sum(self._widths[first : last + 1])
-        self.sheet.set_row(row, (size + 4) * lines)
+        self.sheet.set_row(row, min((size + 4) * lines, _TALLEST))
 
     def given(self, row: int, column: int, value: Any, **look: Any) -> None:
         """An input. A truth is 1 or 0."""

@@ -176,7 +176,7 @@ class _Layout:
         return self.spans if by_row else [self.hour]
 
     def _cell(self, node: Step, span: Span, value: Any, term: "Part | None") -> Cell:
-        used = any(start <= span[0] < end for start, end in self.used.get(node, ()))
+        used = node.grid.span(node.grid.index(span[0])) in self.used.get(node, ())
         value = _own(value)
         return Cell(value, _text(value), used, term=term)
 

@@ -147,9 +147,8 @@ class LineGrid:
 
     def during(self, rows: Iterable[int]) -> str:
         """Some rows' times, with neighbours joined."""
-        labels = [row.label for row in self.rows]
         return ", ".join(
-            f"{labels[first].rpartition('-')[0]}-{labels[last].rpartition('-')[2]}"
+            f"{self.rows[first].label.rpartition('-')[0]}-{self.rows[last].label.rpartition('-')[2]}"
             for first, last in _runs(rows)
         )
 
