@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     BigInteger,
@@ -21,6 +22,7 @@ from sqlalchemy import (
 )
 
 from domain.aggregates.invoice import InvoiceIssued, VoidIssued
+from domain.money import dollars
 from projections.schema import metadata
 from projections.totals import run_totals
 
@@ -82,6 +84,26 @@ def numbers(
         billing = select(invoice_days.c.number).filter_by(market=market)
         query = query.where(number.in_(billing.where(invoice_days.c.day.between(*days))))
     return connection.scalars(query).all()
+
+
+class Head(NamedTuple):
+    """What a list of invoices is sorted and totalled by."""
+
+    number: int
+    participant: str
+    issued_on: date
+    due_on: date
+    total: Decimal
+
+
+def heads(connection: Connection, market: str, numbers: Sequence[int]) -> list[Head]:
+    wanted, within = set(numbers), invoices.c.number.between(min(numbers), max(numbers))
+    rows = connection.execute(select(invoices).filter_by(market=market).where(within).order_by("number"))
+    return [
+        Head(row.number, row.participant, row.issued_on, row.due_on, dollars(row.amount_cents))
+        for row in rows
+        if row.number in wanted
+    ]
 
 
 def of_day(connection: Connection, market: str, day: date) -> Sequence[Row[Any]]:

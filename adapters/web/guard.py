@@ -10,6 +10,7 @@ from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adapters.logs import log
+from adapters.scratch import temp_folder
 from adapters.web.policy import PREVIEWS, PUBLIC, UPLOADS
 from adapters.web.problems import Refusal, is_api, respond
 from adapters.web.sessions import Sessions, cookie_name
@@ -64,6 +65,8 @@ class Guard:
                 self._check_site(request)
                 await run_in_threadpool(self._check_visitor, request, route)
                 receive = _limited(request, receive, self._settings.max_upload_mib if route in UPLOADS else 1)
+                if route in UPLOADS:
+                    temp_folder()  # a large file is spooled there as it arrives
                 if route in PREVIEWS or (request.method not in _READS and route not in PUBLIC):
                     await held.enter_async_context(self._writers.place())
             except (GridledgerError, HTTPException) as error:

@@ -31,10 +31,10 @@ class Upload:
     at: float = field(default_factory=time.time)
     result: Any = None  # what the page that took the files made of them
 
-    @property
-    def expired(self) -> bool:
-        """Its files are in the temp folder, which the system may clean at any time."""
-        return self.at < time.time() - HELD_SECONDS or not all(path.exists() for path in self.paths)
+    def drop_files(self) -> None:
+        """Where the result is all that is wanted, it then outlives any cleaning of the temp folder."""
+        self.folder.cleanup()
+        self.paths = []
 
     def digests(self) -> list[tuple[str, str]]:
         found = []
@@ -80,10 +80,17 @@ class Uploads:
 
     def get(self, id: str, kind: type) -> Upload:
         upload = self._held.get(id)
-        if upload is None or not isinstance(upload.result, kind) or upload.expired:
+        if upload is None or not isinstance(upload.result, kind) or upload.at < time.time() - HELD_SECONDS:
             raise Refusal(
                 404,
                 "This upload is no longer held: it was confirmed or discarded, or it expired. Upload it again.",
+            )
+        if not all(path.exists() for path in upload.paths):
+            self.drop(id)
+            raise Refusal(
+                404,
+                "This upload is no longer held: the server's temp folder was cleaned. "
+                "Nothing was stored. Upload it again.",
             )
         return upload
 
@@ -109,6 +116,10 @@ async def _read_options(
         Literal["preliminary", "final"] | None, Form(description="For files that do not say.")
     ] = None,
     regions: Annotated[str, Form(description="Zones priced as sums of regions: ZONE=A+B; ZONE=C+D.")] = "",
+    hour_25: Annotated[
+        Literal["repeated", "last"] | None, Form(description="Which autumn hour is numbered 25.")
+    ] = None,
+    asset: Annotated[str | None, Form(description="The asset of a meter file that names none.")] = None,
 ) -> dict[str, Any]:
     zones = [given.partition("=") for given in regions.split(";") if given.strip()]
     if not all(parts for _, _, parts in zones):
@@ -120,6 +131,8 @@ async def _read_options(
         "decimal_mark": decimal_mark,
         "version": version,
         "regions": {zone.strip(): [part.strip() for part in parts.split("+")] for zone, _, parts in zones},
+        "hour_25": hour_25,
+        "asset": asset,
     }
 
 

@@ -1,11 +1,12 @@
-"""Disputes: opening one from a line, following it, and its evidence pack."""
+"""Disputes: opening them from a line or over a threshold, following them, and their evidence packs."""
 
 from dataclasses import fields
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Form, Query, Request, Response
 
 from adapters.exports.text import csv_text
+from adapters.ledger.ledger import Ledger
 from adapters.web.parameters import (
     BLANK_IS_NONE,
     Count,
@@ -13,17 +14,21 @@ from adapters.web.parameters import (
     FormKey,
     FormText,
     Market,
+    MaybeCount,
     NamedLine,
     PageFormat,
-    PageNumber,
+    Participant,
     Seen,
     Whole,
     market_named,
 )
+from adapters.web.previews import Previewed, Text, trouble
 from adapters.web.problems import Refusal, details_of
-from adapters.web.rendering import csv_download, download, file_download, link, page, paged, redirect
+from adapters.web.rendering import csv_download, download, file_download, link, page, redirect
 from domain.aggregates.dispute import State
-from domain.audit.disputes import Dispute, DisputeEvent
+from domain.audit.claims import OpenedDisputes
+from domain.audit.disputes import Dispute, DisputeEvent, by_deadline
+from domain.errors import GridledgerError, StoreError
 
 router = APIRouter()
 
@@ -35,15 +40,78 @@ def disputes_page(
     market: str = "",
     days: str = "",
     state: Annotated[State | None, BLANK_IS_NONE] = None,
-    page_number: PageNumber = 1,
+    participant: Participant = None,
     format: PageFormat = "html",
 ) -> Response:
-    found = seen.disputes(market and market_named(market), days, state=state)
+    found = seen.disputes(market and market_named(market), days, participant, state=state)
     if format == "csv":
         names = [field.name for field in fields(Dispute) if field.name != "history"]
         text = csv_text(names, ([getattr(one, name) for name in names] for one in found))
         return download(text, "text/csv", "disputes", "csv")
-    return page(request, "disputes", disputes=paged(found[::-1], page_number, 50))
+    return page(request, "disputes", disputes=by_deadline(found))
+
+
+class OverFields(Previewed):
+    remarks: ClassVar[set[str]] = {"note"}
+
+    market: Text = ""
+    days: Text = ""
+    over: Text = "100"
+    label: Text = ""
+    participant: Text = ""
+    deadline: Text = ""
+    note: Text = ""
+
+    def open(self, ledger: Ledger, dry_run: bool = False) -> OpenedDisputes:
+        return ledger.open_disputes(
+            self.market,
+            self.days,
+            over=self.over,
+            label=self.label or None,
+            participant=self.participant or None,
+            note=self.note,
+            deadline=self.deadline or None,
+            dry_run=dry_run,
+        )
+
+
+def _shown(opened: OpenedDisputes | None) -> object:
+    return [
+        (one.operating_day, one.participant, one.asset, one.run, one.amount, one.claimed, one.deadline)
+        for one in (opened.disputes if opened else ())
+    ]
+
+
+def _over_page(request: Request, ledger: Ledger, asked: OverFields, **refused: Any) -> Response:
+    drafts = None
+    try:
+        if asked.market and asked.days:
+            asked.market = market_named(asked.market)
+            drafts = asked.open(ledger, dry_run=True)
+    except StoreError:
+        raise
+    except GridledgerError as error:
+        refused = trouble(request, error)
+    terms = asked.terms_of(_shown(drafts))
+    return page(
+        request, "disputes_over", asked=asked, pinned=asked.query, drafts=drafts, terms=terms, **refused
+    )
+
+
+@router.get("/disputes/over")
+def disputes_over_page(request: Request, ledger: Whole, asked: Annotated[OverFields, Query()]) -> Response:
+    return _over_page(request, ledger, asked)
+
+
+@router.post("/disputes/over")
+def disputes_over_form(request: Request, ledger: Whole, asked: Annotated[OverFields, Form()]) -> Response:
+    if again := asked.look_first("disputes", "over"):
+        return again
+    try:
+        asked.carry_out(ledger, "disputes over", lambda: (_shown(asked.open(ledger)), None))
+    except GridledgerError as error:
+        return _over_page(request, ledger, asked, **trouble(request, error))
+    return redirect(link("disputes", market=asked.market, days=asked.days, state="open", done="disputed"))
 
 
 @router.get("/days/{market}/{day}/dispute")
@@ -85,7 +153,9 @@ def dispute_page(request: Request, seen: Seen, number: Count, format: PageFormat
     dispute = seen.dispute(number)
     if format == "csv":
         return csv_download(DisputeEvent, dispute.history, "dispute", number)
-    return page(request, "dispute", dispute=dispute, market=dispute.market)
+    runs = [run for run in seen.runs(dispute.market, dispute.operating_day) if not run.provisional]
+    latest = runs[-1].number if runs else dispute.run
+    return page(request, "dispute", dispute=dispute, market=dispute.market, latest=latest)
 
 
 @router.get("/disputes/{number}/pack")
@@ -107,10 +177,21 @@ def resolve_form(
     key: FormKey,
     outcome: Annotated[Literal["granted", "denied", "withdrawn"], Form()],
     note: FormText = "",
+    amount: FormText = "",
+    latest: Annotated[MaybeCount, Form()] = None,
 ) -> Response:
-    ledger.retries.once(
-        key,
-        ("resolve", number, outcome, note),
-        lambda: ledger.resolve_dispute(number, outcome, note=note).number,
-    )
+    """`latest` is the run that the page said the outcome would be linked to."""
+
+    def resolve() -> int:
+        before = ledger.dispute(number)
+        resolved = ledger.resolve_dispute(number, outcome, note=note, amount=amount.strip() or None)
+        if latest and resolved.settled_run not in (None, before.settled_run, latest):
+            raise Refusal(
+                409,
+                "The day has been settled again since the page was shown, so nothing was recorded. "
+                "Load the page again.",
+            )
+        return resolved.number
+
+    ledger.retries.once(key, ("resolve", number, outcome, note, amount), resolve)
     return redirect(link("disputes", number, done="resolved"))

@@ -1,29 +1,22 @@
-"""Invoices: the list, one invoice, and issuing them after a preview."""
+"""Invoices: the list, one invoice, and issuing and voiding them after a preview."""
 
 from collections.abc import Sequence
-from hashlib import sha256
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Form, Query, Request, Response
+from pydantic import Field
 
+from adapters.exports.invoice_working import price_text, workings
 from adapters.exports.invoices import Exporter
-from adapters.exports.text import csv_text, json_text
-from adapters.web.parameters import (
-    FormKey,
-    FormText,
-    PageFormat,
-    PageNumber,
-    Participant,
-    Seen,
-    Whole,
-    market_named,
-)
-from adapters.web.problems import Refusal, details_of
-from adapters.web.rendering import download, file_download, link, page, paged, redirect
+from adapters.exports.text import csv_text
+from adapters.ledger.invoice_heads import InvoiceHeads
+from adapters.ledger.ledger import Ledger
+from adapters.web.parameters import Participant, Seen, Whole, market_named
+from adapters.web.previews import Previewed, Text, trouble
+from adapters.web.rendering import download, file_download, link, page, redirect
 from domain.billing.invoice import Invoice, Issued
-from domain.clock import parse_days
-from domain.errors import GridledgerError
-from domain.money import dollars
+from domain.clock import days_span, parse_days
+from domain.errors import GridledgerError, StoreError
 from domain.tariffs import get_market, market_names
 
 router = APIRouter()
@@ -49,7 +42,6 @@ def invoices_page(
     market: str = "",
     participant: Participant = None,
     days: str = "",
-    page_number: PageNumber = 1,
     format: ExportFormat | Literal["html"] = "html",
 ) -> Response:
     own = seen.markets() or list(market_names())
@@ -58,104 +50,174 @@ def invoices_page(
     numbers = seen.invoice_numbers(market, participant, days)
     if format != "html":
         return exported(seen, market, seen.invoices(market, numbers), format)
-    shown = paged(numbers[::-1], page_number, 50)
+    # The list is sorted and totalled from the read model, and only the rows shown are read whole.
+    heads = InvoiceHeads(request.app.state.settings.db, actor=request.state.visitor.actor).numbered(
+        market, numbers
+    )
     return page(
         request,
         "invoices",
         market=market,
         tabs=own,
         pinned={"market": market},
-        paging=shown,
-        invoices=seen.invoices(market, shown.rows),
+        heads=heads[::-1],
+        read=lambda rows: {one.number: one for one in seen.invoices(market, [row.number for row in rows])},
         participants=seen.participants(market),
     )
 
 
-def _terms(invoices: Sequence[Invoice]) -> str:
-    """Stands for all that a preview showed, so that nothing else is issued in its place."""
-    return sha256(
-        json_text([(one.participant, one.due_on, one.lines) for one in invoices]).encode()
-    ).hexdigest()
+def _shown(invoices: Sequence[Invoice]) -> object:
+    return [(one.participant, one.issued_on, one.due_on, one.lines) for one in invoices]
 
 
-def _issue(
-    ledger: Whole, market: str, days: str, on: str, due: str, no_interest: bool, dry_run: bool = False
-) -> Issued:
-    return ledger.issue_invoices(
-        market, days, on=on or None, due=due or None, interest=not no_interest, dry_run=dry_run
+class IssueFields(Previewed):
+    market: Text
+    days: Text = ""
+    on: Text = ""
+    due: Text = ""
+    no_interest: bool = False
+    strict: bool = False
+    participant: list[Text] = Field([])
+
+    def issue(self, ledger: Ledger, dry_run: bool = False) -> Issued:
+        return ledger.issue_invoices(
+            self.market,
+            self.days,
+            on=self.on or None,
+            due=self.due or None,
+            interest=not self.no_interest,
+            participant=self.participant or None,
+            strict=self.strict,
+            dry_run=dry_run,
+        )
+
+
+def _issue_page(request: Request, ledger: Ledger, asked: IssueFields, **refused: Any) -> Response:
+    asked.market = market = market_named(asked.market)
+    standings = ledger.lookups.standings(market)
+    unbilled = [one.day for one in standings if one.state == "settled"]
+    asked.days = asked.days.strip() or (days_span(unbilled) if unbilled else "")
+    asked.participant = sorted(set(asked.participant))
+    drafts, waiting = (
+        None,
+        [one.day for one in standings if one.state in ("unsettled", "stale", "provisional")],
+    )
+    try:
+        if asked.days:
+            drafts = asked.issue(ledger, dry_run=True)
+            first, last = parse_days(asked.days)
+            unbilled, waiting = [day for day in unbilled if first <= day <= last], list(drafts.unsettled)
+    except StoreError:
+        raise
+    except GridledgerError as error:
+        refused = trouble(request, error)
+    if asked.format == "csv" and not refused:
+        rows = ((one.participant, one.kind, one.difference, one.interest, one.total) for one in drafts or ())
+        text = csv_text(("participant", "kind", "difference", "interest", "total"), rows)
+        return download(text, "text/csv", market, "draft-invoices", "csv")
+    if drafts:
+        asked.on = str(drafts[0].issued_on)
+    names = {*ledger.lookups.participants(market), *asked.participant, *(x.participant for x in drafts or ())}
+    return page(
+        request,
+        "issue",
+        asked=asked,
+        pinned=asked.query,
+        drafts=drafts,
+        terms=asked.terms_of(_shown(drafts or ())),
+        participants=sorted(names),
+        # Days that owe nothing are marked as billed with no invoice.
+        marks=drafts is not None and bool(unbilled) and not asked.participant,
+        waiting=waiting,
+        **{"findings": ()} | refused,
     )
 
 
 @router.get("/invoices/issue")
-def issue_page(
-    request: Request,
-    ledger: Whole,
-    market: str,
-    days: str = "",
-    on: str = "",
-    due: str = "",
-    no_interest: bool = False,
-    page_number: PageNumber = 1,
-    format: PageFormat = "html",
-) -> Response:
-    market = market_named(market)
-    unbilled = [one.day for one in ledger.lookups.standings(market) if one.state == "settled"]
-    days = days or "..".join(dict.fromkeys(map(str, unbilled[:1] + unbilled[-1:])))
-    asked = {"market": market, "days": days, "on": on, "due": due, "no_interest": no_interest}
-    asked["unbilled"] = False
-    try:
-        drafts = _issue(ledger, market, days, on, due, no_interest, dry_run=True) if days else None
-    except GridledgerError as error:
-        return page(request, "issue", drafts=None, problem=details_of(request, error), **asked)
-    if days:
-        first, last = parse_days(days)
-        asked["unbilled"] = any(first <= day <= last for day in unbilled)
-    if format == "csv":
-        rows = ((one.participant, one.kind, one.difference, one.interest, one.total) for one in drafts or ())
-        text = csv_text(("participant", "kind", "difference", "interest", "total"), rows)
-        return download(text, "text/csv", market, "draft-invoices", "csv")
-    total = sum((one.total for one in drafts or ()), dollars(0))
-    paging = paged(drafts or [], page_number)
-    return page(
-        request, "issue", drafts=drafts, paging=paging, total=total, terms=_terms(drafts or ()), **asked
-    )
+def issue_page(request: Request, ledger: Whole, asked: Annotated[IssueFields, Query()]) -> Response:
+    return _issue_page(request, ledger, asked)
 
 
 @router.post("/invoices/issue")
-def issue_form(
-    ledger: Whole,
-    key: FormKey,
-    market: FormText,
-    days: FormText,
-    terms: Annotated[str, Form()],
-    on: FormText = "",
-    due: FormText = "",
-    no_interest: Annotated[bool, Form()] = False,
-) -> Response:
-    def issue() -> int:
-        issued = _issue(ledger, market, days, on, due, no_interest)
-        if _terms(issued) != terms:
-            raise Refusal(
-                409,
-                "What is to be billed has changed since the preview, so nothing was issued. Preview again.",
-            )
-        return len(issued)
+def issue_form(request: Request, ledger: Whole, asked: Annotated[IssueFields, Form()]) -> Response:
+    asked.participant = sorted(set(asked.participant))
+    if again := asked.look_first("invoices", "issue"):
+        return again
 
-    count, _ = ledger.retries.once(key, ("issue", market, days, on, due, no_interest), issue)
-    return redirect(link("invoices", market=market, days=days, done="issued" if count else "marked"))
+    def issue() -> tuple[object, int]:
+        issued = asked.issue(ledger)
+        return _shown(issued), len(issued)
+
+    try:
+        count = asked.carry_out(ledger, "issue", issue)
+    except GridledgerError as error:
+        return _issue_page(request, ledger, asked, **trouble(request, error))
+    done = "issued" if count else "marked"
+    return redirect(link("invoices", market=asked.market, days=asked.days, done=done))
 
 
 @router.get("/invoices/{id}")
 def invoice_page(
-    request: Request,
-    seen: Seen,
-    id: str,
-    page_number: PageNumber = 1,
-    format: ExportFormat | Literal["html"] = "html",
+    request: Request, seen: Seen, id: str, format: ExportFormat | Literal["html"] = "html"
 ) -> Response:
     invoice = seen.invoice(id)
     if format != "html":
         return exported(seen, invoice.market, [invoice], format)
+    interest = [one._asdict() | {"amount": one.interest - one.billed_before} for one in workings(invoice)]
     return page(
-        request, "invoice", invoice=invoice, market=invoice.market, runs=paged(invoice.runs, page_number)
+        request, "invoice", invoice=invoice, market=invoice.market, workings=interest, price_text=price_text
     )
+
+
+class VoidFields(Previewed):
+    remarks: ClassVar[set[str]] = {"reason"}
+
+    on: Text = ""
+    reason: Text = ""
+
+
+def _void_page(
+    request: Request, ledger: Ledger, invoice: Invoice, asked: VoidFields, **refused: Any
+) -> Response:
+    drafts = None
+    try:
+        drafts = ledger.void_invoice(
+            invoice.market, invoice.id, reason="a preview", on=asked.on or None, dry_run=True
+        )
+        asked.on = str(drafts[0].issued_on)
+    except StoreError:
+        raise
+    except GridledgerError as error:
+        refused = trouble(request, error)
+    terms = asked.terms_of(_shown(drafts or ()))
+    return page(
+        request,
+        "void",
+        invoice=invoice,
+        asked=asked,
+        pinned=asked.query,
+        drafts=drafts,
+        terms=terms,
+        **refused,
+    )
+
+
+@router.get("/invoices/{id}/void")
+def void_page(request: Request, seen: Seen, id: str, asked: Annotated[VoidFields, Query()]) -> Response:
+    return _void_page(request, seen.whole(), seen.invoice(id), asked)
+
+
+@router.post("/invoices/{id}/void")
+def void_form(request: Request, seen: Seen, id: str, asked: Annotated[VoidFields, Form()]) -> Response:
+    ledger, invoice = seen.whole(), seen.invoice(id)
+    if again := asked.look_first("invoices", invoice.id, "void"):
+        return again
+
+    def void() -> tuple[object, str]:
+        made = ledger.void_invoice(invoice.market, invoice.id, reason=asked.reason, on=asked.on or None)
+        return _shown(made), made[0].id
+
+    try:
+        return redirect(link("invoices", asked.carry_out(ledger, ("void", invoice.id), void), done="voided"))
+    except GridledgerError as error:
+        return _void_page(request, ledger, invoice, asked, **trouble(request, error))

@@ -1,24 +1,106 @@
-"""Reconciling a run with an uploaded statement."""
+"""Reconciling runs with the operator's statement, from files or as it is kept."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, File, Form, Request, Response, UploadFile
+from fastapi import APIRouter, Depends, File, Form, Request, Response, UploadFile
 
-from adapters.web.parameters import Count, FormKey, FormText, PageFormat, PageNumber, Whole, market_named
-from adapters.web.problems import Refusal, details_of
-from adapters.web.rendering import csv_download, link, page, paged, redirect
+from adapters.ledger.ledger import Ledger
+from adapters.web.parameters import Count, FormKey, FormText, Whole, market_named
+from adapters.web.previews import digest, trouble
+from adapters.web.problems import Refusal
+from adapters.web.rendering import csv_download, file_download, link, page, redirect
 from adapters.web.uploads import ReadOptions, saved
-from domain.audit.reconciliation import ReconciledLine, Reconciliation
-from domain.clock import parse_day
-from domain.errors import GridledgerError
+from domain.audit.reconciled_days import ReconciledDays
+from domain.audit.reconciliation import ReconciledLine
+from domain.clock import days_span, parse_days
+from domain.errors import GridledgerError, NotFound
 
 router = APIRouter()
 
+Show = Literal["differences", "all"]
+Format = Literal["html", "csv", "xlsx"]
+
+
+def _reconciled(ledger: Ledger, market: str, days: str, *files: Any, **options: Any) -> ReconciledDays:
+    """One day is asked for as a range, so that it has totals too. Only one day keeps its matched lines."""
+    first, last = parse_days(days)
+    found = ledger.reconcile(
+        market_named(market), f"{first}..{last}", *files, every_line=first == last, **options
+    )
+    assert isinstance(found, ReconciledDays)
+    return found
+
+
+@dataclass
+class Kept:
+    """Which kept statement an address compares."""
+
+    market: str = ""
+    days: str = ""
+    label: str = ""
+    participant: str = ""
+    tolerance: str = ""
+
+    def reconciled(self, ledger: Ledger) -> ReconciledDays:
+        return _reconciled(
+            ledger,
+            self.market,
+            self.days,
+            label=self.label or None,
+            participant=self.participant or None,
+            tolerance=self.tolerance or 0,
+        )
+
+
+def _form(request: Request, given: dict[str, Any], **values: Any) -> Response:
+    return page(request, "reconcile", given=given, limit=request.app.state.settings.max_upload_mib, **values)
+
+
+def _mark(found: ReconciledDays) -> Callable[[ReconciledLine], str]:
+    """Names a line by all that it shows. Its number would move if the ledger changed."""
+    runs = {day.operating_day: day.run for day in found.by_day}
+    return lambda line: f"{line.operating_day} {digest((replace(line, number=0), runs[line.operating_day]))}"
+
+
+def _result(
+    request: Request, ledger: Ledger, found: ReconciledDays, show: Show, format: Format, **values: Any
+) -> Response:
+    days = days_span([found.coverage.first_day, found.coverage.last_day])
+    lines = [line for line in found.lines if show == "all" or line.status != "matched"]
+    if format == "csv":
+        return csv_download(ReconciledLine, lines, found.market, days, "reconciliation")
+    if format == "xlsx":
+        made = ledger.workbook(found)
+        return file_download(made.content, made.media_type, made.name)
+    runs = {day.operating_day: day.run for day in found.by_day}
+    where = {"market": found.market, "days": days, "runs": runs, "mark": _mark(found)}
+    return page(request, "reconciliation", found=found, show=show, lines=lines, **where, **values)
+
 
 @router.get("/reconcile")
-def reconcile_page(request: Request, market: str = "", day: str = "", participant: str = "") -> Response:
-    given = {"market": market, "day": day, "participant": participant, "tolerance": "0.00", "run": None}
-    return page(request, "reconcile", limit=request.app.state.settings.max_upload_mib, **given)
+def reconcile_page(
+    request: Request,
+    ledger: Whole,
+    kept: Annotated[Kept, Depends()],
+    day: str = "",
+    show: Show = "differences",
+    format: Format = "html",
+) -> Response:
+    """With `days`, against what is kept for them. With `day`, or with nothing kept, the form for files."""
+    given = {"market": kept.market, "day": day or kept.days, "participant": kept.participant}
+    if not (kept.market and kept.days and ledger.lookups.exists()):
+        return _form(request, given)
+    labels = list(dict.fromkeys(one.label for one in ledger.statements(kept.market, kept.days)))
+    if not labels:
+        return _form(request, given, note=f"No statement is kept for {kept.days}. Upload one.")
+    try:
+        found = kept.reconciled(ledger)
+    except NotFound as error:
+        return _form(request, given, note=str(error))
+    names = ledger.lookups.participants(found.market)
+    return _result(request, ledger, found, show, format, kept=kept, labels=labels, participants=names)
 
 
 @router.post("/reconcile")
@@ -30,58 +112,82 @@ def reconcile_upload(
     day: FormText = "",
     participant: FormText = "",
     tolerance: FormText = "0.00",
+    keep: FormText = "",
+    key: FormText = "",
+    no_mapping: Annotated[bool, Form()] = False,
     run: Annotated[Count | None, Form()] = None,
-    statement: Annotated[UploadFile | None, File()] = None,
+    statement: Annotated[list[UploadFile] | None, File()] = None,
     mapping: Annotated[UploadFile | None, File()] = None,
 ) -> Response:
+    keep, files = keep.strip(), [one for one in statement or () if one.filename]
+    layout = [mapping] if mapping and mapping.filename else []
+    if keep and not request.state.visitor.may("withdraw_statement_form"):
+        raise Refusal(403, "Only an operator may keep a statement. Leave “Keep” blank to compare it.")
+    spelling = {name: options[name] for name in ("day_first", "encoding", "decimal_mark")}
+    terms = {"tolerance": tolerance, "run": run, "participant": participant or None, "keep": keep or None}
+    given = {"market": market, "day": day, "no_mapping": no_mapping} | terms | spelling
     try:
-        if statement is None or not statement.filename:
+        if not files:
             raise Refusal(400, "Choose the statement's file.")
-        upload = saved([statement, *([mapping] if mapping else [])], ledger.lookups.actor)
-        with upload.folder:
-            layout = upload.paths[1] if len(upload.paths) > 1 else None
-            upload.result = ledger.reconcile(
-                market_named(market),
-                parse_day(day),
-                upload.paths[0],
-                mapping=layout,
-                tolerance=tolerance,
-                run=run,
-                participant=participant or None,
-                **{name: options[name] for name in ("day_first", "encoding", "decimal_mark")},
-            )
+        if layout and no_mapping:
+            raise Refusal(400, "Give a mapping or tick “No mapping”, not both.")
+        upload = saved([*files, *layout], ledger.lookups.actor)
+
+        def compare() -> None:
+            through = upload.paths[-1] if layout else False if no_mapping else None
+            paths = upload.paths[: len(files)]
+            upload.result = _reconciled(ledger, market, day, paths, mapping=through, **terms, **spelling)
+
+        try:
+            _, again = ledger.retries.once(key if keep and key else None, (given, upload.digests()), compare)
+        finally:
+            upload.drop_files()
     except GridledgerError as error:
-        given = {"market": market, "day": day, "participant": participant, "tolerance": tolerance, "run": run}
-        limit = request.app.state.settings.max_upload_mib
-        return page(request, "reconcile", limit=limit, problem=details_of(request, error), **given)
+        return _form(request, given, **trouble(request, error))
+    if again:
+        whose = participant or None
+        return redirect(
+            link("reconcile", market=market, days=day, label=keep, participant=whose, done="kept")
+        )
     request.app.state.uploads.hold(upload)
-    return redirect(link("reconcile", upload.id))
+    return redirect(link("reconcile", upload.id, done="kept" if upload.result.kept else None))
 
 
 @router.get("/reconcile/{id}")
 def reconciliation_page(
-    request: Request,
-    id: str,
-    show: Literal["differences", "all"] = "differences",
-    page_number: PageNumber = 1,
-    format: PageFormat = "html",
+    request: Request, ledger: Whole, id: str, show: Show = "differences", format: Format = "html"
 ) -> Response:
-    found: Reconciliation = request.app.state.uploads.get(id, Reconciliation).result
-    lines = [line for line in found.lines if show == "all" or line.status != "matched"]
-    if format == "csv":
-        return csv_download(ReconciledLine, lines, found.market, found.operating_day, "reconciliation")
-    where = {"market": found.market, "day": found.operating_day}
-    return page(
-        request, "reconciliation", id=id, found=found, show=show, lines=paged(lines, page_number), **where
-    )
+    found = request.app.state.uploads.get(id, ReconciledDays).result
+    return _result(request, ledger, found, show, format, id=id, kept=None)
 
 
 @router.post("/reconcile/{id}/disputes")
 def dispute_difference_form(
     request: Request, ledger: Whole, id: str, key: FormKey, number: Annotated[Count, Form()]
 ) -> Response:
-    found = request.app.state.uploads.get(id, Reconciliation).result
-    opened, _ = ledger.retries.once(
-        f"{key} {number}", id, lambda: ledger.dispute_difference(found, number).number
-    )
+    def dispute() -> int:
+        found = request.app.state.uploads.get(id, ReconciledDays).result
+        return ledger.dispute_difference(found, number).number
+
+    opened, _ = ledger.retries.once(f"{key} {number}", id, dispute)
+    return redirect(link("disputes", opened, done="opened"))
+
+
+@router.post("/reconcile/disputes")
+def dispute_kept_form(
+    ledger: Whole, kept: Annotated[Kept, Depends()], key: FormKey, line: FormKey
+) -> Response:
+    def dispute() -> int:
+        found = replace(kept, days=line.partition(" ")[0]).reconciled(ledger)
+        mark = _mark(found)
+        for one in found.lines:
+            if one.difference and mark(one) == line:
+                return ledger.dispute_difference(found, one.number).number
+        raise Refusal(
+            409,
+            "That difference has changed since the page was shown, so no dispute was opened. "
+            "Load the page again.",
+        )
+
+    opened, _ = ledger.retries.once(f"{key} {line}", kept, dispute)
     return redirect(link("disputes", opened, done="opened"))

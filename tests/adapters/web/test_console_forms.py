@@ -1,13 +1,13 @@
-from decimal import Decimal
+"""Uploading, retracting, findings and settling, through the console's forms."""
 
-from tests.adapters.web.support import (
-    DAY,
-    REREAD,
-    SMALL_DAY,
-    files_in,
-    hidden_fields,
-    words,
-)
+import shutil
+import tempfile
+
+from tests.adapters.web.browsing import press
+from tests.adapters.web.support import DAY, REREAD, SMALL_DAY, files_in, hidden_fields, links, words
+
+# Lena's meter has no reading from 11:00 to 12:00.
+HOLE = {"meter": "L1,12:00,13:00,30", "prices": "N,RT,energy,11:00,13:00,0"}
 
 
 def preview(client, folder):
@@ -55,51 +55,109 @@ def test_a_bad_upload_comes_back_to_the_form_with_its_faults(client, desk):
     assert "Choose at least one file" in words(client.post("/upload", data={"market": "nyiso"}))
 
 
-def test_only_what_was_previewed_is_invoiced(client, settled, ledger):
-    form = hidden_fields(client.get("/invoices/issue?market=nyiso"))
-    settled.settle(**REREAD)
-    assert client.post("/invoices/issue", data=form).status_code == 409
-    assert ledger.invoices("nyiso") == []
-    client.post("/invoices/issue", data=hidden_fields(client.get("/invoices/issue?market=nyiso")))
-    assert [str(one.total) for one in ledger.invoices("nyiso")] == ["-200.00", "120.00", "80.00"]
+def uploaded(client, folder, address="/upload?market=nyiso", **typed):
+    return press(client, client.get(address), "Preview", files_in(folder), **typed)
 
 
-def test_interest_is_shown_apart_with_its_working_or_waived(client, settled, ledger):
-    ledger.issue_invoices("nyiso", "2024-07-15", on="2024-12-30", due="2025-01-01")
-    settled.settle(**REREAD, parameters="interest_rate,,2025-01-01,2025-04-01,7.3")
-    address = "/invoices/issue?market=nyiso&on="
-    assert "waive the interest with “No interest”" in words(client.get(f"{address}2025-05-01"))
-    form = hidden_fields(client.get(f"{address}2025-05-01&due=2025-05-20&no_interest=true"))
-    client.post("/invoices/issue", data=form)
-    waived = ledger.invoices("nyiso")[-1]
-    assert (waived.total, str(waived.due_on)) == (30, "2025-05-20")
-
-    settled.settle(meter="L10,10:00,11:00,30")
-    client.post("/invoices/issue", data=hidden_fields(client.get(f"{address}2025-02-20")))
-    shown = words(client.get("/invoices/NYISO-000007"))
-    # Otto's share goes from 80 to 100, and 20 x 7.3% x 50 / 365 is 0.20.
-    assert "Charges 80.00 100.00 20.00 Interest 0.20 Total 20.20" in shown
-    assert "2024-07-15 20.00 2025-01-01 2025-02-20 50 7.3% 0.20" in shown
+def test_an_upload_fails_clearly_once_the_temp_folder_is_cleaned(
+    client, settled, ledger, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(tempfile, "tempdir", str(temp := tmp_path / "temp"))
+    folder = settled.write(**REREAD)
+    with (folder / "meter.csv").open("a") as file:
+        file.write("\n" * 2**20)  # large enough to be spooled to disk as it arrives
+    page = uploaded(client, folder)
+    shutil.rmtree(temp)
+    refused = press(client, page, "Confirm and store", reason="x")
+    assert refused.status_code == 404 and "temp folder was cleaned. Nothing was stored" in words(refused)
+    assert len(ledger.imports("nyiso")) == 1
+    assert "Import 2" in words(press(client, uploaded(client, folder), "Confirm and store", reason="x"))
 
 
-def test_a_statement_can_be_told_its_decimal_mark(client, settled):
-    asked = {"market": "nyiso", "day": "2024-07-15", "participant": "Lena", "decimal_mark": ","}
-    sent = client.post("/reconcile", data=asked, files={"statement": ("s.csv", "asset;amount\nL1;1.500\n")})
-    assert "150.00 1,500.00 1,350.00" in words(client.get(sent.headers["location"]))
+def test_a_new_edition_of_one_file_drops_a_row_and_can_be_retracted(client, settled):
+    settled.settle(meter="L1,10:00,11:00,10; L10,10:00,11:00,30", prices="N,RT,energy,11:00,12:00,0")
+    (address,) = (one for one in links(client.get("/imports/nyiso/2")) if one.endswith("meter.csv"))
+    page = uploaded(client, settled.write(meter="L1,10:00,11:00,10"), address)
+    assert "meter.csv of import 2. That drops 1 value" in words(page)
+    assert "Lena 50.00 100.00 50.00" in words(page)  # of the 200, 10 : 30 and then 10 : 10
+    stored = press(client, page, "Confirm and store", reason="Otto was misread")
+    assert settled.amounts()["L1", "regulation_cost_share"] == "100.00"
+    listed = words(client.get("/imports"))
+    assert "Otto was misread Replaces import 2" in listed and "replaced in part by import 3" in listed
+    assert "replaced by import 3" in words(client.get("/imports/nyiso/2"))
+    press(client, press(client, stored, "Retract", reason="He was not"), "Settle 1 day")
+    assert settled.amounts()["L1", "regulation_cost_share"] == "50.00"
 
 
-def test_a_statement_is_reconciled_and_a_difference_disputed_and_denied(client, settled, ledger):
-    theirs = client.get(f"{DAY}/lines?format=csv").text.replace("150.00", "157.25")
-    sent = client.post(
-        "/reconcile", data={"market": "nyiso", "day": "2024-07-15"}, files={"statement": ("s.csv", theirs)}
-    )
-    page = client.get(sent.headers["location"])
-    assert "different 10:00 Lena L1 regulation_cost_share 150.00 157.25 7.25" in words(page)
-    client.post(f"{sent.headers['location']}/disputes", data=hidden_fields(page) | {"number": 1})
-    client.post("/disputes/1/notes", data={"key": "a", "note": "asked"})
-    client.post("/disputes/1/resolution", data={"key": "b", "outcome": "denied"})
-    assert (ledger.dispute(1).claimed, [e.event for e in ledger.dispute(1).history]) == (
-        Decimal("7.25"),
-        ["opened", "noted", "denied"],
-    )
-    assert "The statement gives 157.25" in words(client.get("/disputes/1"))
+def test_one_file_is_retracted_and_a_copy_that_still_stands_is_named(client, settled, ledger):
+    settled.load(**REREAD, prices=",DA,regulation,10:00,11:00,40")
+    page = press(client, client.get("/imports/nyiso/2"), "Retract", file="meter.csv", reason="misread")
+    assert "retracted misread" in words(page)
+    assert settled.settle()["L1", "regulation_cost_share"] == "300.00"  # 3/4 of 10 MW x $40
+    settled.load(meter=SMALL_DAY["meter"])
+    left = press(client, client.get("/imports/nyiso/3"), "Retract", reason="wrong")
+    assert "meter.csv also came in import 1" in words(left)
+
+
+def test_values_that_stand_already_can_be_stored_again(client, settled, ledger):
+    page = uploaded(client, settled.write(meter="L1,10:00,11:00,30"))
+    assert "This changes no value" in words(page)
+    assert "Import 2" in words(press(client, page, "Confirm and store", reason="sent again"))
+
+
+def test_a_meter_file_that_names_no_asset_is_told_one(client, settled):
+    meter = "start,end,mwh\n2024-07-15T10:00,2024-07-15T11:00,20\n"
+    form, files = client.get("/upload?market=nyiso"), [("files", ("m.csv", meter))]
+    refused = press(client, form, "Preview", files, hour_25="repeated", replaces="1:meter.csv", strict="true")
+    assert refused.status_code == 422
+    assert all(kept in refused.text for kept in ('"repeated" selected', ">1:meter.csv<", '"true" checked'))
+    assert "Otto 50.00 80.00 30.00" in words(press(client, form, "Preview", files, asset="L10"))
+
+
+def test_an_upload_shows_its_findings_and_strict_bars_it(client, settled, ledger):
+    page = uploaded(client, settled.write(**HOLE), strict="true")
+    assert "It would cause 1 finding" in words(page) and "Meter gap 2024-07-15 L1" in words(page)
+    assert "Confirm and store" not in page.text
+    sent = {"position": ledger.lookups.position(), "reason": "x"}
+    assert client.post(f"{page.url.path}/confirm", data=sent).status_code == 409
+    assert len(ledger.imports("nyiso")) == 1
+
+
+def test_settling_after_an_upload_says_when_a_day_was_refused(client, desk, ledger):
+    page = uploaded(client, desk("nyiso").write(**SMALL_DAY | {"prices": "N,RT,energy,10:00,11:00,0"}))
+    stored = words(press(client, page, "Confirm and store", reason="x", resettle="true"))
+    assert "The import is stored, but some days could not be settled" in stored and "Lacks:" in stored
+
+
+def test_strict_settles_nothing_until_the_findings_shown_are_accepted(client, settled, ledger):
+    settled.load(**HOLE)
+    refused = press(client, client.get("/settle"), "Settle", strict="true")
+    assert refused.status_code == 409 and "1 open finding" in words(refused)
+    assert len(ledger.runs("nyiso", settled.day)) == 1
+
+    (address,) = (one for one in links(client.get("/findings?days=2024-07")) if "/accept" in one)
+    page = client.get(address)
+    settled.load(meter="L1,14:00,15:00,30", prices="N,RT,energy,13:00,15:00,0")  # a second hole, not yet seen
+    again = press(client, page, "Accept 1 finding", reason="the feeder was out")
+    assert again.status_code == 409 and len(ledger.check("nyiso")) == 2
+    for _ in range(2):
+        assert "No finding is open" in words(press(client, again, "Accept 2 findings"))
+    assert "the feeder was out" in words(client.get(f"{DAY}/history"))
+    press(client, refused, "Settle", label="checked")
+    assert ledger.runs("nyiso", settled.day)[-1].label == "checked"
+
+
+def test_a_refused_day_does_not_hold_up_the_others_in_the_list(client, desk, ledger):
+    desk("nyiso", "2024-07-10").load(**SMALL_DAY | {"prices": "N,RT,energy,10:00,11:00,0"})
+    desk("nyiso").load(**SMALL_DAY)
+    page = press(client, client.get("/settle"), "Settle", days="2024-07-10, 2024-07-15")
+    assert page.status_code == 409 and "Settled 2024-07-15. The other days were refused." in words(page)
+    assert [one.state for one in ledger.status("nyiso")] == ["incomplete", "settled"]
+
+
+def test_a_settle_button_settles_only_the_days_that_its_page_showed(client, settled, desk, ledger):
+    (other := desk("nyiso", "2024-07-20")).settle(**SMALL_DAY)
+    page = client.get(f"/imports/nyiso/{settled.load(**REREAD).number}")
+    other.load(**REREAD)
+    press(client, page, "Settle 1 day")
+    assert [one.state for one in ledger.status("nyiso")] == ["settled", "stale"]

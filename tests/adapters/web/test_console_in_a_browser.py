@@ -1,87 +1,36 @@
-"""A real Chromium against a real `gridledger serve`, on loopback."""
+"""The console in a real Chromium."""
 
 import re
-import shutil
-import signal
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.adapters.web.support import DAY, REREAD, SMALL_DAY
-from tests.programs import lacking
+from tests.adapters.web.chromium import browser, console  # noqa: F401
+from tests.adapters.web.support import DAY, SMALL_DAY
 
-QUIET = (
-    "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
-)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not found:
-        lacking(
-            "Chromium is not on PATH. Install it: `apt-get install chromium` on Debian, or your system's package"
-        )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=QUIET.split())
-
-
-@pytest.fixture
-def console(browser):
-    """console(db) starts a server and gives a page. A console error or a request to elsewhere fails the test."""
-    servers, contexts, faults = [], [], []
-
-    def start(db, **options):
-        command = [sys.executable, "-m", "adapters.cli", "--db", db, "--user", "ana", "serve", "--port", "0"]
-        servers.append(
-            subprocess.Popen(command, cwd=Path(__file__).parents[3], stderr=subprocess.PIPE, text=True)
-        )
-        url = re.search(r"http://127\.0\.0\.1:\d+", servers[-1].stderr.readline())[0]
-        contexts.append(browser.new_context(base_url=url, **options))
-        page = contexts[-1].new_page()
-        page.on(
-            "console", lambda message: message.type in ("error", "warning") and faults.append(message.text)
-        )
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
-        return page
-
-    expect.set_options(timeout=30_000)
-    yield start
-    for context in contexts:
-        context.close()
-    for server in servers:
-        server.send_signal(signal.SIGINT)
-    for server in servers:
-        assert re.fullmatch(r"(There is no ledger at .*\n)?Stopped.\n", server.stderr.read())
-        assert server.communicate(timeout=30) and server.returncode == 0
-    assert faults == []
+# ruff: noqa: F811
 
 
 def click(page, name, role="link"):
-    page.get_by_role(role, name=name, exact=True).first.click()
+    page.get_by_role(role, name=name, exact=isinstance(name, str)).first.click()
 
 
-def upload(page, folder):
-    click(page, "Home")
-    click(page, "Upload files")
-    page.get_by_label("Market").select_option("nyiso")
-    page.locator("input[type=file]").set_input_files(sorted(folder.iterdir()))
-    click(page, "Preview", "button")
+def press(page, name):
+    click(page, name, "button")
 
 
-def confirm(page, reason):
-    page.get_by_label("Reason").fill(reason)
-    click(page, "Confirm and store", "button")
-    expect(page.get_by_role("status")).to_have_text("The import is stored.")
+def section(page, name):
+    page.get_by_role("navigation", name="Sections").get_by_role("link", name=name).click()
 
 
 def row(page, text):
     return page.get_by_role("row").filter(has_text=text).first
+
+
+def said(page, text):
+    expect(page.get_by_role("status").first).to_contain_text(text)
 
 
 def downloaded(page, name):
@@ -90,55 +39,121 @@ def downloaded(page, name):
     return Path(download.value.path())
 
 
-def test_upload_settle_correct_compare_explain_invoice_and_dispute(console, db, desk, ledger):
-    small, page = desk("nyiso"), console(db)
+def upload(page, *files):
+    page.get_by_label("Market").select_option("nyiso")
+    page.locator("input[type=file]").set_input_files(files)
+    press(page, "Preview")
+
+
+def confirm(page, reason):
+    page.get_by_label("Reason").fill(reason)
+    press(page, "Confirm and store")
+    said(page, "The import is stored.")
+
+
+def test_a_month_is_uploaded_mended_settled_reconciled_disputed_issued_and_voided(
+    console, db, ledger, tmp_path
+):
+    example, page = ledger.example("nyiso", tmp_path / "example", days=3), console(db)
+    meter = example.input / "meter.csv"
+    whole = meter.read_text()
+    meter.write_text(re.sub(r"RIVERTON,2024-07-02T1[4-9].*\n", "", whole))
     page.goto("/")
-    expect(page.get_by_text("No day has data yet")).to_be_visible()
+    click(page, "Upload files")
+    upload(page, *sorted(example.input.iterdir()))
+    expect(row(page, "Meter gap")).to_contain_text(re.compile("2024-07-02.*RIVERTON"))
+    confirm(page, "July's data")
 
-    upload(page, small.write(**SMALL_DAY))
-    confirm(page, "first data")
-    click(page, "2024-07-15")
-    expect(page.locator("h1")).to_contain_text("ready")
-    click(page, "Settle", "button")
-    expect(row(page, "Gus")).to_contain_text("(200.00)")
+    section(page, "Findings")
+    expect(row(page, "Meter gap")).to_contain_text("RIVERTON")
+    click(page, "Upload a correction")
+    meter.write_text(whole)
+    page.get_by_label("Replaces").fill("1:meter.csv")
+    page.get_by_label("Strict").check()
+    upload(page, meter)
+    expect(page.get_by_text("This replaces meter.csv of import 1")).to_be_visible()
+    confirm(page, "The whole meter file")
+    section(page, "Findings")
+    expect(page.get_by_text("No finding is open")).to_be_visible()
+
+    section(page, "Home")
+    click(page, "Settle with options")
+    page.get_by_label("Strict").check()
+    press(page, "Settle")
+    said(page, "Settled.")
+
+    section(page, "Reconcile")
+    page.get_by_label("Market").select_option("nyiso")
+    page.get_by_label("Operating days").fill("2024-07")
+    page.locator("input[name=statement]").set_input_files(example.statement)
+    page.get_by_label("Keep it under a label").fill("S7")
+    press(page, "Reconcile")
+    expect(page.get_by_role("button", name="Open dispute")).to_have_count(len(example.planted))
+    large = sorted(one.theirs - one.ours for one in example.planted if abs(one.theirs - one.ours) > 100)
+    click(page, "Dispute the large differences…")
+    press(page, f"Open {len(large)} disputes")
+    said(page, "The disputes are open.")
+    assert sorted(one.claimed for one in ledger.disputes()) == large
+    click(page, "Dispute 1")
+    assert "manifest.json" in zipfile.ZipFile(downloaded(page, "Download the evidence pack")).namelist()
+
+    section(page, "Invoices")
     click(page, "Issue invoices")
-    click(page, "Issue 3 invoices", "button")
-    expect(row(page, "NYISO-000002")).to_contain_text("150.00")
+    press(page, "Issue 6 invoices")
+    owed = ledger.statement("nyiso", "2024-07", participant="Lakeside Electric").total
+    expect(row(page, "Lakeside Electric")).to_contain_text(f"{owed:,}")
+    click(page, "NYISO-000001")
+    expect(page.locator("h1")).to_contain_text("Payment advice")
+    assert downloaded(page, "Download PDF").read_bytes().startswith(b"%PDF")
+    click(page, "Void…")
+    page.get_by_label("Reason").fill("The wrong date")
+    press(page, "Void NYISO-000001")
+    click(page, "NYISO-000001")
+    expect(page.get_by_text("Voided by NYISO-000007")).to_be_visible()
+    assert ledger.accruals("nyiso", "2024-07", participant="Alder Power").billed == 0
 
-    upload(page, small.write(**REREAD))
-    expect(row(page, "Lena")).to_contain_text("(30.00)")
+    # A correction leads on down to its source row, and to a dispute of one line.
+    page.goto("/upload")
+    upload(page, example.correction / "meter.csv")
     confirm(page, "meter re-read")
     click(page, "Compare runs 1 and 2")
-    expect(page.locator(".waterfall")).to_contain_text(
-        re.compile(r"meter re-read.*Otto\s+30.00\s+Lena\s+\(30.00\)", re.S)
-    )
-
-    click(page, "Home")
-    click(page, "Bill")
-    click(page, "Issue 2 invoices", "button")
-    click(page, "NYISO-000005")
-    expect(row(page, "regulation_cost_share")).to_contain_text(re.compile(r"50.00\s*80.00\s*30.00"))
-    assert downloaded(page, "Download PDF").read_bytes().startswith(b"%PDF")
-
-    click(page, "2024-07-15")
-    click(page, "Lines")
-    expect(page.get_by_role("button", name="Filter")).to_be_visible()
-    page.wait_for_load_state()
+    expect(page.locator(".waterfall")).to_contain_text("meter re-read")
+    asset = (example.correction / "meter.csv").read_text().splitlines()[1].split(",")[0]
+    page.goto(f"/days/nyiso/{example.operating_day}/lines?asset={asset}&charge=rt_energy")
     page.keyboard.press("j")
     page.keyboard.press("Enter")
-    expect(row(page, "rate × MWh")).to_contain_text("4 × 20")
-    expect(page.get_by_role("img", name="Energy through the hour")).to_be_visible()
-    click(page, "meter.csv, row 2")
-    expect(page.locator("tr.marked")).to_contain_text("L10")
+    click(page, re.compile("meter.csv rows? "))
+    expect(page.locator("tr.marked")).to_contain_text(asset)
     page.go_back()
-
     click(page, "Dispute this line")
     page.get_by_label("Dollars claimed").fill("30")
-    page.get_by_label("Grounds").fill("The first reading was right.")
-    click(page, "Open the dispute", "button")
-    expect(page.locator("h1")).to_contain_text("Dispute 1")
-    assert "manifest.json" in zipfile.ZipFile(downloaded(page, "Download the evidence pack")).namelist()
-    assert (ledger.dispute(1).participant, str(ledger.dispute(1).amount)) == ("Otto", "80.00")
+    press(page, "Open the dispute")
+    said(page, "The dispute is open.")
+    assert (ledger.disputes()[-1].asset, ledger.disputes()[-1].claimed) == (asset, 30)
+
+
+@pytest.mark.parametrize("script", [True, False], ids=["with JavaScript", "without"])
+def test_issue_bills_what_is_typed_and_never_an_earlier_draft(console, db, desk, settled, ledger, script):
+    desk("nyiso", "2024-07-16").settle(**SMALL_DAY)
+    page = console(db, java_script_enabled=script)
+    page.goto("/invoices/issue?market=nyiso&days=2024-07")
+    expect(row(page, "Lena")).to_contain_text("300.00")
+    page.get_by_label("Operating days").fill("2024-07-16")
+    press(page, "Issue 3 invoices")
+    expect(page.get_by_role("alert")).to_contain_text("nothing was done")
+    expect(row(page, "Lena")).to_contain_text("150.00")
+    page.get_by_label("Invoice date").fill("2024-08-01")
+    press(page, "Issue 3 invoices")
+    expect(page.get_by_text("dated 2024-08-01")).to_be_visible()
+    page.get_by_label("Operating days").press("Enter")  # this only previews
+    expect(page.get_by_role("alert")).to_have_count(0)
+    assert ledger.invoices("nyiso") == []
+    press(page, "Issue 3 invoices")
+    said(page, "The invoices are issued.")
+    dates = {
+        tuple(map(str, (one.first_day, one.last_day, one.issued_on))) for one in ledger.invoices("nyiso")
+    }
+    assert dates == {("2024-07-16", "2024-07-16", "2024-08-01")}
 
 
 def test_a_pasted_link_opens_after_sign_in_and_no_page_is_wider_than_a_phone(console, world):

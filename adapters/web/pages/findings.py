@@ -1,0 +1,99 @@
+"""Doubtful data: the open findings, and accepting those that were looked at and are right."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
+
+from fastapi import APIRouter, Depends, Form, Request, Response
+
+from adapters.ledger.ledger import Ledger
+from adapters.web.parameters import PageFormat, Whole, market_named
+from adapters.web.previews import Previewed, Text, trouble
+from adapters.web.rendering import csv_download, link, page, redirect
+from domain.data.finding import CheckResult, DataFinding
+from domain.errors import GridledgerError
+from domain.tariffs import market_names
+
+router = APIRouter()
+
+
+def busy_market(ledger: Ledger, given: str) -> str:
+    """The market asked for, or else the first that has any day."""
+    names = market_names()
+    return market_named(given) if given else next(filter(ledger.lookups.standings, names), names[0])
+
+
+def _open(ledger: Ledger, market: str, days: str) -> CheckResult:
+    return ledger.check(market, days.strip() or None) if ledger.lookups.exists() else CheckResult()
+
+
+def _among(found: Sequence[DataFinding], kind: str, asset: str | None) -> list[DataFinding]:
+    return [one for one in found if kind in ("", one.finding) and asset in (None, one.asset)]
+
+
+@router.get("/findings")
+def findings_page(
+    request: Request,
+    ledger: Whole,
+    market: str = "",
+    days: str = "",
+    finding: str = "",
+    asset: str = "",
+    format: PageFormat = "html",
+) -> Response:
+    market = busy_market(ledger, market)
+    every = _open(ledger, market, days)
+    found = _among(every, finding, asset or None)
+    if format == "csv":
+        return csv_download(DataFinding, found, market, days, "findings")
+
+    def accept(first: DataFinding, last: DataFinding | None = None) -> str:
+        """For one finding, or for all that pass the filters, from `first` to `last`."""
+        when = f"{first.operating_day}..{last.operating_day}" if last else first.operating_day
+        whose = (asset or None) if last else first.asset
+        return link("findings", "accept", market=market, days=when, finding=first.finding, asset=whose)
+
+    given = {"market": market, "days": days, "finding": finding, "asset": asset}
+    return page(
+        request, "findings", every=every, found=found, accept=accept, pinned={"market": market}, **given
+    )
+
+
+def _chosen(market: str, days: str, finding: str, asset: str | None = None) -> dict[str, Any]:
+    """From the address. A blank asset chooses the findings that have none."""
+    return {"market": market_named(market), "days": days, "finding": finding, "asset": asset}
+
+
+Chosen = Annotated[dict[str, Any], Depends(_chosen)]
+
+
+class AcceptFields(Previewed):
+    remarks: ClassVar[set[str]] = {"reason"}
+
+    reason: Text = ""
+
+
+def _accept_page(
+    request: Request, ledger: Ledger, chosen: dict[str, Any], asked: AcceptFields, **refused: Any
+) -> Response:
+    found = _among(_open(ledger, chosen["market"], chosen["days"]), chosen["finding"], chosen["asset"])
+    terms = asked.terms_of(found)
+    return page(request, "accept", chosen=chosen, found=found, asked=asked, terms=terms, **refused)
+
+
+@router.get("/findings/accept")
+def accept_page(request: Request, ledger: Whole, chosen: Chosen) -> Response:
+    return _accept_page(request, ledger, chosen, AcceptFields())
+
+
+@router.post("/findings/accept")
+def accept_form(
+    request: Request, ledger: Whole, chosen: Chosen, asked: Annotated[AcceptFields, Form()]
+) -> Response:
+    def accept() -> tuple[object, None]:
+        return list(ledger.accept(**chosen, reason=asked.reason)), None
+
+    try:
+        asked.carry_out(ledger, ("accept", chosen), accept)
+    except GridledgerError as error:
+        return _accept_page(request, ledger, chosen, asked, **trouble(request, error))
+    return redirect(link("findings", market=chosen["market"], done="accepted"))

@@ -1,0 +1,165 @@
+"""Uploading files, and previewing what they would do before they are stored."""
+
+import io
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, File, Form, Query, Request, Response, UploadFile
+
+from adapters.ledger.ledger import Ledger
+from adapters.scratch import scratch_folder
+from adapters.web.parameters import FormText, Market, PageFormat, Whole, market_named
+from adapters.web.previews import trouble
+from adapters.web.problems import Refusal
+from adapters.web.rendering import csv_download, download, link, page, redirect
+from adapters.web.uploads import ReadOptions, Upload, saved
+from domain.errors import GridledgerError
+from domain.importing.results import BillChange, ImportResult
+from domain.money import dollars
+
+router = APIRouter()
+
+
+@dataclass(frozen=True)
+class Preview:
+    options: dict[str, Any]
+    position: int  # the ledger's, when it was worked out
+    effect: ImportResult
+
+
+def _previewed(ledger: Ledger, market: str, upload: Upload, options: dict[str, Any]) -> Preview:
+    position = ledger.lookups.position()
+    # Strict would refuse, where a preview is to show the findings.
+    lenient: dict[str, Any] = options | {"strict": False}
+    effect = ledger.ingest(market, upload.paths, dry_run=True, **lenient)
+    return Preview(options, position, effect)
+
+
+def _form(request: Request, market: str, given: dict[str, Any], **values: Any) -> Response:
+    limit = request.app.state.settings.max_upload_mib
+    return page(request, "upload", market=market, given=given, limit=limit, **values)
+
+
+@router.get("/upload")
+def upload_page(
+    request: Request, market: str = "", replaces: Annotated[list[str] | None, Query()] = None
+) -> Response:
+    return _form(request, market, {"replaces": replaces})
+
+
+@router.get("/upload/examples/{market}/{part}")
+def example_files(market: Market, part: Literal["input", "correction"]) -> Response:
+    packed = io.BytesIO()
+    with (
+        scratch_folder() as folder,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        Ledger.example(market, folder)
+        for path in sorted(Path(folder, part).iterdir()):
+            archive.write(path, path.name)
+    return download(packed.getvalue(), "application/zip", market, "example", part, "zip")
+
+
+@router.post("/upload")
+def preview_upload(
+    request: Request,
+    ledger: Whole,
+    options: ReadOptions,
+    market: FormText = "",
+    replaces: FormText = "",
+    strict: Annotated[bool, Form()] = False,
+    files: Annotated[list[UploadFile] | None, File()] = None,
+) -> Response:
+    """`replaces` has an import or a file on each line."""
+    upload = None
+    options |= {"replaces": [one for one in replaces.splitlines() if one.strip()], "strict": strict}
+    try:
+        upload = saved(files or (), ledger.lookups.actor)
+        upload.result = _previewed(ledger, market_named(market), upload, options)
+    except GridledgerError as error:
+        if upload:
+            upload.folder.cleanup()
+        return _form(request, market, options, **trouble(request, error))
+    request.app.state.uploads.hold(upload)
+    return redirect(link("upload", upload.id))
+
+
+def _preview(request: Request, upload: Upload, reason: str = "", **values: Any) -> Response:
+    effect: ImportResult = upload.result.effect
+    changes = sorted(effect.bill_changes, key=lambda one: -abs(one.change))
+    return page(
+        request,
+        "preview",
+        upload=upload,
+        effect=effect,
+        changes=changes,
+        rises=sum((one.change for one in changes if one.change > 0), dollars(0)),
+        falls=sum((one.change for one in changes if one.change < 0), dollars(0)),
+        reason=reason,
+        **values,
+    )
+
+
+@router.get("/upload/{id}")
+def preview_page(request: Request, id: str, format: PageFormat = "html") -> Response:
+    upload = request.app.state.uploads.get(id, Preview)
+    if format == "csv":
+        return csv_download(BillChange, upload.result.effect.bill_changes, "preview")
+    return _preview(request, upload)
+
+
+@router.get("/upload/{id}/confirm")
+def preview_again(request: Request, id: str) -> Response:
+    """Where the links that sort and page a refused confirmation's tables lead."""
+    return redirect(f"{link('upload', id)}?{request.url.query}")
+
+
+@router.post("/upload/{id}/confirm")
+def confirm_upload(
+    request: Request,
+    ledger: Whole,
+    id: str,
+    position: Annotated[int, Form()],
+    reason: FormText = "",
+    resettle: Annotated[bool, Form()] = False,
+) -> Response:
+    uploads = request.app.state.uploads
+
+    def store() -> dict[str, Any]:
+        upload = uploads.get(id, Preview)
+        shown: Preview = upload.result
+        market = shown.effect.market
+        if not reason.strip():
+            raise Refusal(400, "Give a reason, for the audit trail.")
+        if shown.position != ledger.lookups.position():
+            fresh = _previewed(ledger, market, upload, shown.options)
+            upload.result = fresh if fresh.effect != shown.effect else shown
+        if upload.result.position != position:
+            raise Refusal(
+                409, "The ledger has changed since the preview, and so has the effect. Check it again."
+            )
+        stored = ledger.ingest(market, upload.paths, reason=reason, settle=resettle, **shown.options)
+        outcomes = {day.outcome for day in stored.settled.days} if stored.settled else set()
+        done = "part-settled" if "refused" in outcomes else "stored"
+        if stored.number is None:
+            return {"to": link(done="settled" if "settled" in outcomes else "held")}
+        return {"to": link("imports", market, stored.number, done=done)}
+
+    try:
+        answer, _ = ledger.retries.once(f"upload {id}", "confirm", store, create=True)
+    except GridledgerError as error:
+        if isinstance(error, Refusal) and error.status == 404:
+            raise
+        return _preview(
+            request, uploads.get(id, Preview), reason, resettle=resettle, **trouble(request, error)
+        )
+    uploads.drop(id)
+    return redirect(answer["to"])
+
+
+@router.post("/upload/{id}/discard")
+def discard_upload(request: Request, id: str) -> Response:
+    request.app.state.uploads.drop(id)
+    return redirect(link("upload", done="discarded"))
