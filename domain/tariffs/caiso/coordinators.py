@@ -11,6 +11,7 @@ from domain.money import ZERO
 from domain.tariffs.caiso.vocabulary import DEMAND_SCHEDULES, EXPORT, LOAD, OPERATING_RESERVE
 
 HYDRO_SHARE, NON_HYDRO_SHARE = Decimal("0.05"), Decimal("0.07")  # 2.5.20.1
+_TERMS = 100  # in one sum: many more are too deep to explain, and too long for a cell of a workbook
 
 Assets = tuple[AssetDay, ...]
 
@@ -30,6 +31,9 @@ def zones(day: MarketDay, hour: int, types: Collection[str]) -> dict[str, dict[s
 
 
 def summed(day: MarketDay, steps: Sequence[Step], name: str, meaning: str) -> Step:
+    if len(steps) > _TERMS:
+        groups = enumerate((steps[at : at + _TERMS] for at in range(0, len(steps), _TERMS)), 1)
+        steps = [total(group).named(f"{name}_{number}", "a subtotal") for number, group in groups]
     return total(steps).named(name, meaning) if steps else day.constant(ZERO, name, meaning, "none")
 
 

@@ -21,6 +21,7 @@ from tests.support import Desk
 
 HOUR = "10:00,11:00"
 AGREES, CHANGED = "The formulas agree with the ledger.", "an input or a formula has been changed"
+LONGEST_FORMULA = 8192  # in Excel
 SHARED_FUNCTIONS = "IF IFERROR ISNUMBER NA MIN MAX SUM COUNT SMALL ROUND INT SIGN ABS"
 
 
@@ -57,6 +58,11 @@ def amount_in(rows):
 
 def stored_rows(content):
     return CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
+
+
+def formulas_in(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        return re.findall(r"<f>(.*?)</f>", "".join(book.read(name).decode() for name in book.namelist()))
 
 
 def changed(line, changes):
@@ -200,10 +206,9 @@ def test_a_viewer_that_does_not_calculate_shows_the_same_figures(trial):
 
 def test_formulas_use_only_functions_that_excel_and_libreoffice_share(trial):
     for _, content in trial[0].values():
-        with zipfile.ZipFile(io.BytesIO(content)) as book:
-            formulas = re.findall(r"<f>(.*?)</f>", "".join(book.read(n).decode() for n in book.namelist()))
+        formulas = formulas_in(content)
         assert set(re.findall(r"([A-Z_.]+)\(", " ".join(formulas))) <= set(SHARED_FUNCTIONS.split())
-        assert max(map(len, formulas)) < 8192  # Excel's limit
+        assert max(map(len, formulas)) < LONGEST_FORMULA
 
 
 def test_a_changed_input_moves_the_amount_as_the_tariff_does(trial):
@@ -277,3 +282,16 @@ def test_an_explanation_in_a_folder_is_not_taken_for_input(hostile):
     assert skipped.endswith("line.xlsx: an explanation, not input")
     with pytest.raises(InvalidInput):
         hostile.ledger.ingest("nyiso", folder / "line.xlsx")
+
+
+def test_a_coordinator_with_hundreds_of_loads_is_explained_within_excels_limit(desk):
+    caiso, loads = desk("caiso"), range(700)
+    caiso.settle(
+        assets="G,Oak,generator,N,Z; S,Small,load,N,Z;" + ";".join(f"L{n},Big,load,N,Z" for n in loads),
+        schedules=f"G,DA,regulation,{HOUR},10",
+        prices=f"Z,DA,regulation,{HOUR},4",
+        meter=f"S,{HOUR},100;" + ";".join(f"L{n},{HOUR},1" for n in loads),
+    )
+    content = export(caiso.explain("da_regulation_charge", participant="Big")).content
+    assert amount_in(stored_rows(content)) == 35  # 7/8 of 10 MW at $4
+    assert max(map(len, formulas_in(content))) < LONGEST_FORMULA
