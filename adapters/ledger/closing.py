@@ -9,6 +9,7 @@ from adapters.exports.files import Export, save
 from adapters.ledger import periods
 from adapters.ledger.archive import StoredRuns, stored_run
 from adapters.ledger.base import FilePath
+from domain.audit.explanation import Explanation
 from domain.audit.period_causes import PeriodCauses
 from domain.audit.reconciled_days import ReconciledDays
 from domain.audit.restatements import Restatement
@@ -60,18 +61,23 @@ def accrue_in_journal(
     return replace(found, journal=tuple(post(accrual_entries(archive.market, found), chart, side)))
 
 
-def workbook_of(report: Report | Reconciled, output: FilePath | None) -> Export:
-    from adapters.exports import month_workbooks, reconciliations
+def workbook_of(report: Report | Reconciled | Explanation, output: FilePath | None) -> Export:
+    from adapters.exports import explanation_workbook, month_workbooks, reconciliations
 
-    if not isinstance(report, Report | Reconciled):
+    if not isinstance(report, Report | Reconciled | Explanation):
         raise UsageError(
             f"{type(report).__name__} cannot be made a workbook. Give what statement, diff, diff_by_cause, "
-            "accruals or reconcile returned. For one day's difference, ask for the range DAY..DAY."
+            "accruals, reconcile or explain returned. For one day's difference, ask for the range DAY..DAY."
         )
     path = None if output is None else Path(output).expanduser()
     if path and path.suffix.lower() != ".xlsx":
         raise UsageError(f"{path} is to be a workbook, so its name must end in .xlsx.")
-    made = month_workbooks.export(report) if isinstance(report, Report) else reconciliations.export(report)
+    if isinstance(report, Explanation):
+        made = explanation_workbook.export(report)
+    else:
+        made = (
+            month_workbooks.export(report) if isinstance(report, Report) else reconciliations.export(report)
+        )
     if path is None:
         return made
     save(path, made.content)

@@ -2,7 +2,6 @@
 
 from datetime import date
 from functools import cache, partial
-from pathlib import Path
 
 from adapters.ledger.base import Day, FilePath, LedgerBase, today
 from adapters.ledger.periods import each_day
@@ -10,7 +9,7 @@ from domain.audit.explanation import Explanation, Wanted, explain
 from domain.clock import Hour, is_one_day, parse_day
 from domain.data.inputs import Inputs
 from domain.data.user_tables import charge_name
-from domain.errors import NotFound, UsageError, nearest
+from domain.errors import NotFound, nearest
 from domain.importing.offers_in_force import DayOffers, offers_on
 from domain.reporting.daily import Daily
 from domain.reporting.reports import MarketReport, report_named, report_on
@@ -47,7 +46,9 @@ class Explaining(LedgerBase):
         wanted = Wanted(charge_name(charge), index, participant, asset, zone)
         line = explain(rules_of(rules, chosen), when, inputs, chosen.lines, chosen.number, wanted, rules)
         if output is not None:
-            _save_workbook(line, Path(output).expanduser())
+            from adapters.ledger.closing import workbook_of
+
+            workbook_of(line, output)
         return line
 
     def rules(self, market: str, day: Day | None = None) -> RuleBook:
@@ -123,12 +124,3 @@ class Explaining(LedgerBase):
             if participant is not None:
                 books.registry(rules).check_participant(participant)
         return report_on(name, job, stored, participant)
-
-
-def _save_workbook(line: Explanation, path: Path) -> None:
-    from adapters.exports.explanation_workbook import export
-    from adapters.exports.files import save
-
-    if path.suffix.lower() != ".xlsx":
-        raise UsageError(f"{path} is to be a workbook, so its name must end in .xlsx.")
-    save(path, export(line).content)

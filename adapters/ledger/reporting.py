@@ -25,6 +25,7 @@ from domain.tariffs import get_market
 
 if TYPE_CHECKING:
     from adapters.ledger.closing import Reconciled, Report
+    from domain.audit.explanation import Explanation
 
 Names = str | Iterable[str]
 _FORWARDS = "Causes run forwards in time: give the earlier run as --from."
@@ -239,8 +240,10 @@ class Reporting(LedgerBase):
             raise UsageError("--accounts and --side go with --format journal.")
         return closing.accrue(archive, span, participant)
 
-    def workbook(self, report: "Report | Reconciled | Statement", output: FilePath | None = None) -> Export:
-        """A statement, accruals, or a difference or reconciliation over days, as an Excel workbook.
+    def workbook(
+        self, report: "Report | Reconciled | Statement | Explanation", output: FilePath | None = None
+    ) -> Export:
+        """A statement, accruals, an explanation, or a difference or reconciliation over days, as a workbook.
 
         It is saved to `output`, if that is given.
         """

@@ -268,6 +268,9 @@ def test_the_command_writes_what_the_files_ending_says(hostile, cli, tmp_path):
     command = ("explain", "nyiso", hostile.day, "--charge", "rt_energy", "--hour", "10:00", "--output")
     assert "pays $60.00" in cli(*command, tmp_path / "line.xlsx").stdout
     assert amount_in(stored_rows((tmp_path / "line.xlsx").read_bytes())) == 60
+    assert (
+        hostile.ledger.workbook(hostile.explain("rt_energy")).content == (tmp_path / "line.xlsx").read_bytes()
+    )
     cli(*command, tmp_path / "line.csv")
     assert (tmp_path / "line.csv").read_text(encoding="utf-8") == cli(*command[:-1], "--format=csv").stdout
     assert ".xlsx" in cli(*command, tmp_path / "line.pdf", status=2).stderr
