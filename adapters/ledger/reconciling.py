@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -176,8 +177,10 @@ def kept_compared(
     """Each settled day beside its kept statement, one day in memory at a time."""
     for day in _days_kept(books, market, (coverage.first_day, coverage.last_day), label, participant):
         if day in coverage.settled:
-            chosen = books.held_day(market, day).run(run)
-            yield from compare_kept(held(books, market, day), chosen, label, participant, tolerance)
+            aggregate = books.held_day(market, day)
+            chosen = aggregate.run(run)
+            seen = partial(books.inputs, market, aggregate, chosen)
+            yield from compare_kept(held(books, market, day), chosen, label, participant, tolerance, seen)
 
 
 def _coverage(books: Transaction, market: Market, days: tuple[date, date], run: int | None) -> Coverage:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
@@ -103,6 +104,13 @@ def _details(status: int, detail: str) -> ProblemDetails:
     return ProblemDetails(f"/api#{name}", title, status, detail)
 
 
+def _fault(fault: dict[str, Any]) -> str:
+    place, message = fault["loc"][1:] or fault["loc"], fault["msg"]
+    if "Expected UploadFile" in message:
+        message = f"Send the file itself and not its name, as curl does with -F {place[0]}=@FILE"
+    return f"{'.'.join(map(str, place))}: {message}."
+
+
 def details_of(request: Request, error: Exception) -> ProblemDetails:
     if isinstance(error, Refusal):
         return _details(error.status, str(error))
@@ -115,10 +123,7 @@ def details_of(request: Request, error: Exception) -> ProblemDetails:
     if isinstance(error, RequestValidationError):
         if isinstance(error.body, bytes):  # it was not declared as JSON, so it was never parsed
             return _details(400, "Send the body as JSON, with `Content-Type: application/json`.")
-        faults = (
-            f"{'.'.join(map(str, one['loc'][1:] or one['loc']))}: {one['msg']}." for one in error.errors()
-        )
-        return _details(400, " ".join(faults))
+        return _details(400, " ".join(map(_fault, error.errors())))
     if isinstance(error, MemoryError):
         return _details(503, "The server ran out of memory, and the unfinished work was not stored.")
     if not isinstance(error, GridledgerError):

@@ -1,9 +1,10 @@
 """Keeping the operator's statements, reading them back, and what changed from one to the next."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 
 from domain.aggregates.books import Books
 from domain.aggregates.kept_statement import (
@@ -24,6 +25,7 @@ from domain.audit.reconciliation import (
     only_of,
 )
 from domain.clock import days_listed
+from domain.data.inputs import Inputs
 from domain.data.lines import LARGEST_LINE
 from domain.data.names import lookalike
 from domain.data.packing import pack, unpack
@@ -142,18 +144,40 @@ def statement_of(event: StatementKept, charges: Collection[str] = ()) -> TheirSt
 
 
 def compare_kept(
-    record: KeptStatements, run: Run, label: str | None, participant: str | None, tolerance: Decimal
+    record: KeptStatements,
+    run: Run,
+    label: str | None,
+    participant: str | None,
+    tolerance: Decimal,
+    inputs: Callable[[], Inputs],
 ) -> Iterator[Compared]:
-    """A run beside each of its day's statements in force."""
+    """A run beside each of its day's statements in force. `inputs` gives the data that the run saw."""
     standing = in_force(record.kept, label, participant)
     covered = {one.participant for one in standing}
     others = [] if participant or None in covered else sorted(run.lines.net().keys() - covered)
     charges = {item.charge for item in run.lines.items}
     for event in standing:
         whose = participant or event.participant
-        part = compare_run(run, statement_of(event, charges), tolerance, whose)
+        statement = statement_of(event, charges)
+        if participant and event.participant is None:
+            statement = _without_others_assets(statement, participant, inputs())
+        part = compare_run(run, statement, tolerance, whose)
         note = [f"Not compared, as no statement is kept for them: {listed(others, 5)}."] if others else []
         yield replace(part, warnings=(*part.warnings, *note))
+
+
+def _without_others_assets(statement: TheirStatement, participant: str, inputs: Inputs) -> TheirStatement:
+    """In a statement of the whole ledger, a row that names only an asset is for that asset's owner."""
+    tenures = cache(inputs.tenures)
+
+    def anothers(subject: Subject) -> bool:
+        if subject.participant or not subject.asset:
+            return False
+        held = tenures(subject.asset).items()
+        owners = {one.participant for one, hours in held if subject.hour is None or hours[subject.hour]}
+        return bool(owners) and participant not in owners
+
+    return replace(statement, entries=[one for one in statement.entries if not anothers(one.subject)])
 
 
 def withdraw(

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.dependencies.models import Dependant
 from pydantic import BaseModel, ConfigDict, Field
+from starlette.datastructures import ImmutableMultiDict
 
 from adapters.exports.files import Export
 from adapters.exports.text import plain_data
@@ -21,6 +22,10 @@ T = TypeVar("T")
 
 PREFIX = "/api/v1"
 DAYS = "A day, a month (2024-07) or a range (2024-07-01..2024-07-15)."
+# Of several values only the last would count, and its total would pass for that of them all.
+_ONE_EACH = "participant", "days", "label", "keep"
+# A blank, as from a script's unset variable, would count as not given.
+_NEVER_BLANK = "keep", "replaces"
 
 Key = Annotated[
     str | None,
@@ -68,14 +73,20 @@ def _names(dependant: Dependant, place: str) -> Iterator[str]:
 async def _refuse_unknown(request: Request) -> None:
     """Ignored, a misspelt `dry_run` would store an import, and a misspelt `cursor` would repeat the feed."""
     route = request.scope["route"]
-    given = {"query_params": list(request.query_params)}
+    given: dict[str, ImmutableMultiDict[str, Any]] = {"query_params": request.query_params}
     if route.name in UPLOADS:
-        given["body_params"] = list(await request.form())
-    for place, names in given.items():
+        given["body_params"] = await request.form()
+    for place, sent in given.items():
         known = set(_names(route.dependant, place))
-        for name in (name for name in names if name not in known):
+        for name in (name for name in sent if name not in known):
             what = "query parameter" if place == "query_params" else "field"
             raise Refusal(400, f"This route takes no {what} {name[:40]!r}. {nearest(name[:40], known)}")
+        for name in _ONE_EACH:
+            if len(set(sent.getlist(name))) > 1:
+                raise Refusal(400, f"This route takes one `{name}`. Send a request for each.")
+        for name in _NEVER_BLANK:
+            if "" in sent.getlist(name):
+                raise Refusal(400, f"`{name}` is blank. Give it a value, or leave it out.")
 
 
 def api_router(path: str = "") -> APIRouter:

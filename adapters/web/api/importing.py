@@ -22,7 +22,7 @@ from adapters.web.api.answers import (
 from adapters.web.pages.imports import import_numbered
 from adapters.web.parameters import Count, FormText, Market, Whole
 from adapters.web.uploads import ReadOptions, saved
-from domain.data.finding import DataFinding
+from domain.data.finding import CheckResult, DataFinding
 from domain.importing.results import ImportRecord, ImportResult
 from domain.reporting.history import DatedHistoryEntry
 
@@ -105,7 +105,7 @@ def retract_import(
 @router.get("/findings", tags=["Findings"], **gives(OpenFindings))
 def list_findings(ledger: Whole, market: Market, days: Days = None) -> Response:
     """Data that is complete enough to settle and is probably wrong, with what each finding is worth."""
-    found = ledger.check(market, days)
+    found = ledger.check(market, days) if ledger.lookups.exists() else CheckResult()
     return answer(OpenFindings(found, found.days_held))
 
 

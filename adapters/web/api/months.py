@@ -1,11 +1,13 @@
 """Statements, differences and accruals over days."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
+from pydantic import AfterValidator
 
 from adapters.web.api.answers import Range, Side, answer, api_router, filled
 from adapters.web.api.reports import Format, as_csv, as_json, as_workbook, coverage_headers, gives_report
@@ -26,6 +28,10 @@ from domain.reporting.statements import Total
 router = api_router("/markets/{market}")
 
 _TIME = "2024-08-05T17:00Z, or a day, which stands for its end. With no offset it is in UTC."
+# An offset's plus sign that was not escaped in the address arrives as a space.
+Time = Annotated[
+    str, AfterValidator(lambda given: re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", given))
+]
 WithLines = Annotated[bool, Query(alias="lines", description="False leaves JSON's `lines` empty.")]
 
 
@@ -115,7 +121,7 @@ def get_statement_over_days(
     asset: Annotated[list[str] | None, Query(description="Only this asset. Repeat it for more.")] = None,
     charge: Annotated[list[str] | None, Query(description="Only this charge. Repeat it for more.")] = None,
     quantities: Annotated[bool, Query(description="Add each line's quantity, unit and price.")] = False,
-    as_of: Annotated[str | None, Query(description=f"As the ledger knew it then: {_TIME}")] = None,
+    as_of: Annotated[Time | None, Query(description=f"As the ledger knew it then: {_TIME}")] = None,
     run: Annotated[MaybeCount, Query(description="For one day, this run and not the latest.")] = None,
     with_lines: WithLines = True,
     format: Format = "json",
@@ -139,7 +145,7 @@ def get_diff_over_days(
     days: Range,
     participant: Participant = None,
     unbilled: Annotated[bool, Query(description="Against what has been billed, voids taken off.")] = False,
-    since: Annotated[str | None, Query(description=f"Against what stood then: {_TIME}")] = None,
+    since: Annotated[Time | None, Query(description=f"Against what stood then: {_TIME}")] = None,
     first: FromRun = None,
     last: ToRun = None,
     by_cause: Annotated[bool, Query(description="Split the change among the imports behind it.")] = False,

@@ -177,7 +177,7 @@ def list_kept_statements(
     ledger: Whole, market: Market, days: Days = None, participant: Participant = None
 ) -> Response:
     """The operator's statements that are kept, by day and then in the order in which they were kept."""
-    return answer(ledger.statements(market, days, participant=participant))
+    return answer(ledger.statements(market, days, participant=participant) if ledger.lookups.exists() else [])
 
 
 @router.get("/kept-statements/changes", tags=["Reconciling"], **gives_report(Restatement, covered=False))

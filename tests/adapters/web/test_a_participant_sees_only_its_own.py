@@ -69,8 +69,7 @@ def world(world, tmp_path_factory):
     theirs = folder / "Birch Energy and the rest.csv"
     theirs.write_text(f"operating_day,asset,amount\n{day},ALDER_1,1\n{day},BIRCH_1,2\n")
     ledger.reconcile("nyiso", day, theirs, keep="CONFIDENTIAL")
-    for number in (1, 2):  # an asset's day that has a dispute gets no other
-        ledger.resolve_dispute(number, "withdrawn")
+    ledger.resolve_dispute(1, "withdrawn")  # an asset's day that has a dispute gets no other
     assert ledger.open_disputes("nyiso", day, over=0, participant="Alder Power", note="as BIRCH_1").disputes
     return replace(world, db=db)
 
@@ -181,7 +180,7 @@ def test_refusals_neither_hint_at_others_nor_tell_whether_they_exist(world, serv
         asked = f"{route}{'&' if '?' in route else '?'}participant=Birch+Energ"
         assert answer(f"{asked}y") == answer(f"{asked}i")
     month = f"{API}/statement?days=2024-07"
-    assert client.get(f"{month}&asset=ALDER_1&charge=admin").json()["total"] == "24.00"
+    assert client.get(f"{month}&asset=ALDER_1&charge=admin").json()["total"] == "48.00"  # two days' hours
     assert answer(f"{month}&asset=ALDER_1&asset=BIRCH_1") == answer(f"{month}&asset=ALDER_1&asset=BIRCH_2")
     assert answer(f"{month}&charge=birch_1_fee") == answer(f"{month}&charge=birch_2_fee")
     assert answer("/api/v1/invoices/NYISO-000002") == answer("/api/v1/invoices/NYISO-000099")

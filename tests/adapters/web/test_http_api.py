@@ -88,6 +88,8 @@ def test_a_day_goes_from_import_to_dispute_and_every_answer_is_as_documented(cal
         ("POST", f"{API}/disputes", {"days": "2024-07", "over": 100}, 400, "over: "),
         ("POST", f"{API}/invoices", {"days": "2024-07", "participant": []}, 400, "a name or several"),
         ("POST", "/api/v1/invoices/NYISO-000001/void", {"reason": "x"}, 404, "no invoice NYISO-000001"),
+        ("GET", f"{API}/statement?days=2024-07&participant=Lena&participant=Otto", None, 400, "one `part"),
+        ("GET", f"{API}/statement?days=2024-07&as_of=2020-01-01T10:00+02:00", None, 404, "08:00 UTC"),
         ("GET", "/api/v1/invoices/7", None, 404, "no invoice 7"),
         ("GET", "/api/v1/nothing", None, 404, "Nothing is at"),
         ("DELETE", "/api/v1/disputes/1", None, 405, "Not Allowed"),
@@ -231,6 +233,9 @@ def test_a_note_without_a_key_is_a_retry_only_if_it_repeats_a_recent_last_one(cl
 def test_a_misspelt_field_stores_nothing_and_undeclared_json_is_explained(client, settled, ledger):
     sent = client.post(f"{API}/imports", files=files_in(settled.write(**REREAD)), data={"dry-run": "true"})
     assert sent.status_code == 400 and "Did you mean 'dry_run'" in sent.json()["detail"]
+    blank = client.post(f"{API}/imports", files=files_in(settled.write(**REREAD)), data={"replaces": ""})
+    assert blank.status_code == 400 and "`replaces` is blank" in blank.json()["detail"]
+    assert "-F files=@FILE" in client.post(f"{API}/imports", data={"files": "meter.csv"}).json()["detail"]
     assert len(ledger.imports("nyiso")) == 1
     as_curl = {"content-type": "application/x-www-form-urlencoded"}
     assert "application/json" in client.post(f"{API}/runs", content="{}", headers=as_curl).json()["detail"]

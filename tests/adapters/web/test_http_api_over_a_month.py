@@ -43,6 +43,7 @@ def theirs(lena, charge="regulation_cost_share"):
 
 def test_a_month_is_billed_corrected_reconciled_and_closed_and_every_answer_is_as_documented(call, desk):
     first, second = desk("nyiso"), desk("nyiso", "2024-07-16")
+    assert (call("GET", f"{API}/findings")["days_held"], call("GET", f"{API}/kept-statements")) == (0, [])
     for day in (first, second):
         loaded = call("POST", f"{API}/imports", files=files_in(day.write(**SMALL_DAY)), data={"settle": True})
         assert columns(loaded["settled"]["days"], "operating_day", "outcome") == [(day.day, "settled")]
@@ -199,15 +200,15 @@ def test_one_file_is_replaced_and_the_replacement_retracted(client, desk):
     small = desk("nyiso")
     client.post(f"{API}/imports", files=files_in(small.write(**SMALL_DAY)))
     edition = files_in(
-        small.write(meter="G1,10:00,11:00,0; L1,10:00,11:00,30", parameters="whole_market,,00:00,,1")
+        small.write(
+            meter="G1,10:00,11:00,0; L1,10:00,11:00,30; L10,10:00,11:00,20",
+            parameters="whole_market,,00:00,,1",
+        )
     )
     request = {"files": edition, "data": {"replaces": "1:meter.csv", "settle": True}}
     replaced = client.post(f"{API}/imports", **request, headers={"idempotency-key": "k"}).json()
-    assert (columns(replaced["withdrawn"], "import_number", "file"), replaced["dropped"]) == (
-        [(1, "meter.csv")],
-        1,
-    )
-    assert small.amounts()["L1", "regulation_cost_share"] == "200.00"
+    assert columns(replaced["withdrawn"], "import_number", "file") == [(1, "meter.csv")]
+    assert small.amounts()["L1", "regulation_cost_share"] == "120.00"
     one = client.post(f"{API}/imports/2/retraction", json={"reason": "x", "file": "parameters.csv"}).json()
     assert columns(one["withdrawn"], "import_number", "file") == [(2, "parameters.csv")]
     client.post(f"{API}/imports/2/retraction", json={"reason": "the first was right"})
@@ -237,3 +238,16 @@ def test_a_report_that_cannot_begin_is_a_problem_and_not_an_empty_file(client, s
 
     monkeypatch.setattr(StoredRuns, "lines", damaged)
     assert client.get(f"{API}/statement?days=2024-07&format=csv").status_code == 503
+
+
+def test_an_upload_takes_the_options_for_reading_a_file(client, desk):
+    desk("caiso").load(assets="TOWN,Town,load,N,Z")
+    hours = "".join(f"2024-11-03,{hour},{hour}\n" for hour in range(1, 26))
+    request = {
+        "url": "/api/v1/markets/caiso/imports",
+        "files": {"files": ("m.csv", f"date,hour_ending,mwh\n{hours}")},
+    }
+    assert client.post(**request).status_code == 422
+    assert "hour-25" in client.post(**request, data={"asset": "TOWN", "dry_run": True}).text
+    stored = client.post(**request, data={"asset": "TOWN", "hour_25": "repeated"})
+    assert stored.json()["files"][0]["new"] == 25 and "hour-25" not in stored.text

@@ -228,6 +228,13 @@ def test_each_participants_statement_stands_beside_the_others(keep, ledger):
     assert ledger.reconcile("nyiso", DAYS, participant="Paper Co").difference == 2
 
 
+def test_one_participant_is_not_given_anothers_rows_of_a_statement_that_names_only_assets(keep, ledger):
+    keep("S7", rows(town=(305,), mill=(152,)))
+    assert ledger.reconcile("nyiso", DAYS, participant="Paper Co").difference == 2
+    opened = ledger.open_disputes("nyiso", DAYS, over=0, participant="Paper Co").disputes
+    assert [(one.participant, one.asset, one.claimed) for one in opened] == [("Paper Co", "MILL", 2)]
+
+
 def test_two_statements_are_compared_at_the_grain_that_both_have(keep, ledger, cli):
     keep("S14")
     hourly = [
