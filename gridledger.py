@@ -4,6 +4,7 @@ from adapters.ledger.ledger import Ledger
 from adapters.store.verification import Verification
 from domain.audit.disputes import Dispute
 from domain.audit.explanation import Explanation
+from domain.audit.reconciled_days import ReconciledDays
 from domain.audit.reconciliation import Reconciliation
 from domain.billing.invoice import Invoice, InvoiceLine
 from domain.data.finding import DataFinding, FindingsOpen
@@ -11,6 +12,8 @@ from domain.errors import GridledgerError, InvalidInput, NotFound, StoreError, U
 from domain.importing.results import ImportResult
 from domain.reporting.diffs import Diff
 from domain.reporting.outcomes import DaysRefused, SettleResult
+from domain.reporting.period_diffs import PeriodDiff
+from domain.reporting.periods import PeriodStatement
 from domain.reporting.statements import Line, Statement
 from domain.reporting.status import DayStatus
 
@@ -30,6 +33,9 @@ __all__ = [
     "Ledger",
     "Line",
     "NotFound",
+    "PeriodDiff",
+    "PeriodStatement",
+    "ReconciledDays",
     "Reconciliation",
     "SettleResult",
     "Statement",
