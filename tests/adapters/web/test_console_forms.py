@@ -85,7 +85,11 @@ def test_a_new_edition_of_one_file_drops_a_row_and_can_be_retracted(client, sett
     listed = words(client.get("/imports"))
     assert "Otto was misread Replaces import 2" in listed and "replaced in part by import 3" in listed
     assert "replaced by import 3" in words(client.get("/imports/nyiso/2"))
-    press(client, press(client, stored, "Retract", reason="He was not"), "Settle 1 day")
+    # Import 2's file stands again, and it lacks a row of import 1's.
+    assert "A new finding: 2024-07-15 row_left" in words(
+        press(client, stored, "Retract", reason="He was not")
+    )
+    press(client, client.get("/imports/nyiso/3"), "Settle 1 day")
     assert settled.amounts()["L1", "regulation_cost_share"] == "50.00"
 
 

@@ -61,7 +61,7 @@ def test_a_month_is_uploaded_mended_settled_reconciled_disputed_issued_and_voide
     page.goto("/")
     click(page, "Upload files")
     upload(page, *sorted(example.input.iterdir()))
-    expect(row(page, "Meter gap")).to_contain_text(re.compile("2024-07-02.*RIVERTON"))
+    expect(row(page, "Meter gap")).to_contain_text("RIVERTON has no meter reading 14:00-20:00")
     confirm(page, "July's data")
 
     section(page, "Findings")
