@@ -1,5 +1,7 @@
 """dispute open, list, show, note, resolve and pack."""
 
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,7 +19,7 @@ from adapters.cli.commands.reconcile import (
 from adapters.cli.context import DAYS_HELP, Days, Format, Market, Participant, RunNumber, open_ledger
 from adapters.cli.disputes import show_dispute, show_disputes, show_opened
 from adapters.cli.terminal import say, warn, write
-from domain.errors import GridledgerError, UsageError
+from domain.errors import GridledgerError, UsageError, counted
 
 app = typer.Typer()
 dispute = typer.Typer(no_args_is_help=True)
@@ -279,9 +281,15 @@ def pack(
     if format != "table":
         write(json_text(written) if format == "json" else csv_text(list(written), [written.values()]))
     else:
-        say(f"Wrote {path}: {', '.join(made.files)}.")
+        say(f"Wrote {path}: {', '.join(_contents(made.files))}.")
         say(f"Settled in an empty ledger, its tables give the disputed {made.amount:,} again.")
         say(f"SHA-256 {made.sha256}")
+
+
+def _contents(files: Iterable[str]) -> list[str]:
+    """A folder is named once, since it may hold 25 workbooks."""
+    tops = Counter("".join(name.partition("/")[:2]) for name in files)
+    return [f"{top} ({counted(count, 'file')})" if top.endswith("/") else top for top, count in tops.items()]
 
 
 def _is_pack(path: Path) -> bool:

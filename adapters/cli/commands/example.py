@@ -1,6 +1,5 @@
 """example."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from adapters.cli.context import Market
 from adapters.cli.terminal import say
+from domain.errors import quoted
 
 if TYPE_CHECKING:
     from adapters.exports.examples import ExampleFiles
@@ -49,10 +49,10 @@ def _day(made: "ExampleFiles") -> list[str]:
     name, day = made.market, made.operating_day
     say(f"Wrote a made-up {name.upper()} day, {day}, and a correction to it. Try:")
     return [
-        f"ingest {name} {shlex.quote(str(made.input))}",
+        f"ingest {name} {quoted(made.input)}",
         f"settle {name} {day}",
         f"statement {name} {day}",
-        f"ingest {name} {shlex.quote(str(made.correction))} --reason 'a correction'",
+        f'ingest {name} {quoted(made.correction)} --reason "a correction"',
         f"settle {name} {day}",
         f"diff {name} {day}",
     ]
@@ -62,11 +62,11 @@ def _month(made: "ExampleFiles") -> list[str]:
     name, days = made.market, made.days
     say(f"Wrote made-up {name.upper()} data for {days}, the operator's statement, and a correction. Try:")
     return [
-        f"ingest {name} {shlex.quote(str(made.input))} --settle",
+        f"ingest {name} {quoted(made.input)} --settle",
         f"statement {name} {days} --quantities",
-        f"reconcile {name} {days} {shlex.quote(str(made.statement))}",
+        f"reconcile {name} {days} {quoted(made.statement)}",
         f"invoice issue {name} {days}",
-        f"ingest {name} {shlex.quote(str(made.correction))} --settle",
+        f"ingest {name} {quoted(made.correction)} --settle",
         f"diff {name} {days} --unbilled --by-cause",
         f"accruals {name} {days}",
     ]
