@@ -1,6 +1,5 @@
 """download."""
 
-import shlex
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +8,7 @@ import typer
 
 from adapters.cli.context import Days, Format, Market, open_ledger, report
 from adapters.cli.terminal import complain, say, table
+from domain.errors import quoted
 
 if TYPE_CHECKING:
     from adapters.download.results import Download
@@ -65,4 +65,4 @@ def _show(result: "Download") -> None:
     changed = [str(result.folder / file.file) for file in kept if file.outcome == "changed"]
     if changed or counts["new"]:
         paths = [str(result.folder)] if counts["new"] else changed
-        say(f"Next: {shlex.join(['gridledger', 'ingest', result.market, *paths])}")
+        say(f"Next: gridledger ingest {result.market} {' '.join(map(quoted, paths))}")
