@@ -12,12 +12,12 @@ from sqlalchemy import Connection, CursorResult, delete, insert, select
 from domain.aggregates.books import Books
 from domain.checks import kinds, spans
 from domain.checks.day import CheckedDay
-from domain.checks.missing_rows import LONGEST_ABSENCE
 from domain.checks.outliers import DAYS_AFTER, DAYS_BEFORE
 from domain.checks.reach import Reach
 from domain.checks.summary import NO_DATA, Summary
 from domain.clock import days_between
 from domain.data.batch import Batch
+from domain.data.finding import LONGEST_ABSENCE
 from domain.formulas.rules import Market
 from domain.progress import Progress
 from domain.settlement.own_ledger import other_days

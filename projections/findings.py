@@ -24,7 +24,7 @@ from sqlalchemy.sql import Select
 from domain.aggregates.acceptance import FindingsAccepted
 from domain.aggregates.books import Books
 from domain.aggregates.market_data import DataEvent, DataRecorded
-from domain.data.finding import DataFinding
+from domain.data.finding import LONGEST_ABSENCE, DataFinding
 from domain.formulas.rules import Market
 from domain.money import dollars
 from domain.progress import Progress
@@ -144,9 +144,10 @@ def _open(market: str, first: date, last: date, *columns: Any) -> Select[Any]:
 def open_between(connection: Connection, market: Market, first: date, last: date) -> dict[str, DataFinding]:
     """The findings that nobody has accepted, by their marks."""
     stamp = market.clock.stamp
+    kept = ((row.day, row) for row in connection.execute(_open(market.name, first, last, findings)))
     return {
         row.mark: DataFinding(
-            row.day,
+            day,
             row.finding,
             row.asset,
             stamp(row.start),
@@ -154,8 +155,23 @@ def open_between(connection: Connection, market: Market, first: date, last: date
             row.detail,
             None if row.at_stake_cents is None else dollars(row.at_stake_cents),
         )
-        for row in connection.execute(_open(market.name, first, last, findings))
+        for day, row in (*kept, *_long_absences(connection, market, first, last))
     }
+
+
+def _long_absences(connection: Connection, market: Market, first: date, last: date) -> list[tuple[date, Any]]:
+    """A break of months is not kept, since it is a finding only in a range that names days on both sides."""
+    if first == date.min or (last - first).days <= LONGEST_ABSENCE:
+        return []
+    from domain.checks.kinds import long_absences
+
+    def within(column: Column[Any], **where: object) -> set[Any]:
+        query = select(column).filter_by(market=market.name, **where)
+        return set(connection.scalars(query.where(column.table.c.day.between(first, last))))
+
+    covered = within(accepted.c.mark)
+    found = long_absences(market, within(checked_days.c.day, active=True))
+    return [(day, one) for day, one in found if one.mark not in covered]
 
 
 def open_counts(connection: Connection, market: str, first: date, last: date) -> Mapping[date, int]:

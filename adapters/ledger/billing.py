@@ -22,7 +22,7 @@ from domain.billing.journal import ChartRow, chart_rows
 from domain.billing.presenting import invoice_of
 from domain.billing.standing import chart_now
 from domain.billing.terms import parse_term
-from domain.billing.warnings import NotBilled, far_ahead
+from domain.billing.warnings import NotBilled, before_its_original, far_ahead
 from domain.clock import days_between, parse_day, parse_days
 from domain.data.finding import still_open
 from domain.data.frames import Records
@@ -119,7 +119,8 @@ class Billing(LedgerBase):
                 reason=text(reason),
             )
         log("voided", market=rules.name, invoice=number, dry_run=dry_run)
-        return Issued([invoice_of(rules, event)], far_ahead(rules.name, voided_on, today(rules)))
+        doubts = far_ahead(rules.name, voided_on, today(rules)) + before_its_original(original, voided_on)
+        return Issued([invoice_of(rules, event)], doubts)
 
     def invoices(
         self,

@@ -29,9 +29,9 @@ from domain.settlement.gaps import ACTIVITY
 from domain.tariffs import get_market, market_names
 from domain.tariffs.tariff import Tariff
 from projections import days as day_model
+from projections import differing_lines, kept_statements, run_dates
 from projections import disputes as dispute_model
 from projections import findings as finding_model
-from projections import kept_statements, run_dates
 
 
 class Checking(LedgerBase):
@@ -51,13 +51,16 @@ class Checking(LedgerBase):
         gaps = finding_model.gaps_between(books.connection, market, first, last)
         doubts = finding_model.open_counts(books.connection, market.name, first, last)
         differences = kept_statements.differences(books.connection, market.name, first, last)
+        lines = differing_lines.between(books.connection, market.name, first, last)
         for done, row in enumerate(rows):
             self._progress(f"Checking {market.title} days", done, len(rows))
             # Rates alone, such as one day's interest rate, do not make an operating day.
             if row.runs or held.get(row.day, set()) - {PARAMETERS.name, FEES.name}:
                 status = _status(books, market, row, held.get(row.day, set()), gaps)
-                unexplained = dollars(differences[row.day]) if row.day in differences else None
-                status = replace(status, findings=doubts.get(row.day, 0), unexplained=unexplained)
+                status = replace(status, findings=doubts.get(row.day, 0))
+                if row.day in differences:
+                    net = dollars(differences[row.day])
+                    status = replace(status, unexplained=net, differing_lines=lines[row.day])
                 yield on_calendar(status, scheduled.get(row.day, ()))
 
     def check(self, market: str, days: Day | None = None) -> CheckResult:

@@ -1,7 +1,7 @@
 """Loading files, and withdrawing what was loaded by mistake."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import partial
@@ -16,13 +16,14 @@ from adapters.ledger.settling import Settling
 from adapters.logs import log
 from adapters.scratch import temp_folder
 from adapters.store.transaction import Transaction
+from domain.billing.warnings import high_rates
 from domain.data.facts import Facts
 from domain.data.finding import FindingsOpen, largest_first
 from domain.data.frames import Records
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
 from domain.data.names import misspellings
-from domain.data.tables import ASSETS
+from domain.data.tables import ASSETS, PARAMETERS
 from domain.errors import UsageError, counted
 from domain.formulas.rules import Market
 from domain.importing.appending import Command, append
@@ -113,9 +114,10 @@ class Loading(Settling):
                 done.warnings.extend(
                     misspellings(arrival.names, Inputs(ALL_TIME, books.registry(rules).batches()))
                 )
+                done.warnings.extend(_high_rates(arrival))
                 changes = tuple(bill_changes(books, rules, done, self._progress)) if dry_run else ()
                 result = Ingested(**vars(_result(books, rules, done, self._progress, strict)))
-                days = _with_quantities(books, rules, {*result.days, *result.stale}) if settle else []
+                days = _to_settle(books, rules, done) if settle else []
         log("ingested", market=rules.name, number=done.number, files=len(done.files), dry_run=dry_run)
         result = replace(result, skipped=tuple(reader.skipped))
         if dry_run:
@@ -167,6 +169,12 @@ class Loading(Settling):
             return Records(import_model.of_market(books.connection, get_market(market).name), ImportRecord)
 
 
+def _high_rates(arrival: Arrival) -> Iterable[str]:
+    return high_rates(
+        (one.file.name, arrival.facts(one)) for one in arrival.pieces if one.table is PARAMETERS
+    )
+
+
 def _known(books: Transaction, market: Market) -> Known:
     connection = books.connection
     settled = [row for row in day_model.between(connection, market.name) if row.runs]
@@ -202,6 +210,12 @@ def _result(
     )
 
 
-def _with_quantities(books: Transaction, market: Market, days: set[date]) -> list[date]:
+def _to_settle(books: Transaction, market: Market, done: Done) -> list[date]:
+    """The days with quantities that an import touched or made stale. Standing rows touch those that they change."""
+    touched, unsettled = {*done.days, *done.marking.stale}, set[date]()
+    if done.marking.moved():
+        unsettled = {row.day for row in day_model.between(books.connection, market.name) if not row.runs}
+    days = touched | unsettled
     held = holdings.tables_held(books.connection, market.name, min(days), max(days)) if days else {}
-    return sorted(day for day in days if held.get(day, set()).intersection(ACTIVITY))
+    active = (day for day in sorted(days) if held.get(day, set()).intersection(ACTIVITY))
+    return [day for day in active if day in touched or done.marking.changes(day)]

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from domain.aggregates.invoice import Period, invoice_id
+from domain.aggregates.invoice import InvoiceIssued, Period, invoice_id
+from domain.billing.parameters import INTEREST_RATE, as_percent
 from domain.clock import days_between, days_listed, days_span
+from domain.data.facts import Facts
 from domain.data.tables import PARAMETERS
 from domain.errors import counted, listed
 from domain.settlement.gaps import ACTIVITY
@@ -58,6 +60,27 @@ class Doubts:
                 f"A corrected rate changes the interest on {ids(self.put_off)}. "
                 "Issue without --no-interest to bill the difference."
             )
+
+
+def high_rates(parameters: Iterable[tuple[str, Facts]]) -> Iterable[str]:
+    """For `ingest`, where a mistyped rate is easiest to mend. A row that spans days is named once."""
+    rows = (
+        (file, facts.row[row], as_percent(Decimal(facts.column("value")[row])))
+        for file, facts in parameters
+        for row in facts.series.get((INTEREST_RATE.name, ""), ())
+    )
+    return dict.fromkeys(
+        f"{file}, row {row}: an interest rate of {percent}% a year is above {HIGHEST_PERCENT}%. Is it mistyped?"
+        for file, row, percent in rows
+        if percent > HIGHEST_PERCENT
+    )
+
+
+def before_its_original(original: InvoiceIssued, voided_on: date) -> list[str]:
+    if voided_on >= original.issued_on:
+        return []
+    id = invoice_id(original.market, original.number)
+    return [f"The void is dated {voided_on}, which is before {id} itself, of {original.issued_on}."]
 
 
 def far_ahead(market: str, issued_on: date, today: date) -> list[str]:

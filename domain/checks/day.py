@@ -1,6 +1,5 @@
 """What a check sees: one day, whose data is loaded only if it is asked for, and its neighbours' summaries."""
 
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -15,7 +14,7 @@ from domain.checks.summary import Summary, digest
 from domain.data.batch import Batch
 from domain.data.inputs import Inputs, Registration
 from domain.data.tables import ASSETS, PARAMETERS, Key, Table
-from domain.errors import GridledgerError, StoreError
+from domain.errors import GridledgerError, StoreError, quoted
 from domain.formulas.rules import Market
 from domain.settlement.gaps import ACTIVITY, Gap, describe
 from domain.settlement.runs import is_current, next_job
@@ -144,8 +143,7 @@ class CheckedDay:
         return "all day" if (start, end) == (self.start, self.end) else self.market.clock.span(start, end)
 
     def command(self, verb: str, *words: object) -> str:
-        """A command to paste into a shell. Upper-case words stand for what the user supplies."""
-        return f"`gridledger {verb} {self.market.name} {shlex.join(map(str, words))}`"
+        return command(self.market, verb, *words)
 
     def retracting(self, batch: Batch) -> str:
         source = batch.source
@@ -153,6 +151,11 @@ class CheckedDay:
 
     def replacing(self, batch: Batch, file: str = "FILE") -> str:
         return self.command("ingest", file, "--replaces", f"{batch.source.import_number}:{batch.source.file}")
+
+
+def command(market: Market, verb: str, *words: object) -> str:
+    """A command to paste into a shell. Upper-case words stand for what the user supplies."""
+    return f"`gridledger {verb} {market.name} {' '.join(map(quoted, words))}`"
 
 
 def pays(market: Market, asset_type: str) -> bool:

@@ -1,17 +1,22 @@
 """Every kind of finding. A kind is one function, and has its name."""
 
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from hashlib import sha256
+from itertools import pairwise
 from typing import NamedTuple
 
 from domain.checks.averages import prices_disagree
 from domain.checks.day import CheckedDay, Doubt
 from domain.checks.editions import row_left_standing
-from domain.checks.missing_rows import day_missing, meter_gap, schedule_missing, schedule_stops
+from domain.checks.missing_rows import absence, day_missing, meter_gap, schedule_missing, schedule_stops
 from domain.checks.outliers import outlier
 from domain.checks.places import unknown_place
 from domain.checks.registrations import history_rewritten
 from domain.checks.resent_files import correction_undone
+from domain.clock import days_between
+from domain.data.finding import LONGEST_ABSENCE
+from domain.formulas.rules import Market
 
 Check = Callable[[CheckedDay], Iterable[Doubt]]
 
@@ -47,11 +52,23 @@ class Found(NamedTuple):
 def run(day: CheckedDay, checks: Iterable[Check]) -> Iterator[Found]:
     marks = set()
     for check in checks:
-        for one in check(day):
-            identity = day.market.name, check.__name__, one.asset, one.start, one.end, one.evidence
-            mark = sha256(ascii(identity).encode()).hexdigest()[:24]
-            cents = None if one.dollars is None else min(round(one.dollars * 100), _MOST_CENTS)
-            detail = one.detail.encode(errors="replace").decode().replace("\0", "")
-            if mark not in marks:
-                marks.add(mark)
-                yield Found(mark, check.__name__, one.asset, one.start, one.end, detail, cents)
+        for doubt in check(day):
+            if (one := _found(day.market, check, doubt)).mark not in marks:
+                marks.add(one.mark)
+                yield one
+
+
+def long_absences(market: Market, active: Iterable[date]) -> Iterator[tuple[date, Found]]:
+    """The missing days of a range that `day_missing` leaves, given the range's days with quantities."""
+    for before, after in pairwise(sorted(active)):
+        if (after - before).days - 1 > LONGEST_ABSENCE:
+            for day in list(days_between(before, after))[1:-1]:
+                yield day, _found(market, day_missing, absence(market, day, before, after))
+
+
+def _found(market: Market, check: Check, one: Doubt) -> Found:
+    identity = market.name, check.__name__, one.asset, one.start, one.end, one.evidence
+    mark = sha256(ascii(identity).encode()).hexdigest()[:24]
+    cents = None if one.dollars is None else min(round(one.dollars * 100), _MOST_CENTS)
+    detail = one.detail.encode(errors="replace").decode().replace("\0", "")
+    return Found(mark, check.__name__, one.asset, one.start, one.end, detail, cents)

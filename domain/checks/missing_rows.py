@@ -1,22 +1,24 @@
 """Rows that should be there and are not, although the day may settle without them."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
 from domain.checks import spans, worth
-from domain.checks.day import DEMAND_RESPONSE, LOADS, VIRTUALS, CheckedDay, Doubt
+from domain.checks.day import DEMAND_RESPONSE, LOADS, VIRTUALS, CheckedDay, Doubt, command
+from domain.checks.outliers import DAYS_BEFORE
 from domain.checks.spans import Spans
 from domain.checks.summary import Quantities, places_in
 from domain.clock import HOUR
-from domain.data.tables import DA, METER, RT, SCHEDULES, SUSPENSIONS, Key
+from domain.data.finding import LONGEST_ABSENCE
+from domain.data.tables import DA, METER, PRICES, RT, SCHEDULES, SUSPENSIONS, Key
+from domain.formulas.rules import Market
 
 # A supplier may leave out the hours in which it is idle, so its holes count only if it shows that it does not.
 ROUND_THE_CLOCK = 20 * HOUR
 LONG_STRETCH = 8 * HOUR
 SHORT_HOLE = 2 * HOUR
-# Days with quantities that lie further apart than this are separate pieces of work.
-LONGEST_ABSENCE = 62
 
 
 def meter_gap(day: CheckedDay) -> Iterator[Doubt]:
@@ -97,17 +99,14 @@ def _always_metered(day: CheckedDay, kind: str, read: Spans, before: Spans, afte
 
 def schedule_stops(day: CheckedDay) -> Iterator[Doubt]:
     """A reserve's real-time rows end or break off while its day-ahead position goes on."""
-    today, before = day.summary.schedules, day.neighbour(-1).schedules
+    today = day.summary.schedules
     whole = today.held.seconds >= day.end - day.start
     for at, (name, stage, product) in enumerate(today.keys.listed):
         if stage != DA or product == "energy" or (RT, product) not in day.market.vocabulary.schedules:
             continue
         key = name, RT, product
-        known = today if key in today.keys.place else before
-        # With no real-time data at all, the day's files have not come yet.
-        if (known is today and whole[today.keys.place[key]]) or key not in known.keys.place:
-            continue
-        if known is before and not len(day.summary.meter):
+        known = today if key in today.keys.place else _last_with(day, key)
+        if known is None or (known is today and whole[today.keys.place[key]]):
             continue
         lacking = day.placed(spans.without(today.nonzero.of(at), today.rows_of(key)))
         for start, end in _bought_back(day, name, product, lacking) if lacking else ():
@@ -119,6 +118,24 @@ def schedule_stops(day: CheckedDay) -> Iterator[Doubt]:
             position = worth.sampled(day.inputs.timeline(SCHEDULES, (name, DA, product)), (start, end))
             dollars = worth.of_change(day, SCHEDULES, key, (start, end), position)
             yield Doubt(name, start, end, detail, dollars, (product,))
+
+
+def _last_with(day: CheckedDay, key: Key) -> Quantities | None:
+    """The last day's schedules with these real-time rows, if the day-ahead position has gone on since."""
+    for step in range(1, DAYS_BEFORE + 1):
+        earlier = day.neighbour(-step).schedules
+        if key in earlier.keys.place:
+            return earlier if _real_time_has_come(day, key) else None
+        if (key[0], DA, key[2]) not in earlier.keys.place:
+            break
+    return None
+
+
+def _real_time_has_come(day: CheckedDay, key: Key) -> bool:
+    """Day-ahead files come first. A ledger of reserves alone has no readings, and settles once it has prices."""
+    if len(day.summary.meter):
+        return True
+    return not len(day.neighbour(-1).meter) and any(one[1:] == key[1:] for one in day.inputs.series(PRICES))
 
 
 def _bought_back(day: CheckedDay, name: str, product: str, lacking: Spans) -> Spans:
@@ -155,8 +172,12 @@ def day_missing(day: CheckedDay) -> Iterator[Doubt]:
     """The day has no quantities, and lies between days that have."""
     before, after = day.around.active_around(day.day)
     if not day.summary.active and before and after and (after - before).days - 1 <= LONGEST_ABSENCE:
-        detail = (
-            f"No file gives meter readings or schedules for {day.day}, though {before} and {after} have them. "
-            f"Load the day's files: {day.command('ingest', 'FILE')}."
-        )
-        yield Doubt("", day.start, day.end, detail)
+        yield absence(day.market, day.day, before, after)
+
+
+def absence(market: Market, day: date, before: date, after: date) -> Doubt:
+    detail = (
+        f"No file gives meter readings or schedules for {day}, though {before} and {after} have them. "
+        f"Load the day's files: {command(market, 'ingest', 'FILE')}."
+    )
+    return Doubt("", *market.clock.bounds(day), detail)

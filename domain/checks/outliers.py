@@ -24,6 +24,7 @@ LOAD_TIMES, YOUNG_LOAD_TIMES, SUPPLIER_TIMES, SCALED_TIMES, SHRUNK_TIMES = 8, 20
 # A unit may start up from nothing to a large plant's output, and one that was all but idle to any plant's.
 RUNNING_MW, LARGE_PLANT_MW, ANY_PLANT_MW = 5, 1000, 5000
 REVERSED_SHARE = 0.4
+REGISTER_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,9 @@ def outlier(day: CheckedDay) -> Iterator[Doubt]:
                 if large[at]:
                     witness = _witness(day, table, key, ranges)
                     yield from _too_large(day, table, today, recent, at, load, witness)
-                elif reversed_[at] and asset.type not in STORAGE and (load or recent.peak[at] >= RUNNING_MW):
-                    yield from _reversed(day, day.inputs.timeline(table, key), recent, at)
+                elif reversed_[at] and asset.type not in STORAGE:
+                    if load or recent.peak[at] >= RUNNING_MW or _mirrored(today, recent, at):
+                        yield from _reversed(day, day.inputs.timeline(table, key), recent, at)
                 elif small[at] and load and recent.days[at] >= ENOUGH_DAYS:
                     timeline = day.inputs.timeline(table, key)
                     yield from _doubts(day, timeline, timeline.held, recent, at, "a wrong unit")
@@ -125,17 +127,21 @@ def _too_large(
             SUPPLIER_TIMES * peak, LARGE_PLANT_MW if peak >= RUNNING_MW else ANY_PLANT_MW, 2 * witness
         )
     scaled = table is METER and size > 2 * witness and _may_be_scaled(today, recent, at)
-    if size <= limit and not scaled:
+    # A unit that starts up passes through its usual range on the way. A register never comes down to it.
+    aloft = table is METER and 0 < 2 * peak < today.low[at] and size > 2 * witness
+    if size <= limit and not scaled and not aloft:
         return
     timeline = day.inputs.timeline(table, key)
     sizes, seconds = np.abs(worth.floats(timeline)), np.diff(timeline.grid.cuts)
-    if not recent.days[at]:
+    rising = table is METER and timeline.held.sum() > 2 and (np.diff(sizes[timeline.held]) > 0).all()
+    if aloft and rising and timeline.held.sum() >= REGISTER_ROWS and seconds[timeline.held].sum() > 22 * HOUR:
+        limit = peak
+    elif not recent.days[at]:
         # With no other day to go by, the rest of this one or the asset's schedule must do.
         own = float(np.median(sizes[sizes > 0]))
         limit = max(limit, 100 * (min(own, witness) if table is METER and witness >= 1 else own))
     elif scaled and seconds[sizes > peak].sum() >= 0.97 * seconds[sizes > 0].sum():
         limit = peak
-    rising = table is METER and timeline.held.sum() > 2 and (np.diff(sizes[timeline.held]) > 0).all()
     cause = "a meter's register read as energy" if rising else "a wrong unit, such as kW for MW, or a slip"
     yield from _doubts(day, timeline, sizes > limit, recent, at, cause)
 
@@ -149,6 +155,17 @@ def _may_be_scaled(today: Quantities, recent: Range, at: int) -> bool:
         and recent.mean[at] > 0
         and not idling
         and today.high[at] > SCALED_TIMES * recent.highest[at]
+        and abs(today.nonzero.seconds[at] - usual) <= 0.3 * usual
+    )
+
+
+def _mirrored(today: Quantities, recent: Range, at: int) -> bool:
+    """A small unit's usual hours and output, all below 0. Station service would go on while it is idle too."""
+    usual = recent.running_seconds[at]
+    return bool(
+        recent.days[at] >= ENOUGH_DAYS
+        and today.high[at] <= 0
+        and 0.5 * recent.mean[at] <= -today.mean[at] <= 2 * recent.mean[at]
         and abs(today.nonzero.seconds[at] - usual) <= 0.3 * usual
     )
 

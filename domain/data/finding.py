@@ -10,6 +10,9 @@ from domain.errors import GridledgerError, counted
 
 FINDINGS_SHOWN = 10
 
+# Days with quantities that lie further apart than this are separate pieces of work, unless one range has both.
+LONGEST_ABSENCE = 62
+
 
 @dataclass(frozen=True)
 class DataFinding:

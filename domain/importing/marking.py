@@ -79,6 +79,11 @@ class Marking:
                     days.update(self.days_under(table, batch))
         return days.intersection(known.settled_days)
 
+    def changes(self, when: date) -> bool:
+        """Whether the command has changed any input of a day, which need not have a run."""
+        day = self._books.day(self._market, when)
+        return differ(self._market, self.before(day), self._books.inputs(self._market, day))
+
     def _is_idle_newcomer(self, change: ChangedSeries, before: Inputs, after: Inputs) -> bool:
         """A complete run had no data for an asset that was never registered, so it can stay closed."""
         new = change.table is ASSETS and change.key[0] not in before.ever_registered

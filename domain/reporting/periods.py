@@ -132,7 +132,8 @@ class PeriodStatement(Tabular, rows="lines"):
     def notes(self) -> list[str]:
         """What a reader of the total must know."""
         notes = self.coverage.notes()
-        if self.quantities and self.by and "charge" not in self.by and len(self.charges) != 1:
+        merged = self.quantities and self.by and "charge" not in self.by
+        if merged and len({total.charge for total in self.totals}) > 1:
             notes.append(
                 "A quantity here adds up all its charges, so MWh that bear two charges count twice. "
                 "Sum by charge too, or choose the charges."

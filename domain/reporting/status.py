@@ -18,7 +18,8 @@ class DayStatus:
 
     Of the calendar's runs, `due_run` is to be made now, `unchanged_run` came with no new data to settle,
     and `next_run` is the first still to come. Each is blank if there is none. `findings` counts the open ones.
-    `unexplained` is the operator's latest kept statement less the latest run, where the day has both.
+    `unexplained` is the operator's latest kept statement less the latest run, where the day has both. It is
+    net, so `differing_lines` counts the lines that `reconcile` would list.
     """
 
     market: str
@@ -37,6 +38,7 @@ class DayStatus:
     next_run_on: date | None = None
     findings: int = 0
     unexplained: Decimal | None = None
+    differing_lines: int | None = None
 
 
 @dataclass(frozen=True)

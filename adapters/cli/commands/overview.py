@@ -1,6 +1,5 @@
 """status, check, accept and history."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
@@ -10,7 +9,7 @@ import typer
 
 from adapters.cli.context import DAYS_HELP, Days, Format, Market, open_part, report
 from adapters.cli.terminal import Row, moment, printable, say, table, warn, write
-from domain.errors import counted
+from domain.errors import counted, quoted
 
 if TYPE_CHECKING:
     from domain.data.finding import DataFinding
@@ -87,6 +86,8 @@ def _status_rows(found: Sequence["DayStatus"], more: Sequence[str]) -> Iterator[
                 "data held": ", ".join(day.held),
             }
             yield day.operating_day, day.state, day.runs, billed, _calendar(day), *map(cells.get, more)
+            if day.differing_lines and not day.unexplained:
+                yield f"    {day.differing_lines:,} lines differ from the operator's and cancel out; see `reconcile`"
             yield from (f"    missing: {gap}" for gap in day.missing[:_GAPS_SHOWN])
             if len(day.missing) > _GAPS_SHOWN:
                 yield f"    ... and {len(day.missing) - _GAPS_SHOWN:,} more; `settle` lists them all"
@@ -125,7 +126,7 @@ def check(ctx: typer.Context, market: Market, days: Days, format: Format = "tabl
                 else ""
             )
             say(f"{counted(len(found), 'open finding')}.{rest} Where the data is right, record that:")
-            asset = f" --asset {shlex.quote(found[0].asset)}" if found[0].asset else ""
+            asset = f" --asset {quoted(found[0].asset)}" if found[0].asset else ""
             which = f"{market} {found[0].operating_day} {found[0].finding}{asset}"
             write(f"  gridledger accept {printable(which)} --reason TEXT\n")
         else:

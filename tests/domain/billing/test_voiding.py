@@ -171,3 +171,15 @@ def test_invoices_of_the_first_release_can_be_voided_and_billed_again(ledger, db
             settled[line.participant] += line.amount
         assert {one.participant: one.total for one in again} == settled
     assert ledger.verify().ok
+
+
+def test_a_void_dated_before_its_original_is_warned_of(trued_up, ledger):
+    assert not ledger.void_invoice("miso", 3, reason="r", on="2025-04-01", dry_run=True).warnings
+    (warning,) = ledger.void_invoice("miso", 3, reason="r", on="2025-03-31").warnings
+    assert "before MISO-000003 itself, of 2025-04-01" in warning
+
+
+def test_a_rate_above_30_percent_is_warned_of_as_it_is_loaded(town):
+    rates = "interest_rate,,2025-01-01,2025-01-03,80.4; interest_rate,,2025-01-03,,30%"
+    (warning,) = town().load(parameters=rates).warnings
+    assert "parameters.csv, row 2: an interest rate of 80.4% a year is above 30%" in warning

@@ -133,3 +133,23 @@ def test_history_and_status_tell_of_replacements_voids_and_statements(nyiso, led
     shown = cli("status").stdout
     assert "findings  unexplained" in shown and "1       100.00" in shown
     assert max(map(len, shown.splitlines())) <= 80
+
+
+def test_status_counts_the_lines_whose_differences_cancel(nyiso, ledger, cli, tmp_path):
+    def standing():
+        (day,) = ledger.status()
+        return day.unexplained, day.differing_lines
+
+    nyiso.load(meter="TOWN,15@0,15@24,720; UNIT,15@0,15@24,720")
+    (theirs := tmp_path / "s7.csv").write_text(
+        "asset,charge,amount\nTOWN,rt_energy,74400\nUNIT,rt_energy,-74400\n"
+    )
+    nyiso.settle()
+    assert standing() == (None, None)
+    ledger.reconcile("nyiso", "2024-07-15", theirs, keep="S7")
+    assert standing() == (0, 2)
+    assert "2 lines differ from the operator's and cancel out" in cli("status").stdout
+    ledger.ingest("nyiso", nyiso.write(meter="TOWN,15@0,15@24,744"), settle=True)
+    assert standing() == (-2400, 1) and ledger.verify().ok
+    ledger.withdraw_statement("nyiso", "2024-07-15", "S7", reason="June's")
+    assert standing() == (None, None)

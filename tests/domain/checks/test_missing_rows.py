@@ -104,3 +104,21 @@ def test_days_with_no_quantities_between_days_that_have(nyiso):
 def test_days_months_apart_are_separate_pieces_of_work(nyiso):
     nyiso.load(meter="TOWN,15@0,15@24,720; TOWN,150@0,150@24,720")
     assert nyiso.found() == []
+
+
+def test_a_range_that_spans_a_break_of_months_lacks_its_days(nyiso):
+    nyiso.load(meter="TOWN,15@0,15@24,720; TOWN,80@0,80@24,720")
+    ledger, quarter = nyiso.ledger, "2024-07-01..2024-09-30"
+    assert [one.finding for one in ledger.check("nyiso", quarter)] == ["day_missing"] * (80 - 15 - 1)
+    assert ledger.check("nyiso", "2024-07-01..2024-09-17") == []
+    assert len(ledger.accept("nyiso", quarter, "day_missing", reason="closed for the summer")) == 64
+    assert ledger.check("nyiso", quarter) == [] and ledger.verify().ok
+
+
+def test_a_ledger_of_reserves_alone_whose_real_time_rows_end(nyiso):
+    nyiso.load(schedules="UNIT,DA,spinning,14@0,17@24,10; UNIT,RT,spinning,14@0,14@24,10")
+    assert nyiso.found() == []
+    nyiso.load(prices=",RT,spinning,14@0,16@24,7")
+    assert nyiso.found() == [f"schedule_stops UNIT {day} 00:00-00:00 1680.00" for day in (15, 16)]
+    nyiso.load(schedules="UNIT,RT,spinning,15@0,16@24,10")
+    assert nyiso.found() == [] and nyiso.ledger.verify().ok

@@ -73,3 +73,27 @@ def test_a_first_day_is_judged_by_those_that_follow(nyiso):
 def test_a_lone_day_is_judged_by_its_schedule(nyiso):
     nyiso.load(meter="TOWN,15@0,15@24,720000", schedules="TOWN,DA,energy,15@0,15@24,30")
     assert [one.finding for one in nyiso.check()] == ["outlier"]
+
+
+def test_a_small_units_register_and_wrong_sign(nyiso):
+    def sun(hour):
+        return max(0, 6 - abs(hour - 12)) / 4
+
+    cases = {
+        "REGISTER": (lambda _: 2, lambda hour: 100 + 2 * hour),
+        "SUN_REVERSED": (sun, lambda hour: -sun(hour)),
+        "STATION_SERVICE": (sun, lambda _: -0.7),
+        "SLOW_START": (lambda _: 2, lambda hour: 2 + 10 * hour),
+        "STARTED_AT_MIDNIGHT": (lambda _: 2, lambda hour: min(100 + 50 * hour, 300)),
+    }
+    nyiso.load(
+        assets=";".join(f"{name},Owner,generator,WEST,WEST" for name in cases),
+        meter=";".join(
+            nyiso.hourly(name, range(12, 16), lambda day, hour, two=two: two[day == 15](hour))
+            for name, two in cases.items()
+        ),
+    )
+    found = {one.asset: one for one in nyiso.check()}
+    assert set(found) == {"REGISTER", "SUN_REVERSED"}
+    assert found["REGISTER"].at_stake == (24 * 98 + 2 * 276) * 100
+    assert "register" in found["REGISTER"].detail and "wrong sign" in found["SUN_REVERSED"].detail

@@ -156,7 +156,8 @@ def test_settle_takes_the_days_with_quantities_and_a_refusal_keeps_the_import(ny
     assert "Stored as import 3" in output and "2024-07-16 cannot be settled" in output
     assert nyiso.amounts() == {("L", "rt_energy"): "100.00"}
     sold = nyiso.ledger.ingest("nyiso", nyiso.write(assets="L,City,load,N,Z"), settle=True)
-    assert [(one.operating_day, one.run.number) for one in sold.settled.days] == [(DAY, 2)]
+    settled, still_refused = sold.settled.days
+    assert (settled.operating_day, settled.run.number, still_refused.run) == (DAY, 2, None)
 
 
 def test_a_new_idle_unit_opens_no_day_unless_one_was_waiting_for_it(nyiso, ledger, monkeypatch):
@@ -193,3 +194,17 @@ def test_a_days_row_is_counted_beside_a_standing_row_of_a_later_file(nyiso, ledg
     default = nyiso.write(offers="G,RT,energy,2024-07-01T00:00,,,5,,2024-06-01T08:00")
     files = ledger.ingest("nyiso", hourly, default).files
     assert [(one.new + one.corrected, one.outranked) for one in files] == [(1, 0), (1, 0)]
+
+
+def test_settle_takes_an_unsettled_day_that_standing_rows_change(nyiso, ledger):
+    def settled(**tables):
+        return [
+            one.operating_day
+            for one in ledger.ingest("nyiso", nyiso.write(**tables), settle=True).settled.days
+        ]
+
+    nyiso.load(meter=f"NEW,{HOUR},2")
+    assert settled(assets="L,Town,load,N,Z,,2024-07-20; IDLE,Power,generator,N,Z") == []
+    assert settled(parameters="interest_rate,,2024-01-01,,8") == []
+    assert settled(assets="NEW,City,generator,N,Z") == [DAY]
+    assert nyiso.amounts() == {("NEW", "rt_energy"): "-200.00"}
