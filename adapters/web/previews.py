@@ -4,7 +4,7 @@ The fields, the preview and both buttons are in one form, so a button always sen
 goes `terms`: a digest of the fields that the preview was made from, and one of what it showed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from hashlib import sha256
 from typing import Annotated, Any, ClassVar
 
@@ -15,9 +15,9 @@ from adapters.exports.text import json_text
 from adapters.ledger.ledger import Ledger
 from adapters.web.parameters import TEXT_CHARACTERS, PageFormat
 from adapters.web.problems import Refusal, details_of
-from adapters.web.rendering import link, redirect
+from adapters.web.rendering import link, page, redirect
 from domain.data.finding import FindingsOpen
-from domain.errors import GridledgerError
+from domain.errors import GridledgerError, StoreError
 
 Text = Annotated[str, Field(max_length=TEXT_CHARACTERS)]
 
@@ -28,6 +28,8 @@ def digest(shown: object) -> str:
 
 def trouble(request: Request, error: GridledgerError) -> dict[str, Any]:
     """A refusal as a page shows it. The findings behind one under Strict get a table of their own."""
+    if isinstance(error, StoreError):  # the page could not be built either
+        raise error
     if not isinstance(error, FindingsOpen):
         return {"problem": details_of(request, error)}
     advice = "so under Strict nothing is stored. Mend the data, or accept the findings."
@@ -35,6 +37,13 @@ def trouble(request: Request, error: GridledgerError) -> dict[str, Any]:
         "problem": details_of(request, Refusal(409, f"{error.args[0]}, {advice}")),
         "findings": error.findings,
     }
+
+
+def outcome(request: Request, title: str, remarks: Sequence[str], onward: str) -> Response:
+    """On to the next page, unless there are warnings that it would not show."""
+    return (
+        page(request, "outcome", title=title, remarks=remarks, onward=onward) if remarks else redirect(onward)
+    )
 
 
 class Previewed(BaseModel):

@@ -28,7 +28,7 @@ from adapters.web.rendering import csv_download, download, file_download, link, 
 from domain.aggregates.dispute import State
 from domain.audit.claims import OpenedDisputes
 from domain.audit.disputes import Dispute, DisputeEvent, by_deadline
-from domain.errors import GridledgerError, StoreError
+from domain.errors import GridledgerError
 
 router = APIRouter()
 
@@ -56,7 +56,7 @@ class OverFields(Previewed):
 
     market: Text = ""
     days: Text = ""
-    over: Text = "100"
+    over: Text = ""
     label: Text = ""
     participant: Text = ""
     deadline: Text = ""
@@ -83,13 +83,11 @@ def _shown(opened: OpenedDisputes | None) -> object:
 
 
 def _over_page(request: Request, ledger: Ledger, asked: OverFields, **refused: Any) -> Response:
-    drafts = None
+    drafts, asked.over = None, asked.over or "100"
     try:
         if asked.market and asked.days:
             asked.market = market_named(asked.market)
             drafts = asked.open(ledger, dry_run=True)
-    except StoreError:
-        raise
     except GridledgerError as error:
         refused = trouble(request, error)
     terms = asked.terms_of(_shown(drafts))

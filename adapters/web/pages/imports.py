@@ -9,7 +9,8 @@ from fastapi import APIRouter, Request, Response
 from adapters.exports.text import csv_text
 from adapters.ledger.ledger import Ledger
 from adapters.web.parameters import Count, FormKey, FormText, Market, PageFormat, Whole, market_named
-from adapters.web.rendering import csv_download, download, link, page, redirect
+from adapters.web.previews import outcome
+from adapters.web.rendering import csv_download, download, link, page
 from domain.errors import NotFound
 from domain.importing.results import ImportRecord
 from domain.tariffs import market_names
@@ -77,6 +78,4 @@ def retract_form(
         return [*result.warnings, *(f"A new finding: {one}" for one in result.findings)]
 
     left, _ = ledger.retries.once(key, ("retract", market, number, reason, file), retract)
-    if left:
-        return page(request, "retracted", market=market, number=number, left=left)
-    return redirect(link("imports", market, number, done="retracted"))
+    return outcome(request, "It is retracted", left, link("imports", market, number, done="retracted"))

@@ -16,7 +16,7 @@ from adapters.web.previews import Previewed, Text, trouble
 from adapters.web.rendering import download, file_download, link, page, redirect
 from domain.billing.invoice import Invoice, Issued
 from domain.clock import days_span, parse_days
-from domain.errors import GridledgerError, StoreError
+from domain.errors import GridledgerError
 from domain.tariffs import get_market, market_names
 
 router = APIRouter()
@@ -107,8 +107,6 @@ def _issue_page(request: Request, ledger: Ledger, asked: IssueFields, **refused:
             drafts = asked.issue(ledger, dry_run=True)
             first, last = parse_days(asked.days)
             unbilled, waiting = [day for day in unbilled if first <= day <= last], list(drafts.unsettled)
-    except StoreError:
-        raise
     except GridledgerError as error:
         refused = trouble(request, error)
     if asked.format == "csv" and not refused:
@@ -185,8 +183,6 @@ def _void_page(
             invoice.market, invoice.id, reason="a preview", on=asked.on or None, dry_run=True
         )
         asked.on = str(drafts[0].issued_on)
-    except StoreError:
-        raise
     except GridledgerError as error:
         refused = trouble(request, error)
     terms = asked.terms_of(_shown(drafts or ()))

@@ -121,6 +121,7 @@ def reconcile_upload(
 ) -> Response:
     keep, files = keep.strip(), [one for one in statement or () if one.filename]
     layout = [mapping] if mapping and mapping.filename else []
+    # An auditor may use this route to compare. Keeping is for those who may also withdraw.
     if keep and not request.state.visitor.may("withdraw_statement_form"):
         raise Refusal(403, "Only an operator may keep a statement. Leave “Keep” blank to compare it.")
     spelling = {name: options[name] for name in ("day_first", "encoding", "decimal_mark")}

@@ -1,5 +1,6 @@
 """Settling days."""
 
+from datetime import date
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Request, Response
@@ -7,13 +8,24 @@ from fastapi import APIRouter, Form, Request, Response
 from adapters.ledger.ledger import Ledger
 from adapters.web.pages.findings import busy_market
 from adapters.web.parameters import FormKey, FormText, Market, Whole
-from adapters.web.previews import trouble
-from adapters.web.rendering import link, page, redirect
+from adapters.web.previews import outcome, trouble
+from adapters.web.rendering import link, page
 from domain.clock import days_listed
-from domain.errors import GridledgerError, StoreError
-from domain.reporting.outcomes import DayOutcome, DaysRefused, SettleResult
+from domain.data.finding import still_open
+from domain.errors import GridledgerError
+from domain.reporting.outcomes import DaysRefused, SettleResult
 
 router = APIRouter()
+
+
+def remarks_on(result: SettleResult) -> list[str]:
+    """Why any day was refused, and then each warning of the new runs once, with its days."""
+    days: dict[str, list[date]] = {}
+    for day in result.days:
+        for warning in day.run.warnings if day.run and day.outcome == "settled" else ():
+            days.setdefault(warning, []).append(day.operating_day)
+    refusals = [day.reason for day in result.days if day.outcome == "refused"]
+    return refusals + [f"{days_listed(on)}: {warning}" for warning, on in days.items()]
 
 
 def _form(request: Request, ledger: Ledger, market: str, days: str, **values: Any) -> Response:
@@ -25,7 +37,7 @@ def _form(request: Request, ledger: Ledger, market: str, days: str, **values: An
 
 
 @router.get("/settle")
-@router.get("/settle/{market}", name="settle_again")
+@router.get("/settle/{market}", name="settle_again")  # where a refused form's table is sorted
 def settle_page(request: Request, ledger: Whole, market: str = "", days: str = "") -> Response:
     return _form(request, ledger, busy_market(ledger, market), days)
 
@@ -44,26 +56,26 @@ def settle_form(
     """`days` is a list, with spaces or commas between. With none, it is every stale day."""
     options: dict[str, Any] = {"label": label, "provisional": provisional, "strict": strict}
 
-    def settle() -> list[DayOutcome]:
-        outcomes: list[DayOutcome] = []
-        for some in days.replace(",", " ").split() or [""]:
+    def settle() -> dict[str, Any]:
+        parts = []
+        for some in days.replace(",", " ").split() or [days]:
             try:
-                outcomes += ledger.settle(market, some or None, stale=not some, **options).days
+                parts.append(ledger.settle(market, some or None, stale=not some, **options))
             except DaysRefused as refusal:
-                outcomes += refusal.result.days
-        if not (result := SettleResult(market, tuple(outcomes))).ok:
+                parts.append(refusal.result)
+        result = SettleResult(market, tuple(day for part in parts for day in part.days))
+        if not result.ok:
             raise DaysRefused(result)
-        return outcomes
+        done = "settled" if any(day.outcome == "settled" for day in result.days) else "unchanged"
+        if len(result.days) == 1 and (run := result.days[0].run):  # its page has its warnings and findings
+            onward = link("days", market, result.days[0].operating_day, run=run.number, done=done)
+            return {"remarks": [], "onward": onward}
+        month = max((f"{day.operating_day:%Y-%m}" for day in result.days), default=None)
+        doubts = still_open(market, [one for part in parts for one in part.findings])
+        return {"remarks": remarks_on(result) + doubts, "onward": link(market=market, month=month, done=done)}
 
     try:
-        outcomes, _ = ledger.retries.once(key, ("settle", market, days, options), settle)
-    except StoreError:
-        raise
+        answer, _ = ledger.retries.once(key, ("settle", market, days, options), settle)
     except GridledgerError as error:
         return _form(request, ledger, market, days, **options, **trouble(request, error))
-    done = "settled" if any(day["outcome"] == "settled" for day in outcomes) else "unchanged"
-    if len(outcomes) == 1:
-        only = outcomes[0]
-        return redirect(link("days", market, only["operating_day"], run=only["run"]["number"], done=done))
-    month = max((day["operating_day"][:7] for day in outcomes), default=None)
-    return redirect(link(market=market, month=month, done=done))
+    return outcome(request, "The days are settled", **answer)

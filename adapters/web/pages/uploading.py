@@ -10,14 +10,16 @@ from fastapi import APIRouter, File, Form, Query, Request, Response, UploadFile
 
 from adapters.ledger.ledger import Ledger
 from adapters.scratch import scratch_folder
+from adapters.web.pages.settling import remarks_on
 from adapters.web.parameters import FormText, Market, PageFormat, Whole, market_named
-from adapters.web.previews import trouble
+from adapters.web.previews import outcome, trouble
 from adapters.web.problems import Refusal
 from adapters.web.rendering import csv_download, download, link, page, redirect
 from adapters.web.uploads import ReadOptions, Upload, saved
 from domain.errors import GridledgerError
 from domain.importing.results import BillChange, ImportResult
 from domain.money import dollars
+from domain.reporting.outcomes import SettleResult
 
 router = APIRouter()
 
@@ -141,11 +143,13 @@ def confirm_upload(
                 409, "The ledger has changed since the preview, and so has the effect. Check it again."
             )
         stored = ledger.ingest(market, upload.paths, reason=reason, settle=resettle, **shown.options)
-        outcomes = {day.outcome for day in stored.settled.days} if stored.settled else set()
-        done = "part-settled" if "refused" in outcomes else "stored"
+        settled = stored.settled or SettleResult(market, ())
         if stored.number is None:
-            return {"to": link(done="settled" if "settled" in outcomes else "held")}
-        return {"to": link("imports", market, stored.number, done=done)}
+            made = any(day.outcome == "settled" for day in settled.days)
+            title, onward = "The ledger already holds all of it", link(done="settled" if made else "held")
+        else:
+            title, onward = "The import is stored", link("imports", market, stored.number, done="stored")
+        return {"title": title, "remarks": remarks_on(settled), "onward": onward}
 
     try:
         answer, _ = ledger.retries.once(f"upload {id}", "confirm", store, create=True)
@@ -156,7 +160,7 @@ def confirm_upload(
             request, uploads.get(id, Preview), reason, resettle=resettle, **trouble(request, error)
         )
     uploads.drop(id)
-    return redirect(answer["to"])
+    return outcome(request, **answer)
 
 
 @router.post("/upload/{id}/discard")

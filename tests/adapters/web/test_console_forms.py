@@ -130,7 +130,26 @@ def test_an_upload_shows_its_findings_and_strict_bars_it(client, settled, ledger
 def test_settling_after_an_upload_says_when_a_day_was_refused(client, desk, ledger):
     page = uploaded(client, desk("nyiso").write(**SMALL_DAY | {"prices": "N,RT,energy,10:00,11:00,0"}))
     stored = words(press(client, page, "Confirm and store", reason="x", resettle="true"))
-    assert "The import is stored, but some days could not be settled" in stored and "Lacks:" in stored
+    assert "The import is stored" in stored and "regulation price" in stored
+    assert ledger.status("nyiso")[0].state == "incomplete"
+
+
+def test_settling_several_days_shows_their_runs_warnings(client, desk, ledger):
+    suppliers = SMALL_DAY | {"assets": "G1,Gus,generator,N,Z", "meter": "G1,10:00,11:00,0"}
+    for day in ("2024-07-15", "2024-07-16"):
+        desk("nyiso", day).load(**suppliers)  # nobody is there to share the cost of regulation
+    shown = words(press(client, client.get("/settle"), "Settle"))
+    (warning,) = ledger.runs("nyiso", "2024-07-15")[0].warnings
+    assert f"2024-07-15..2024-07-16: {warning[:40]}" in shown
+
+
+def test_a_green_button_files_name_is_not_stored(client, settled, ledger):
+    usage = "TYPE,DATE,START TIME,END TIME,USAGE,UNITS\nElectric usage,2024-07-15,10:00,10:59,20000,kWh\n"
+    files = [("files", ("account-5551234.csv", usage))]
+    page = press(client, client.get("/upload?market=nyiso"), "Preview", files, asset="L10")
+    assert "Otto 50.00 80.00 30.00" in words(page)
+    assert "5551234" not in press(client, page, "Confirm and store", reason="x").text
+    assert ledger.imports("nyiso")[1].files[0].file.startswith("Green Button")
 
 
 def test_strict_settles_nothing_until_the_findings_shown_are_accepted(client, settled, ledger):

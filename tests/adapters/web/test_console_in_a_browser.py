@@ -14,7 +14,12 @@ from tests.adapters.web.support import DAY, SMALL_DAY
 
 
 def click(page, name, role="link"):
-    page.get_by_role(role, name=name, exact=isinstance(name, str)).first.click()
+    """No page that is clicked on may be wider than its window."""
+    target = page.get_by_role(role, name=name, exact=isinstance(name, str)).first
+    target.wait_for()
+    page.wait_for_load_state()
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], page.url
+    target.click()
 
 
 def press(page, name):
@@ -54,7 +59,8 @@ def confirm(page, reason):
 def test_a_month_is_uploaded_mended_settled_reconciled_disputed_issued_and_voided(
     console, db, ledger, tmp_path
 ):
-    example, page = ledger.example("nyiso", tmp_path / "example", days=3), console(db)
+    example = ledger.example("nyiso", tmp_path / "example", days=3)
+    page = console(db, viewport={"width": 390, "height": 800})
     meter = example.input / "meter.csv"
     whole = meter.read_text()
     meter.write_text(re.sub(r"RIVERTON,2024-07-02T1[4-9].*\n", "", whole))

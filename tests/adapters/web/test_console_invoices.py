@@ -2,7 +2,6 @@
 
 import io
 
-import pytest
 from pypdf import PdfReader
 
 from tests.adapters.web.browsing import press
@@ -15,22 +14,14 @@ def totals(ledger):
     return [(one.participant, str(one.total)) for one in ledger.invoices("nyiso")]
 
 
-@pytest.mark.parametrize(
-    "typed",
-    [
-        {"days": "2024-07"},
-        {"on": "2024-08-01"},
-        {"due": "2099-01-01"},
-        {"no_interest": "true"},
-        {"strict": "true"},
-        {"participant": ["Lena"]},
-        {"market": "miso"},
-    ],
-    ids=lambda typed: next(iter(typed)),
-)
-def test_a_field_that_is_changed_after_the_preview_issues_nothing(client, settled, ledger, typed):
-    page = press(client, client.get(ISSUE), "Issue 3 invoices", **typed)
-    assert "You changed the form after its preview" in words(page) and totals(ledger) == []
+def test_a_field_that_is_changed_after_the_preview_issues_nothing(client, settled, ledger):
+    page, texts = (
+        client.get(ISSUE),
+        {"market": "miso", "days": "2024-07", "on": "2024-08-01", "due": "2099-01-01"},
+    )
+    for name, value in (texts | {"no_interest": "true", "strict": "true", "participant": "Lena"}).items():
+        again = press(client, page, "Issue 3 invoices", **{name: value})
+        assert "You changed the form after its preview" in words(again) and totals(ledger) == [], name
 
 
 def test_only_what_was_previewed_is_invoiced_and_once(client, settled, ledger):
@@ -89,7 +80,7 @@ def test_interest_is_shown_apart_with_its_working_or_waived_and_is_trued_up(clie
     press(client, client.get(f"{ISSUE}&on=2025-02-20"), "Issue 2 invoices")
     shown = words(client.get("/invoices/NYISO-000007"))
     # Otto's share goes from 80 to 100, and 20 x 7.3% x 50 / 365 is 0.20.
-    assert "Total 80.00 100.00 20.00 Interest 0.20 Total with interest 20.20" in shown
+    assert "Total 80.00 100.00 20.00 With interest of 0.20 20.20" in shown
     assert "2024-07-15 On 20.00 from 2025-01-01 until 2025-02-20 : 50 days at 7.3% 0.20" in shown
 
     settled.load(parameters="interest_rate,,2025-01-01,2025-04-01,14.6")
