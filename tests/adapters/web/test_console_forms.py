@@ -174,7 +174,7 @@ def test_a_refused_day_does_not_hold_up_the_others_in_the_list(client, desk, led
     desk("nyiso", "2024-07-10").load(**SMALL_DAY | {"prices": "N,RT,energy,10:00,11:00,0"})
     desk("nyiso").load(**SMALL_DAY)
     page = press(client, client.get("/settle"), "Settle", days="2024-07-10, 2024-07-15")
-    assert page.status_code == 409 and "Settled 2024-07-15. The other days were refused." in words(page)
+    assert page.status_code == 409 and "Settled 2024-07-15 . The other days were refused." in words(page)
     assert [one.state for one in ledger.status("nyiso")] == ["incomplete", "settled"]
 
 
