@@ -30,7 +30,7 @@ class Reading:
 
 
 class Reader:
-    """Gives the files one at a time, so that an import of any size needs the memory of only one.
+    """Gives the files one at a time, and a large one in portions, so that no import is in memory whole.
 
     After a problem it gives no more, reads on to find the others, and raises InvalidInput with them all.
     `progress` counts each file's bytes. `registrations` gives the ledger's assets, and is called only for a
@@ -57,10 +57,11 @@ class Reader:
         walk = Walk(problems)
         self.skipped = walk.skipped
         for source in walk.sources(self._inputs):
-            files = self._files_of(source, problems)
-            found = found or bool(files)
-            while files and not problems.count:
-                yield files.pop(0)
+            for file in self._files_of(source, problems):
+                found = True
+                if not problems.count:
+                    yield file
+                del file  # before the next is read
         problems.check()
         if not found:
             skipped = f" Skipped: {listed(self.skipped)}." if self.skipped else ""
@@ -69,25 +70,25 @@ class Reader:
                 f"there is no table to read. Check the path.{skipped}",
             )
 
-    def _files_of(self, source: Source, problems: Problems) -> list[InputFile]:
+    def _files_of(self, source: Source, problems: Problems) -> Iterator[InputFile]:
         market, vocabulary, options = self._market, self._vocabulary, self._options
         if source.is_dataframe:
             options = replace(options, encoding=None, decimal=None)
         sheets: list[Sheet] = []
         with problems.gathering():
             sheets = sheets_of(source, options.encoding, self._progress, partial(read_xml, market))
-        files = []
         while sheets:
             sheet = sheets.pop(0)
             with problems.gathering():
                 if found := recognise(sheet, market, vocabulary, options, self._registrations):
-                    files.append(read_sheet(sheet, *found, market, vocabulary, self._clock, options))
-                    self._arriving += [facts for facts in files[-1].facts if facts.table == ASSETS.name]
+                    for file in read_sheet(sheet, *found, market, vocabulary, self._clock, options):
+                        self._arriving += [facts for facts in file.facts if facts.table == ASSETS.name]
+                        yield file
+                        del file
                 elif _is_prose(source, sheet):
                     self.skipped.append(f"{sheet.name}: {'not a table' if len(sheet) else 'empty'}")
                 else:
                     raise unrecognised(sheet, vocabulary)
-        return files
 
     def _registrations(self) -> list[Facts]:
         return [*self._stored(), *self._arriving]

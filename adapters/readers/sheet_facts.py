@@ -1,9 +1,13 @@
 """From a sheet whose header has been recognised to its facts and notes."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from adapters.readers.cells.frame import Frame
+from adapters.readers.cells.portions import portions
 from adapters.readers.cells.titles_and_totals import above_footer, check_title, without_margins
 from adapters.readers.files.options import ReadOptions
-from adapters.readers.files.problems import refusal, shown
+from adapters.readers.files.problems import Problems, refusal, shown
 from adapters.readers.files.sheet import Sheet
 from adapters.readers.markets.publishers import publisher_of
 from adapters.readers.markets.report import Report
@@ -13,10 +17,11 @@ from adapters.readers.tables.rows import Rows
 from adapters.readers.tables.to_facts import to_facts
 from adapters.readers.tables.validation import check_rows
 from domain.clock import Clock
-from domain.data.facts import InputFile
+from domain.data.facts import Facts, InputFile
 from domain.data.tables import INTERVAL, PRICES
 from domain.data.user_tables import USER_TABLES
 from domain.data.vocabulary import Vocabulary
+from domain.errors import InvalidInput
 from domain.tariffs import get_market
 
 
@@ -28,28 +33,57 @@ def read_sheet(
     vocabulary: Vocabulary,
     clock: Clock,
     options: ReadOptions,
-) -> InputFile:
+) -> Iterator[InputFile]:
+    """The file, or a large one's portions. After a problem it reads on, and raises InvalidInput with all."""
     report = form if isinstance(form, Report) else None
     personal = report is not None and report.personal
-    if report and report.blocks:
-        frame, bare = Frame.under(sheet, header, options, stop=header + 1), header == len(sheet) - 1
-    else:
-        frame = Frame.under(
-            sheet, header, options, stop=above_footer(sheet, header, report.footer if report else 0)
-        )
-        bare, frame = not len(frame), without_margins(frame)
-        if not bare and not len(frame):
-            frame.check()
-    if isinstance(form, Report):
-        if bare:
+    # Utilities put the customer's account number in a download's name.
+    name = f"Green Button {sheet.sha256[:8]}" if personal else sheet.name
+    file = InputFile(name, sheet.sha256, form.name if isinstance(form, Report) else form.table.name, ())
+    blocks = report is not None and report.blocks
+    stop = header + 1 if blocks else above_footer(sheet, header, report.footer if report else 0)
+    problems, notes, bare = Problems(), dict[str, None](), True
+    for frame in portions(sheet, header, options, stop, form.by):
+        bare = header == len(sheet) - 1 if blocks else not len(frame)
+        if report and bare:
             raise refusal(sheet.name, "the report has a header and no rows. Download it again.")
+        try:
+            facts = _facts(frame, form, market, vocabulary, clock)
+        except InvalidInput as refused:
+            problems.add(refused.problems, refused.count)
+            if any(problem.row <= sheet.line[header] for problem in refused.problems):
+                break  # every portion would say the same
+            continue
+        notes |= dict.fromkeys(frame.notes)
+        if not frame.everywhere:
+            file = replace(file, facts=facts)
+        elif not problems.count:
+            yield replace(file, facts=facts, more=True)
+        del frame, facts  # before the next portion is read
+    problems.check()
+    last = next(filter(None, reversed(sheet.cells(len(sheet) - 1))))
+    if bare:
+        notes["The table has a header and no rows."] = None
+    elif sheet.unterminated and not personal and (last[-1].isdigit() or _begins_another(sheet, last)):
+        notes[f"No line break follows the last cell, {shown(last)}. Check that the file was not cut off."] = (
+            None
+        )
+    yield replace(file, notes=tuple(notes))
+
+
+def _facts(
+    frame: Frame, form: Report | Layout, market: str, vocabulary: Vocabulary, clock: Clock
+) -> tuple[Facts, ...]:
+    if len(frame) and not len(frame := without_margins(frame)):
+        frame.check()
+    if isinstance(form, Report):
         frame.published = True
-        if personal and not sheet.report:
+        if form.personal and not frame.sheet.report:
             frame.notes.clear()  # a note on the encoding quotes a word of the file
-        kind, parts = form.name, [_published(rows) for rows in form.read(frame, clock)]
+        parts = [_published(rows) for rows in form.read(frame, clock)]
     else:
         reserved = get_market(market).reserved_names if form.table in USER_TABLES else ()
-        kind, parts = form.table.name, [read_table(frame, form, vocabulary, clock, reserved)]
+        parts = [read_table(frame, form, vocabulary, clock, reserved)]
         check_title(frame)
     for rows in parts:
         check_rows(rows, vocabulary, clock)
@@ -59,16 +93,7 @@ def read_sheet(
     for series, remark in publisher_of(market).remarks.items():
         if any(key[1:] == series for each in facts if each.table == PRICES.name for key in each.keys):
             frame.note(remark)
-    last = next(filter(None, reversed(sheet.cells(len(sheet) - 1))))
-    if bare:
-        frame.note("The table has a header and no rows.")
-    elif sheet.unterminated and not personal and (last[-1].isdigit() or _begins_another(sheet, last)):
-        frame.note(
-            f"No line break follows the last cell, {shown(last)}. Check that the file was not cut off."
-        )
-    # Utilities put the customer's account number in a download's name.
-    name = f"Green Button {sheet.sha256[:8]}" if personal else sheet.name
-    return InputFile(name, sheet.sha256, kind, tuple(each for each in facts if len(each)), tuple(frame.notes))
+    return tuple(each for each in facts if len(each))
 
 
 def _published(rows: Rows) -> Rows:

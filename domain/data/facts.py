@@ -33,7 +33,7 @@ class Column:
         return self.values[int(self.codes[row])]
 
     def take(self, rows: Ints) -> "Column":
-        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        used, codes = _renumbered(self.codes[rows], len(self.values))
         return Column([self.values[code] for code in used.tolist()], codes)
 
     def tolist(self) -> list[str]:
@@ -62,6 +62,15 @@ class Column:
     @cached_property
     def _numbers(self) -> tuple[Bools, Objects]:
         return np.zeros(len(self.values), dtype=bool), np.empty(len(self.values), dtype=object)
+
+
+def _renumbered(codes: Ints, size: int) -> tuple[Ints, Ints]:
+    """Which of the codes below `size` are used, and each row's place among those."""
+    if size > len(codes):
+        return np.unique(codes, return_inverse=True)
+    used = np.zeros(size, dtype=bool)  # few enough to need no sorting
+    used[codes] = True
+    return np.flatnonzero(used), (used.cumsum() - 1).take(codes)
 
 
 class Record(NamedTuple):
@@ -133,6 +142,28 @@ class Facts:
         columns = {name: Column.of(record.cells.get(name, "") for record in records) for name in names}
         return cls.build(table, key, start, end, row, columns)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Facts"]) -> "Facts":
+        """The portions of one file's table as one."""
+
+        def under(columns: Sequence[Column]) -> Column:
+            merged = Column.of(value for column in columns for value in column.values)
+            edges = np.cumsum([len(column.values) for column in columns])
+            recoded = zip(np.split(merged.codes, edges[:-1]), columns, strict=True)
+            return Column(merged.values, np.concatenate([new.take(old.codes) for new, old in recoded]))
+
+        key = [
+            under([Column([each[at] for each in part.keys], part.key) for part in parts])
+            for at in range(len(parts[0].keys[0]))
+        ]
+        start, end, row = (
+            np.concatenate([getattr(part, name) for part in parts], dtype=np.int64)
+            for name in ("start", "end", "row")
+        )
+        names = dict.fromkeys(name for part in parts for name in part.columns)
+        columns = {name: under([part.column(name) for part in parts]) for name in names}
+        return cls.build(parts[0].table, key, start, end, row, columns)
+
     def __len__(self) -> int:
         return len(self.row)
 
@@ -146,7 +177,7 @@ class Facts:
 
     def take(self, rows: Ints) -> "Facts":
         """The given rows, which must be in ascending order."""
-        used, key = np.unique(self.key[rows], return_inverse=True)
+        used, key = _renumbered(self.key[rows], len(self.keys))
         keys = [self.keys[code] for code in used.tolist()]
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return Facts(self.table, keys, key, self.start[rows], self.end[rows], self.row[rows], columns)
@@ -174,3 +205,4 @@ class InputFile:
     kind: str  # the table or report that it was recognised as
     facts: tuple[Facts, ...]
     notes: tuple[str, ...] = ()  # assumptions made and things to look at
+    more: bool = False  # a large file comes in portions, and this is not its last

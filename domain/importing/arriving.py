@@ -1,7 +1,7 @@
-"""An import's files, cut into days and packed as they are read, so that only one is ever in memory."""
+"""An import's files, cut into days and packed as they are read, so that little is ever in memory."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -15,7 +15,7 @@ from domain.data.batch import Batch, Source, tangled
 from domain.data.facts import Column, Facts, InputFile, Ints
 from domain.data.names import UsedNames
 from domain.data.packing import pack_facts, unpack_facts
-from domain.data.tables import ASSETS, REPLACES, Table
+from domain.data.tables import ASSETS, REPLACES, Key, Table
 from domain.formulas.rules import Market
 
 # A longer row of a table that allows standing values is kept once, in the registry, not once a day.
@@ -33,8 +33,8 @@ class Piece:
     span: tuple[int, int]
     size: int
     tangled: bool
-    # The rows that other days have too: their places in this piece, and in the whole file.
-    shared: tuple[Ints, Ints]
+    # The rows that other days have too, by their places in this piece: each one's line, series and start.
+    shared: Mapping[int, tuple[int, Key, int]]
     offset: int
     length: int
 
@@ -48,14 +48,24 @@ class Arrival:
         self.offers: list[InputFile] = []
         self.pieces: list[Piece] = []
         self.names = UsedNames(market.vocabulary)
+        # Of the file that is being read in portions: by table and day, where each is in the spool.
+        self._portions: defaultdict[tuple[str, date | None], list[tuple[int, int]]] = defaultdict(list)
         for file in files:
             self._take(file)
             del file  # before the next is read
 
     def _take(self, file: InputFile) -> None:
-        self.files.append(replace(file, facts=()))
         for facts in file.facts:
             self.names.add(facts)
+        if file.more:
+            for table, day, facts in self._by_day(file):
+                self._portions[table.name, day].append(self._spooled(facts))
+            return
+        self.files.append(replace(file, facts=()))
+        for name, day in sorted(self._portions, key=lambda each: (each[0], each[1] or date.min)):
+            parts = [unpack_facts(name, self._read(*at)) for at in self._portions.pop((name, day))]
+            table = self.market.vocabulary.table(name)
+            self.pieces.append(self._piece(self.files[-1], table, day, len(self.pieces), Facts.joined(parts)))
         offers = tuple(facts for facts in file.facts if self.market.vocabulary.table(facts.table).submitted)
         if offers:
             self.offers.append(replace(file, facts=offers, notes=()))
@@ -72,21 +82,38 @@ class Arrival:
         pieces: list[Piece] = []
         for file in files:
             bare = replace(file, facts=())
-            for whole in filter(len, file.facts):
-                table = self.market.vocabulary.table(whole.table)
-                if REPLACES in table.marks:
-                    whole = whole.with_column(REPLACES, Column(["yes"], np.zeros(len(whole), dtype=np.int64)))
-                for day, rows, shared in _days(table, whole, self.market.clock):
-                    facts = whole if len(rows) == len(whole) else whole.take(rows)
-                    span = int(facts.start.min()), int(facts.end.max())
-                    about = span, len(facts), bool(tangled(facts)), (shared, rows[shared])
-                    stored = self._spool.seek(0, SEEK_END), self._spool.write(pack_facts(facts))
-                    pieces.append(Piece(bare, table, day, len(self.pieces) + len(pieces), *about, *stored))
+            for table, day, facts in self._by_day(file):
+                pieces.append(self._piece(bare, table, day, len(self.pieces) + len(pieces), facts))
         return pieces
 
+    def _by_day(self, file: InputFile) -> Iterator[tuple[Table, date | None, Facts]]:
+        for whole in filter(len, file.facts):
+            table = self.market.vocabulary.table(whole.table)
+            if REPLACES in table.marks:
+                whole = whole.with_column(REPLACES, Column(["yes"], np.zeros(len(whole), dtype=np.int64)))
+            for day, rows in _days(table, whole, self.market.clock):
+                yield table, day, whole if len(rows) == len(whole) else whole.take(rows)
+
+    def _piece(self, file: InputFile, table: Table, day: date | None, part: int, facts: Facts) -> Piece:
+        span = int(facts.start.min()), int(facts.end.max())
+        first, last = self.market.clock.bounds(day) if day else span
+        shared = {
+            at: (int(facts.row[at]), facts.keys[facts.key[at]], int(facts.start[at]))
+            for at in np.flatnonzero((facts.start < first) | (facts.end > last)).tolist()
+        }
+        return Piece(
+            file, table, day, part, span, len(facts), bool(tangled(facts)), shared, *self._spooled(facts)
+        )
+
+    def _spooled(self, facts: Facts) -> tuple[int, int]:
+        return self._spool.seek(0, SEEK_END), self._spool.write(pack_facts(facts))
+
+    def _read(self, offset: int, length: int) -> bytes:
+        self._spool.seek(offset)
+        return self._spool.read(length)
+
     def packed(self, piece: Piece) -> bytes:
-        self._spool.seek(piece.offset)
-        return self._spool.read(piece.length)
+        return self._read(piece.offset, piece.length)
 
     def facts(self, piece: Piece) -> Facts:
         return unpack_facts(piece.table.name, self.packed(piece))
@@ -103,21 +130,18 @@ def by_day(pieces: Iterable[Piece]) -> dict[date | None, list[Piece]]:
     return dict(days)
 
 
-def _days(table: Table, facts: Facts, clock: Clock) -> Iterator[tuple[date | None, Ints, Ints]]:
-    """Each day with its rows, and which of those cross a midnight.
-
-    Such a row goes whole to each day, so that a total still spreads over all of it.
-    """
+def _days(table: Table, facts: Facts, clock: Clock) -> Iterator[tuple[date | None, Ints]]:
+    """Each day with its rows. One that crosses midnight goes whole to each, so that a total spreads over all."""
     standing = (facts.end - facts.start > _LONGEST_DAILY_ROW) & table.standing | (table is ASSETS)
     if standing.any():
-        yield None, np.flatnonzero(standing), np.arange(0)
+        yield None, np.flatnonzero(standing)
     daily = np.flatnonzero(~standing)
     start, end = facts.start[daily], facts.end[daily]
     day = clock.day_of(int(start.min())) if len(daily) else date.min
     while len(daily):
-        first, last = clock.bounds(day)
+        last = clock.bounds(day)[1]
         begun, left = start < last, end > last
-        yield day, daily[begun], np.flatnonzero(((start < first) | left)[begun])
+        yield day, daily[begun]
         daily, start, end = daily[left], start[left], end[left]
         if len(daily):
             day = max(day + timedelta(days=1), clock.day_of(int(start.min())))

@@ -37,13 +37,13 @@ class Tally:
 
     def __init__(self) -> None:
         self._counts: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-        self._shared: defaultdict[tuple[str, str], dict[tuple[str, int], int]] = defaultdict(dict)
+        self._shared: defaultdict[tuple[str, str], dict[object, int]] = defaultdict(dict)
 
     def add(self, piece: Piece, effects: Ints) -> None:
-        file, (places, rows) = (piece.file.name, piece.file.sha256), piece.shared
+        file, places = (piece.file.name, piece.file.sha256), list(piece.shared)
         self._counts[file].update(counts(np.delete(effects, places)))
         shared = self._shared[file]
-        for row, effect in zip(rows.tolist(), effects[places].tolist(), strict=True):
+        for row, effect in zip(piece.shared.values(), effects[places].tolist(), strict=True):
             shared[piece.table.name, row] = max(effect, shared.get((piece.table.name, row), effect))
 
     def of(self, file: InputFile) -> Counter[str]:

@@ -53,20 +53,25 @@ class Frame:
     notes: list[str] = field(default_factory=list)
     origins: dict[str, Column] = field(default_factory=dict)  # of a stacked column, each row's heading
     published: bool = False  # an operator's report, whose dates and numbers no option overrules
+    # If these rows are a portion of a large sheet: by heading, the distinct cells of all its rows.
+    everywhere: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def under(
         cls, sheet: Sheet, header: int, options: ReadOptions = DEFAULTS, stop: int | None = None
     ) -> "Frame":
         """The rows after index `header` and before `stop`. A repeated header is passed over."""
-        titles = sheet.cells(header)
-        rows: Ints | slice = slice(header + 1, stop)
-        index, repeats = np.arange(header + 1, len(sheet) if stop is None else stop), rows
+        return cls.of_rows(sheet, header, options, slice(header + 1, len(sheet) if stop is None else stop))
+
+    @classmethod
+    def of_rows(cls, sheet: Sheet, header: int, options: ReadOptions, rows: Ints | slice) -> "Frame":
+        titles, repeats = sheet.cells(header), rows
+        index = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
         for column in sheet.columns:
             same = column.codes[repeats] == column.codes[header]
             repeats = (index if isinstance(repeats, slice) else repeats)[same]
         if not isinstance(repeats, slice) and len(repeats):
-            rows = index = np.delete(index, repeats - header - 1)
+            rows = index = np.delete(index, np.searchsorted(index, repeats))
         frame = cls(
             sheet, options, header, {}, {}, index, np.ones(len(index), dtype=bool), notes=[*sheet.notes]
         )
@@ -89,10 +94,14 @@ class Frame:
         """The cells as written; blank throughout if there is no such column."""
         return self.columns.get(fold(name)) or constant("", len(self))
 
+    def evidence(self, name: str) -> Sequence[str]:
+        """The distinct cells that show how the whole file writes a column's dates or numbers."""
+        return self.everywhere.get(self.heading(name)) or self[name].values
+
     @property
     def row(self) -> Ints:
         """Each row's line in the file."""
-        return self.sheet.line[self.index]
+        return self.sheet.line[self.index].astype(np.int64)
 
     @property
     def title(self) -> str:

@@ -28,7 +28,7 @@ def hour_starts(
     frame: Frame, clock: Clock, day: str, hour: str, series: Sequence[Column], ending: bool = True
 ) -> Ints:
     """The moment at which each row's hour starts. `series` says which rows belong together."""
-    order = day_first(frame, frame[day].values)
+    order = day_first(frame, frame.evidence(day))
     days = frame.convert(day, lambda cell: parse_date(cell, order).isoformat())
     labels = frame.convert(hour, lambda cell: _label(cell, ending))
     label = np.array([int(text or 0) for text in labels.values], dtype=np.int64)[labels.codes]
@@ -65,7 +65,7 @@ def hour_starts(
 
 def placeholders(frame: Frame, clock: Clock, day: str, hour: str, value: str) -> Bools:
     """The zeros with which a sheet of fixed shape fills an hour that the day does not have."""
-    order, spare = day_first(frame, frame[day].values), np.zeros(len(frame), dtype=bool)
+    order, spare = day_first(frame, frame.evidence(day)), np.zeros(len(frame), dtype=bool)
     labels = [
         int(found[1]) if (found := _LABEL.fullmatch(cell)) and not found[2] else 0
         for cell in frame[hour].values

@@ -32,14 +32,14 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 def numbers(frame: Frame, *names: str, blank: str | None = None, beside: Sequence[str] = ()) -> list[Column]:
     """Columns of `money.plain` text. They and the number columns `beside` settle the decimal mark."""
-    parse = number_parser(frame, [frame[name].values for name in (*names, *beside)])
+    parse = number_parser(frame, [frame.evidence(name) for name in (*names, *beside)])
     return [frame.convert(name, parse, blank) for name in names]
 
 
 def readable_numbers(frame: Frame, name: str) -> Column:
     """A column that must not get its file refused: whatever is not a number reads as blank."""
     column = frame[name]
-    parse = number_parser(frame, [each.values for each in frame.columns.values()])
+    parse = number_parser(frame, [frame.evidence(each) for each in frame.columns])
 
     def number(cell: str) -> str:
         try:

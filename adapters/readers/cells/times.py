@@ -37,7 +37,7 @@ class Times:
 
     def __init__(self, frame: Frame, clock: Clock, *names: str) -> None:
         self.frame, self.clock = frame, clock
-        self.day_first = day_first(frame, [cell for name in names for cell in frame[name].values])
+        self.day_first = day_first(frame, [cell for name in names for cell in frame.evidence(name)])
         self._known: dict[str, str] = {}
 
     def moments(self, name: str, series: Sequence[Column] = (), blank: int | None = None) -> Ints:

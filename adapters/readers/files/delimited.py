@@ -5,13 +5,15 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
 
 from adapters.readers.files import limits
+from adapters.readers.files.blocks import NotPlain, Text, long_line, plain_blocks
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.regular_text import Lines, split_regular
 from adapters.readers.files.sheet import Chunk, Sheet, too_long
@@ -39,19 +41,37 @@ def opening(source: Source, encoding: str | None = None) -> str:
 
 
 def read_delimited(source: Source, encoding: str | None, progress: Progress | None = None) -> Sheet:
+    if source.reopen and encoding is None and _declared(source.data) in (None, "utf-8-sig"):
+        with suppress(NotPlain), source.reopen() as stream:
+            return _read(source.name, Text(plain_blocks(stream), source.size), progress)
+    source = source.whole()
     _check_lines(source)
     data, notes = _as_utf8(source, encoding)
     if b"\0" in data:
         raise refusal(source.name, _NOT_TEXT)
-    start = data[:65536].decode("utf-8-sig", "replace")
+    sheet = _read(source.name, Text([data], len(data)), progress)
+    return (
+        replace(sheet, notes=notes)
+        if data is source.data
+        else replace(sheet, notes=notes, sha256=source.sha256)
+    )
+
+
+def _read(name: str, text: Text, progress: Progress | None) -> Sheet:
+    blocks = iter(text)
+    first = next(blocks, b"")
+    start = first[:65536].decode("utf-8-sig", "replace")
     declared = re.match(r'"?sep=(.)"?[,;\t|]*(?:\r|\n|$)', start, re.IGNORECASE)
     delimiter = declared[1] if declared and declared[1] not in '"\r' else _delimiter(start)
-    sheet = Sheet.of(
-        source.name, source.sha256, _chunks(source.name, data, delimiter, bool(declared), progress)
-    )
-    last_line = re.split(rb"[\r\n]", data[-4096:])[-1]
-    unterminated = bool(last_line.strip(b" \t\x1a" + delimiter.encode()))
-    return replace(sheet, delimiter=delimiter, unterminated=unterminated, notes=notes)
+
+    def tell(done: int) -> None:
+        if progress:
+            progress(name, done, text.size)
+
+    sheet = Sheet.of(name, "", _chunks(name, first, blocks, delimiter, bool(declared), tell))
+    tell(text.size)
+    unterminated = bool(re.split(rb"[\r\n]", text.ending)[-1].strip(b" \t\x1a" + delimiter.encode()))
+    return replace(sheet, sha256=text.sha256, delimiter=delimiter, unterminated=unterminated)
 
 
 def split_lines(sheet: Sheet) -> Sheet:
@@ -74,11 +94,10 @@ def split_lines(sheet: Sheet) -> Sheet:
 
 
 def _check_lines(source: Source) -> None:
-    data, step = source.data, limits.LINE_BYTES
-    for at in range(0, len(data) - step + 1, step):
-        if data.find(b"\n", at, at + step) < 0 and data.find(b"\r", at, at + step) < 0:
-            message = f"a line is longer than {limits.size(step)}, the limit. Check that the file is a table."
-            raise refusal(source.name, message, data.count(b"\n", 0, at) + 1)
+    if (at := long_line(source.data)) is not None:
+        limit = limits.size(limits.LINE_BYTES)
+        message = f"a line is longer than {limit}, the limit. Check that the file is a table."
+        raise refusal(source.name, message, source.data.count(b"\n", 0, at) + 1)
 
 
 def _declared(data: bytes) -> str | None:
@@ -133,38 +152,50 @@ def _delimiter(start: str) -> str:
     return max("\t;|,", key=cells) if any(map(cells, "\t;|")) else ","
 
 
-def _chunks(name: str, data: bytes, delimiter: str, skip: bool, progress: Progress | None) -> Iterator[Chunk]:
-    start, done = len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8), int(skip)
+def _chunks(
+    name: str, data: bytes, rest: Iterator[bytes], delimiter: str, skip: bool, tell: Callable[[int], None]
+) -> Iterator[Chunk]:
+    """`data` is the first block of lines. `tell` is given the count of bytes read."""
+    start, done, before = len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8), int(skip), 0
     if skip:
         first = re.search(rb"\r\n?|\n", data)
         start = first.end() if first else len(data)
     # The title and the header are not like the rows under them.
     body = data.find(b"\n", start + _HEAD_BYTES) + 1 if delimiter in ",;\t|" else 0
-    blocks = chain([Lines(start, body, None)], split_regular(data, body, delimiter)) if body else ()
-    for _, stop, columns in blocks:
-        if columns:
-            rows = len(columns[0].codes)
-            yield Chunk(columns, np.arange(done + 1, done + 1 + rows), np.full(rows, len(columns)))
-        else:
-            block = data[start:stop]
-            try:
-                chunks = list(_parsed(name, io.StringIO(block.decode(), newline=""), delimiter, done))
-            except InvalidInput:
-                break  # perhaps only because a quoted cell goes on in the next block
-            yield from chunks
-            rows = block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
-        start, done = stop, done + rows
-        if progress and stop < len(data):
-            progress(name, stop, len(data))
-    raw = io.BytesIO(data)
-    raw.seek(start)
-    text = io.TextIOWrapper(raw, "utf-8", newline="")
-    for chunk in _parsed(name, text, delimiter, done):
-        yield chunk
-        if progress and raw.tell() - start > limits.MIB:
-            progress(name, start := raw.tell(), len(data))
-    if progress:
-        progress(name, len(data), len(data))
+    blocks = chain([Lines(start, body, None)], split_regular(data, body, delimiter)) if body else iter(())
+    while True:
+        for _, stop, columns in blocks:
+            if columns:
+                rows = len(columns[0].codes)
+                yield Chunk(columns, np.arange(done + 1, done + 1 + rows), np.full(rows, len(columns)))
+            else:
+                block = data[start:stop]
+                try:
+                    chunks = list(_parsed(name, io.StringIO(block.decode(), newline=""), delimiter, done))
+                except InvalidInput:
+                    break  # perhaps only because a quoted cell goes on in the next block
+                yield from chunks
+                rows = block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+            start, done = stop, done + rows
+            if stop < len(data):
+                tell(before + stop)
+        if start < len(data):
+            break
+        before, start, data = before + len(data), 0, next(rest, b"")
+        if not data:
+            return
+        blocks = split_regular(data, 0, delimiter)
+    yield from _parsed(name, _lines(chain([data[start:]], rest), before + start, tell), delimiter, done)
+
+
+def _lines(blocks: Iterable[bytes], before: int, tell: Callable[[int], None]) -> Iterator[str]:
+    for block in blocks:
+        text = io.TextIOWrapper(raw := io.BytesIO(block), "utf-8", newline="")
+        while lines := text.readlines(limits.MIB):
+            yield from lines
+            if raw.tell() < len(block):
+                tell(before + raw.tell())
+        before += len(block)
 
 
 def _parsed(name: str, text: Iterable[str], delimiter: str, before: int) -> Iterator[Chunk]:

@@ -44,7 +44,7 @@ def sheets_of(
             raise refusal(source.name, f"it is a web page{says}, not data. Download the file again.")
         if read_xml is None:
             raise refusal(source.name, "it is XML, not a table. Give CSV or XLSX.")
-        sheets = [read_xml(source)]
+        sheets = [read_xml(source.whole())]
     elif start.startswith("%PDF") or re.match(r'\[?\s*\{\s*"', start):
         kind = "a PDF" if start.startswith("%") else f"JSON ({shown(start)})"
         raise refusal(source.name, f"it is {kind}, not a table. Give CSV or XLSX.")

@@ -52,7 +52,8 @@ class Sheet:
     def of(cls, name: str, sha256: str, chunks: Iterable[Chunk]) -> "Sheet":
         indexes: list[defaultdict[str, int]] = []
         parts: list[list[tuple[int, NDArray[np.int32]]]] = []
-        lines, widths, total, written = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], 0, 0
+        lines: list[Ints] = [_narrow(np.zeros(0, np.int64))]
+        widths, total, written = [*lines], 0, 0
         for given, line, width in chunks:
             for position, part in enumerate(given):
                 if position == len(indexes):
@@ -67,8 +68,8 @@ class Sheet:
                         (total, codes.take(part.codes) if isinstance(part, Column) else codes)
                     )
             total += len(line)
-            lines.append(line)
-            widths.append(width)
+            lines.append(_narrow(line))
+            widths.append(_narrow(width))
             written += int(width.sum())
             cell_count = total * sum(map(bool, parts))
             if cell_count > max(limits.WORKBOOK_CELLS, 10 * written):
@@ -78,6 +79,7 @@ class Sheet:
             if cell_count > limits.CELLS:
                 raise refusal(name, f"it has more than {limits.CELLS:,} cells, the limit. Split it.")
         line, filled, columns = np.concatenate(lines), np.zeros(total, dtype=bool), []
+        lines.clear()
         while parts:
             column = _column(name, list(indexes.pop(0)), parts.pop(0), line)
             filled |= column.codes != 0
@@ -138,6 +140,11 @@ def joined(columns: Sequence[Column]) -> Column:
 
 def constant(value: str, rows: int) -> Column:
     return Column([value], np.broadcast_to(np.int64(0), rows))
+
+
+def _narrow(numbers: Ints) -> Ints:
+    """In as few bytes as they need: a sheet may have millions of rows."""
+    return numbers.astype(np.min_scalar_type(-int(numbers.max(initial=limits.COLUMNS)) - 1))
 
 
 def _column(name: str, cells: list[str], parts: list[tuple[int, NDArray[np.int32]]], line: Ints) -> Column:

@@ -7,10 +7,12 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
 from adapters.readers.files import limits
 from adapters.readers.files.problems import Problems, refusal
@@ -21,6 +23,10 @@ _TABLES = {".csv", ".tsv", ".psv", ".tab", ".xlsx", ".xlsm", ".xls", ".xml", ".z
 _MAYBE_TABLES = {".txt", ".dat", ""}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_PACKED = (b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")
+_LARGE_BYTES, _START_BYTES = 64 * limits.MIB, 65536
+
+Reopen = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,15 @@ class Source:
     is_workbook: bool = False
     incidental: bool = False  # found in a folder or zip, under a name that prose may have too
     is_dataframe: bool = False  # written by us, so its encoding and decimal mark are known
+    # A large file is left where it is. Then `data` is only its start, and `size` its length.
+    reopen: Reopen | None = None
+    size: int = 0
+
+    def whole(self) -> "Source":
+        if self.reopen is None:
+            return self
+        with self.reopen() as stream:
+            return replace(self, data=stream.read(self.size + 1), reopen=None)
 
     @cached_property
     def sha256(self) -> str:
@@ -66,14 +81,14 @@ class Walk:
             if not named and path.exists() and not path.is_file():
                 self.skipped.append(f"{name}: not a regular file")
                 return
-            data = _contents(path, name)
+            source = _contents(path, name)
         except FileNotFoundError:
             raise refusal(printable(str(path)), "there is no such file or folder. Check the path.") from None
         except (OSError, RuntimeError) as error:
             cause = getattr(error, "strerror", None) or "its links form a loop"
             raise refusal(name, f"it cannot be opened: {cause}.") from None
         self._unpacked = self._members = 0
-        yield from self._unpack(name, data, depth=0, named=named)
+        yield from self._unpack(source, depth=0, named=named)
 
     def _folder(self, folder: Path, name: str, seen: set[Path]) -> Iterator[Source]:
         for child in sorted(folder.iterdir()):
@@ -84,30 +99,30 @@ class Walk:
             with self.problems.gathering():
                 yield from self._path(child, inner, seen)
 
-    def _unpack(self, name: str, data: bytes, depth: int, named: bool) -> Iterator[Source]:
-        packed = data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b"))
-        if not packed:
+    def _unpack(self, source: Source, depth: int, named: bool) -> Iterator[Source]:
+        if source.data.startswith((*_PACKED, _OLD_WORKBOOK)):
+            source = source.whole()
+        name, data = source.name, source.data
+        if not data.startswith(_PACKED):
             incidental = not named and PurePosixPath(name).suffix.lower() in _MAYBE_TABLES
-            yield Source(name, data, data.startswith(_OLD_WORKBOOK), incidental)
+            yield replace(source, is_workbook=data.startswith(_OLD_WORKBOOK), incidental=incidental)
         elif data.startswith(b"PK"):
             yield from self._zip(name, data, depth + 1, named)
         else:
             _check_depth(name, depth + 1)
-            yield from self._unpack(name, self._gunzip(name, data), depth + 1, named)
+            yield from self._unpack(self._gunzip(name, data), depth + 1, named)
 
-    def _gunzip(self, name: str, data: bytes) -> bytes:
-        try:
-            # Measure first: gzip does not declare its size, and a refusal must need little memory.
-            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-                size = 0
-                while block := stream.read(limits.MIB):
-                    size += len(block)
-                    _check_size(name, size, len(data), limits.FILE_BYTES)
-                self._count(name, size)
-                stream.seek(0)
-                return stream.read(size)
-        except _DAMAGE:
-            raise refusal(name, "the gzip file is damaged or cut off. Download it again.") from None
+    def _gunzip(self, name: str, data: bytes) -> Source:
+        damaged = "the gzip file is damaged or cut off. Download it again."
+        reopen = partial(_opened, name, lambda: gzip.GzipFile(fileobj=io.BytesIO(data)), damaged)
+        # Measure first: gzip does not declare its size, and a refusal must need little memory.
+        with reopen() as stream:
+            size = 0
+            while block := stream.read(limits.MIB):
+                size += len(block)
+                _check_size(name, size, len(data), limits.FILE_BYTES)
+        self._count(name, size)
+        return _source(name, reopen, size)
 
     def _zip(self, name: str, data: bytes, depth: int, named: bool) -> Iterator[Source]:
         try:
@@ -136,7 +151,7 @@ class Walk:
                 self.skipped.append(f"{inner}: {next(filter(None, whys))}")
                 continue
             with self.problems.gathering():
-                yield from self._unpack(inner, _extract(archive, member, inner), depth, named=False)
+                yield from self._unpack(_extract(archive, member, inner), depth, named=False)
 
     def _count(self, name: str, size: int, members: int = 0) -> None:
         self._unpacked += size
@@ -146,36 +161,52 @@ class Walk:
             raise refusal(name, f"it holds more than {limits.ARCHIVE_MEMBERS:,} files, the limit. Split it.")
 
 
-def _contents(path: Path, name: str) -> bytes:
+def _contents(path: Path, name: str) -> Source:
     too_large = refusal(name, f"it is larger than {limits.size(limits.FILE_BYTES)}, the limit. Split it.")
-    if path.stat().st_size > limits.FILE_BYTES:
+    if (size := path.stat().st_size) > limits.FILE_BYTES:
         raise too_large
     if path.is_file():
-        return path.read_bytes()
+        if size <= _LARGE_BYTES:
+            return Source(name, path.read_bytes())
+        unreadable = "it cannot be read. Check that it is still there, and that you may open it."
+        return _source(name, partial(_opened, name, partial(path.open, "rb"), unreadable), size)
     piped = io.BytesIO()
     with path.open("rb") as pipe:
         while piped.write(pipe.read(limits.MIB)):
             if piped.tell() > limits.FILE_BYTES:
                 raise too_large
-    return piped.getvalue()
+    return Source(name, piped.getvalue())
 
 
-def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> bytes:
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Source:
     if member.flag_bits & 1:
         raise refusal(name, "it is protected by a password. Unzip it first.")
     _check_size(name, member.file_size, member.compress_size, limits.FILE_BYTES)
+    damaged = "it cannot be unpacked. Download the zip again, or unzip it first."
+    return _source(name, partial(_opened, name, partial(archive.open, member), damaged), member.file_size)
+
+
+def _source(name: str, reopen: Reopen, size: int) -> Source:
+    with reopen() as stream:
+        if size > _LARGE_BYTES:
+            return Source(name, stream.read(_START_BYTES), reopen=reopen, size=size)
+        # Asking for the declared size keeps a member that understates it from filling memory.
+        return Source(name, stream.read(size + 1))
+
+
+@contextmanager
+def _opened(name: str, opener: Callable[[], Any], fault: str) -> Iterator[IO[bytes]]:
     try:
-        with archive.open(member) as stream:
-            # Asking for the declared size keeps a member that understates it from filling memory.
-            return stream.read(member.file_size + 1)
+        with opener() as stream:
+            yield stream
     except _DAMAGE:
-        raise refusal(name, "it cannot be unpacked. Download the zip again, or unzip it first.") from None
+        raise refusal(name, fault) from None
 
 
 def _is_explanation(workbook: zipfile.ZipFile, name: str) -> bool:
     """An evidence pack holds these beside its tables."""
     properties = (one for one in workbook.infolist() if one.filename == "docProps/core.xml")
-    return any(f">{EXPLANATION_MARK}<".encode() in _extract(workbook, one, name) for one in properties)
+    return any(f">{EXPLANATION_MARK}<".encode() in _extract(workbook, one, name).data for one in properties)
 
 
 def _check_depth(name: str, depth: int) -> None:

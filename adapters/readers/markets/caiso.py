@@ -241,8 +241,8 @@ PUBLISHER = Publisher(
     (
         Report(ANCILLARY, (START, END, REGION, RUN, ITEM, VALUE), _ancillary),
         Report(ANCILLARY, tuple(dict.fromkeys(ELEMENTS.values())), _ancillary),  # the XML, opened in Excel
-        Report(LMP, (START, END, NODE, RUN, "LMP_TYPE"), _lmp),
-        Report(LMP, (START, END, NODE, RUN, ITEM), _lmp),
+        Report(LMP, (START, END, NODE, RUN, "LMP_TYPE"), _lmp, by=NODE),
+        Report(LMP, (START, END, NODE, RUN, ITEM), _lmp, by=NODE),
         Report(LOAD, (START, END, AREA, RUN, ITEM), _load),
         *gridstatus.frames("ancillary prices", ("Region", "Market", "Regulation Up"), _ancillary_frame),
     ),

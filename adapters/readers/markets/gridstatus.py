@@ -33,10 +33,10 @@ _MWH_STEP = Decimal("1e-20")
 ReadFrame = Callable[[Rows, Clock], Sequence[Rows]]
 
 
-def frames(name: str, headings: Sequence[str], read: ReadFrame) -> Iterator[Report]:
+def frames(name: str, headings: Sequence[str], read: ReadFrame, by: str = "") -> Iterator[Report]:
     """A report for each spelling of the time columns. `read` is given rows that have only their spans."""
     for span in _SPANS:
-        yield Report(f"gridstatus {name}", (*span, *headings), partial(_read, span, read))
+        yield Report(f"gridstatus {name}", (*span, *headings), partial(_read, span, read), by=by)
 
 
 def _read(span: tuple[str, str], read: ReadFrame, frame: Frame, clock: Clock) -> Sequence[Rows]:
@@ -188,7 +188,7 @@ def _energy(mw: str, seconds: str) -> str:
 def reports(market: str) -> tuple[Report, ...]:
     """The frames that have one layout in every market."""
     return (
-        *frames("prices", ("Market", "Location", "LMP"), partial(_prices, market)),
+        *frames("prices", ("Market", "Location", "LMP"), partial(_prices, market), by="Location"),
         *frames("load", ("Load",), partial(_load, market)),
     )
 

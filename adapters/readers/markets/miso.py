@@ -73,7 +73,7 @@ def _quarterly_lmp(hours: Sequence[str], frame: Frame, clock: Clock) -> list[Row
     # The file inside the zip may be called DA.csv, or something that tells nothing.
     names = re.findall(r"(?<![a-z])(da|rt)(?:[-_ ]?lmps?(?![a-z])|\.\w+$)", frame.sheet.name.lower())
     stage = stage_of(frame, names[-1].upper() if names else None, (DA, RT))
-    order = day_first(frame, frame[DAY].values)
+    order = day_first(frame, frame.evidence(DAY))
     days = frame.convert(DAY, lambda cell: str(clock.midnight(parse_date(cell, order))))
     midnight = np.array([int(text or 0) for text in days.values], dtype=np.int64)[days.codes]
     return [_hourly_lmp(frame, midnight, _about(frame, stage, "prelim" not in file_name(frame)), hours)]
@@ -246,12 +246,17 @@ def _day(frame: Frame) -> date:
 PUBLISHER = Publisher(
     (
         *(
-            Report("MISO quarterly LMP", (DAY, "Node", "Value", *hours), partial(_quarterly_lmp, hours))
+            Report(
+                "MISO quarterly LMP",
+                (DAY, "Node", "Value", *hours),
+                partial(_quarterly_lmp, hours),
+                by="Node",
+            )
             for hours in (HOURS, [f"HE{hour:02}" for hour in range(1, 25)])
         ),
         Report("MISO LMP", ("Node", "Value", *HOURS), _daily_lmp),
         Report("MISO reserve prices", (MCP_TYPE, *HOURS), _mcp, blocks=True),
-        Report("MISO five-minute LMP", FIVE_MINUTE, _five_minute_lmp, footer=2),
+        Report("MISO five-minute LMP", FIVE_MINUTE, _five_minute_lmp, footer=2, by="PNODENAME"),
         *gridstatus.frames("reserve prices", ("Zone", "Regulation", "Spin", "Supplemental"), _zonal_mcp),
     ),
     (

@@ -185,13 +185,13 @@ def _custom(
                 frame.alias(daily, heading)
         return read(frame, clock, (stage, stamp == HOUR_BEGINS))
 
-    return Report(f"NYISO custom {title}", tuple(headings.values())[:3], as_daily)
+    return Report(f"NYISO custom {title}", tuple(headings.values())[:3], as_daily, by=name)
 
 
 PUBLISHER = Publisher(
     (
-        Report("NYISO LBMP", (STAMP, NAME, LBMP), _lbmp),
-        Report("NYISO ancillary service prices", (STAMP, NAME, CAPACITY), _ancillary),
+        Report("NYISO LBMP", (STAMP, NAME, LBMP), _lbmp, by=NAME),
+        Report("NYISO ancillary service prices", (STAMP, NAME, CAPACITY), _ancillary, by=NAME),
         Report("NYISO integrated load", (STAMP, NAME, LOAD), _integrated_load),
         *_custom_reports(),
         Report("NYISO real-time events", ("Timestamp", "Message"), reserve_pickups),

@@ -28,6 +28,7 @@ class Report:
     blocks: bool = False  # several tables lie under one another, and `read` cuts them apart
     footer: int = 0  # how many lines of prose may follow the data
     personal: bool = False  # the file, and even its name, may tell who the customer is
+    by: str = ""  # the heading of names whose rows can be read without those of other names
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def read_table(
     if not frame.sound.all():
         frame = frame.take(np.flatnonzero(frame.sound))
     fields = [each for each in table.fields if each.name in frame]
-    parse = number_parser(frame, [frame[each.name].values for each in fields if each.kind == "number"])
+    parse = number_parser(frame, [frame.evidence(each.name) for each in fields if each.kind == "number"])
     cells: dict[str, Column] = {}
     for each in fields:
         if table in USER_TABLES and each.name == "charge":

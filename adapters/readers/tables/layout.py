@@ -75,6 +75,15 @@ class Layout:
     def hourly(self) -> bool:
         return DATE in self.columns
 
+    @property
+    def by(self) -> str:
+        """The heading of names whose rows can be read without those of other names; blank if there is none."""
+        # Cells from several columns, put together, show how the file writes them only when all are seen.
+        if self.across or self.wide or {*self.unused} & {*DATE_HEADINGS, "startdate", "enddate"}:
+            return ""
+        key = self.table.key[0] if self.table.key and not self.table.submitted else ""
+        return self.columns.get(key, "") if key in ("asset", "location") else ""
+
     def misspelt(self, names: Sequence[str]) -> list[tuple[str, str]]:
         """Unused headings that look like one of these fields, each with that field."""
         return [
