@@ -141,8 +141,10 @@ def _open(market: str, first: date, last: date, *columns: Any) -> Select[Any]:
     )
 
 
-def open_between(connection: Connection, market: Market, first: date, last: date) -> dict[str, DataFinding]:
-    """The findings that nobody has accepted, by their marks."""
+def open_between(
+    connection: Connection, market: Market, first: date, last: date, in_part: bool = False
+) -> dict[str, DataFinding]:
+    """The findings that nobody has accepted, by their marks. `in_part` adds any days of a long break."""
     stamp = market.clock.stamp
     kept = ((row.day, row) for row in connection.execute(_open(market.name, first, last, findings)))
     return {
@@ -155,22 +157,22 @@ def open_between(connection: Connection, market: Market, first: date, last: date
             row.detail,
             None if row.at_stake_cents is None else dollars(row.at_stake_cents),
         )
-        for day, row in (*kept, *_long_absences(connection, market, first, last))
+        for day, row in (*kept, *_long_absences(connection, market, first, last, in_part))
     }
 
 
-def _long_absences(connection: Connection, market: Market, first: date, last: date) -> list[tuple[date, Any]]:
-    """A break of months is not kept, since it is a finding only in a range that names days on both sides."""
-    if first == date.min or (last - first).days <= LONGEST_ABSENCE:
+def _long_absences(
+    connection: Connection, market: Market, first: date, last: date, in_part: bool
+) -> list[tuple[date, Any]]:
+    """A break of months is not kept, since it is a finding only in a range that takes in all of it."""
+    if not in_part and (first == date.min or (last - first).days < LONGEST_ABSENCE):
         return []
     from domain.checks.kinds import long_absences
 
-    def within(column: Column[Any], **where: object) -> set[Any]:
-        query = select(column).filter_by(market=market.name, **where)
-        return set(connection.scalars(query.where(column.table.c.day.between(first, last))))
-
-    covered = within(accepted.c.mark)
-    found = long_absences(market, within(checked_days.c.day, active=True))
+    marks = select(accepted.c.mark).filter_by(market=market.name).where(accepted.c.day.between(first, last))
+    covered = set(connection.scalars(marks))
+    active = connection.scalars(select(checked_days.c.day).filter_by(market=market.name, active=True))
+    found = long_absences(market, active, (first, last), in_part)
     return [(day, one) for day, one in found if one.mark not in covered]
 
 

@@ -80,7 +80,7 @@ class Checking(LedgerBase):
         rules = get_market(market)
         first, last = parse_days(days)
         with self._database.write(self._actor) as books:
-            every = finding_model.open_between(books.connection, rules, first, last)
+            every = finding_model.open_between(books.connection, rules, first, last, in_part=True)
             accepted = accept(books, rules, every, finding, asset, text(reason))
         log("accepted", market=rules.name, finding=finding, findings=len(accepted))
         return Records(largest_first(accepted), DataFinding)

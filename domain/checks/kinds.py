@@ -58,11 +58,15 @@ def run(day: CheckedDay, checks: Iterable[Check]) -> Iterator[Found]:
                 yield one
 
 
-def long_absences(market: Market, active: Iterable[date]) -> Iterator[tuple[date, Found]]:
-    """The missing days of a range that `day_missing` leaves, given the range's days with quantities."""
+def long_absences(
+    market: Market, active: Iterable[date], span: tuple[date, date], in_part: bool
+) -> Iterator[tuple[date, Found]]:
+    """The days of each break that is too long for `day_missing`, and lies within `span` wholly or `in_part`."""
     for before, after in pairwise(sorted(active)):
         if (after - before).days - 1 > LONGEST_ABSENCE:
-            for day in list(days_between(before, after))[1:-1]:
+            missing = list(days_between(before, after))[1:-1]
+            within = [day for day in missing if span[0] <= day <= span[1]]
+            for day in within if in_part or within == missing else ():
                 yield day, _found(market, day_missing, absence(market, day, before, after))
 
 

@@ -10,7 +10,7 @@ from domain.errors import GridledgerError, counted
 
 FINDINGS_SHOWN = 10
 
-# Days with quantities that lie further apart than this are separate pieces of work, unless one range has both.
+# Days with quantities that lie further apart than this are separate pieces of work, unless a range takes in the break.
 LONGEST_ABSENCE = 62
 
 

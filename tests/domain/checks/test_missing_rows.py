@@ -110,8 +110,10 @@ def test_a_range_that_spans_a_break_of_months_lacks_its_days(nyiso):
     nyiso.load(meter="TOWN,15@0,15@24,720; TOWN,80@0,80@24,720")
     ledger, quarter = nyiso.ledger, "2024-07-01..2024-09-30"
     assert [one.finding for one in ledger.check("nyiso", quarter)] == ["day_missing"] * (80 - 15 - 1)
-    assert ledger.check("nyiso", "2024-07-01..2024-09-17") == []
-    assert len(ledger.accept("nyiso", quarter, "day_missing", reason="closed for the summer")) == 64
+    assert len(ledger.check("nyiso", "2024-07-16..2024-09-17")) == 64
+    assert ledger.check("nyiso", "2024-07-01..2024-09-16") == []
+    assert len(ledger.accept("nyiso", "2024-08-01", "day_missing", reason="a holiday")) == 1
+    assert len(ledger.accept("nyiso", quarter, "day_missing", reason="closed for the summer")) == 63
     assert ledger.check("nyiso", quarter) == [] and ledger.verify().ok
 
 
