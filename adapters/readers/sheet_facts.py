@@ -39,7 +39,8 @@ def read_sheet(
     personal = report is not None and report.personal
     # Utilities put the customer's account number in a download's name.
     name = f"Green Button {sheet.sha256[:8]}" if personal else sheet.name
-    file = InputFile(name, sheet.sha256, form.name if isinstance(form, Report) else form.table.name, ())
+    kind = form.name if isinstance(form, Report) else form.table.name
+    file = InputFile(name, sheet.sha256, kind, (), spare=report.spare if report else ())
     blocks = report is not None and report.blocks
     stop = header + 1 if blocks else above_footer(sheet, header, report.footer if report else 0)
     problems, notes, bare = Problems(), dict[str, None](), True

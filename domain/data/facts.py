@@ -205,4 +205,5 @@ class InputFile:
     kind: str  # the table or report that it was recognised as
     facts: tuple[Facts, ...]
     notes: tuple[str, ...] = ()  # assumptions made and things to look at
+    spare: tuple[str, ...] = ()  # products whose prices are left out, not refused, where rows disagree
     more: bool = False  # a large file comes in portions, and this is not its last

@@ -86,6 +86,12 @@ class Arrival:
                 pieces.append(self._piece(bare, table, day, len(self.pieces) + len(pieces), facts))
         return pieces
 
+    def narrow(self, piece: Piece, facts: Facts, why: str) -> None:
+        """Keep only these of a piece's rows, before `unjudged` is asked for."""
+        self.pieces[piece.part] = self._piece(piece.file, piece.table, piece.day, piece.part, facts)
+        at = [(file.name, file.sha256) for file in self.files].index((piece.file.name, piece.file.sha256))
+        self.files[at] = replace(self.files[at], notes=(*self.files[at].notes, why))
+
     def _by_day(self, file: InputFile) -> Iterator[tuple[Table, date | None, Facts]]:
         for whole in filter(len, file.facts):
             table = self.market.vocabulary.table(whole.table)

@@ -11,15 +11,16 @@ from domain.data.batch import Grades, Precedence
 from domain.data.curve import parse_curve
 from domain.data.facts import Facts, Record
 from domain.data.rivals import same_event
-from domain.data.tables import REPLACES, Key, Table
-from domain.errors import InvalidInput, Problem
-from domain.importing.arriving import Arrival
+from domain.data.tables import PRICES, REPLACES, Key, Table
+from domain.errors import InvalidInput, Problem, listed
+from domain.importing.arriving import Arrival, by_day
 
 _KEPT = 500
 
 
 def refuse_conflicts(arrival: Arrival) -> None:
     """A day at a time, each with the standing rows. A conflict that spans midnight is counted once."""
+    _leave_out_disputed(arrival)
     found: dict[Problem, None] = {}
     count, days = 0, arrival.unjudged
     for day, own in days.items():
@@ -39,11 +40,45 @@ def refuse_conflicts(arrival: Arrival) -> None:
 Parts = Sequence[tuple[str, Facts]]
 
 
+def _leave_out_disputed(arrival: Arrival) -> None:
+    """Where reports disagree on a spare product, neither price is stored, and the rest of both reports is."""
+    for pieces in by_day(one for one in arrival.pieces if one.file.spare and one.table is PRICES).values():
+        if len(pieces) == 1 and not pieces[0].tangled:
+            continue
+        whole = [arrival.facts(piece) for piece in pieces]
+        parts = [
+            (piece.file.name, facts.take(np.flatnonzero(spare)))
+            for piece, facts in zip(pieces, whole, strict=True)
+            if (spare := np.array([key[-1] in piece.file.spare for key in facts.keys])[facts.key]).any()
+        ]
+        clashes = [clash for rivals in _rivals(parts) for clash in _clashes(PRICES, rivals)] if parts else []
+        for piece, facts in zip(pieces, whole, strict=True) if clashes else ():
+            kept = np.ones(len(facts), dtype=bool)
+            for _, _, record, other, _ in clashes:
+                grades = [_grade(one) for one in (record, other)]
+                rows = np.array(facts.series.get(record.key, ()), dtype=np.int64)
+                for row in rows[
+                    (facts.start[rows] <= record.start) & (record.start < facts.end[rows])
+                ].tolist():
+                    kept[row] &= _grade(facts.record(row)) not in grades
+            if not kept.all():
+                products = listed(sorted({facts.keys[key][-1] for key in np.unique(facts.key[~kept])}))
+                note = (
+                    f"Rows of this import disagree on a price of {products}, so it was left out: rows "
+                    f"{listed(np.unique(facts.row[~kept]), 5)}. If one file corrects another, ingest it afterwards."
+                )
+                arrival.narrow(piece, facts.take(np.flatnonzero(kept)), note)
+
+
+def _grade(record: Record) -> list[str]:
+    return [record.cells.get(name, "") for name in ("version", *PRICES.marks)]
+
+
 def _conflicts(table: Table, parts: Parts, clock: Clock) -> Iterator[Problem]:
     if REPLACES in table.marks:
         yield from _reported_twice(table, parts, clock)
     for rivals in _rivals(parts) if table.values else ():
-        yield from _disagreements(table, rivals, clock)
+        yield from (_problem(*clash, clock) for clash in _clashes(table, rivals))
 
 
 def _rivals(parts: Parts) -> Iterator[Parts]:
@@ -90,7 +125,8 @@ def _reported_twice(table: Table, parts: Parts, clock: Clock) -> Iterator[Proble
                 yield Problem(name, record.row, "end", f"{message} {_advice(place)}")
 
 
-def _disagreements(table: Table, parts: Parts, clock: Clock) -> Iterator[Problem]:
+def _clashes(table: Table, parts: Parts) -> Iterator[tuple[str, str, Record, Record, str]]:
+    """A file, a column, the row that disagrees in it, the row before, and where that is if in another file."""
     numbers: dict[Key, int] = {}
     every = [facts for _, facts in parts]
     key = np.concatenate(
@@ -116,7 +152,7 @@ def _disagreements(table: Table, parts: Parts, clock: Clock) -> Iterator[Problem
             other = furthest[2]
             if column := next((name for name in table.values if _differ(table, name, record, other)), None):
                 there = "" if furthest[1] == part else f" of {parts[furthest[1]][0]}"
-                yield _problem(parts[part][0], column, record, other, there, clock)
+                yield parts[part][0], column, record, other, there
             if record.end <= other.end:
                 continue
         furthest = number, part, record

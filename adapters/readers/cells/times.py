@@ -15,6 +15,8 @@ from adapters.readers.files.problems import shown
 from domain.clock import ALWAYS, FOREVER, HOUR, Clock
 from domain.data.facts import Bools, Column, Ints
 
+_NEXT_DISPATCH = 360  # seconds: five minutes, if it is not late
+
 
 @dataclass(frozen=True, eq=False)
 class _Readings:
@@ -40,12 +42,19 @@ class Times:
         self.day_first = day_first(frame, [cell for name in names for cell in frame.evidence(name)])
         self._known: dict[str, str] = {}
 
-    def moments(self, name: str, series: Sequence[Column] = (), blank: int | None = None) -> Ints:
-        """Seconds since 1970. If `series` says which rows belong together, their order may decide."""
+    def moments(
+        self, name: str, series: Sequence[Column] = (), blank: int | None = None, dispatches: bool = False
+    ) -> Ints:
+        """Seconds since 1970. If `series` says which rows belong together, their order may decide.
+
+        `dispatches` come every five minutes, so a run of them may start or stop inside the repeated hour.
+        """
         readings = self._read(name, blank)
         if series:
             for rows in self._runs(readings, series):
                 _decide_by_order(readings, rows)
+                if dispatches:
+                    _decide_by_neighbour(readings, rows)
         return self._decided(name, readings)
 
     def spans(self, series: Sequence[Column], open_start: bool, open_end: bool) -> tuple[Ints, Ints]:
@@ -138,9 +147,8 @@ def _skipped(cell: str) -> str:
 
 def _decide_by_order(readings: _Readings, rows: Ints) -> None:
     """A series in order of time passes through the repeated hour twice, and steps back once between."""
-    wall, undecided = readings.early[rows], readings.open[rows]
-    edges = np.flatnonzero(np.diff(np.concatenate([[False], undecided, [False]]))).tolist()
-    for first, stop in list(pairwise(edges))[::2]:
+    wall = readings.early[rows]
+    for first, stop in _undecided(readings, rows):
         if (first and wall[first - 1] > wall[first]) or (stop < len(rows) and wall[stop] < wall[stop - 1]):
             continue
         steps = np.diff(wall[first:stop])
@@ -149,6 +157,27 @@ def _decide_by_order(readings: _Readings, rows: Ints) -> None:
             turn = first + int(back[0]) + 1
             readings.decide(rows[first:turn], late=False)
             readings.decide(rows[turn:stop], late=True)
+
+
+def _decide_by_neighbour(readings: _Readings, rows: Ints) -> None:
+    """Rows that run on from 00:55 are in the first pass, and rows that run into 02:00 in the second."""
+    early, late = readings.early[rows], readings.late[rows]
+    for first, stop in _undecided(readings, rows):
+        steps = np.diff(early[first:stop])
+        runs_on = first > 0 and 0 < early[first] - early[first - 1] <= _NEXT_DISPATCH
+        runs_into = stop < len(rows) and 0 < late[stop] - late[stop - 1] <= _NEXT_DISPATCH
+        # Look-ahead rows are a quarter of an hour apart.
+        if (
+            runs_on != runs_into
+            and ((steps > 0) & (steps <= (HOUR // 4 if runs_on else _NEXT_DISPATCH))).all()
+        ):
+            readings.decide(rows[first:stop], late=bool(runs_into))
+
+
+def _undecided(readings: _Readings, rows: Ints) -> list[tuple[int, int]]:
+    """Where each run of rows that could still be either moment starts and stops."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], readings.open[rows], [False]]))).tolist()
+    return list(pairwise(edges))[::2]
 
 
 def day_first(frame: Frame, cells: Sequence[str]) -> bool:

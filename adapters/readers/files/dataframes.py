@@ -71,8 +71,10 @@ def _texts(column: Any) -> list[str]:
     """Each cell's text. A missing value is blank."""
     if column.dtype == object:  # cells of mixed types, some of which may not be hashable
         return ["" if gone else _text(cell) for cell, gone in zip(column, column.isna(), strict=True)]
+    if hasattr(column.array, "to_dense"):
+        column = sys.modules["pandas"].Series(column.array.to_dense())
     codes, values = column.factorize()
-    kind = getattr(values.dtype, "categories", values).dtype
+    kind = column.dtype.categories.dtype if hasattr(column.dtype, "categories") else column.dtype
     if kind.kind == "f":  # as a Python float, a float32 would gain digits
         values = np.asarray(values, dtype=f"f{kind.itemsize}")
     texts: list[str] = np.array([*map(_text, values), ""], dtype=object)[codes].tolist()
@@ -90,4 +92,5 @@ def _text(cell: object) -> str:
     if isinstance(cell, timedelta) and not cell % timedelta(seconds=1):
         minutes, seconds = divmod(int(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(cell)
+    # The csv module would not put quotes around a lone carriage return.
+    return str(cell).replace("\r", "\n")

@@ -1,10 +1,12 @@
 """Real-time intervals that are known by their ends, as NYISO stamps them."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from adapters.readers.cells.frame import Frame
+from adapters.readers.tables.rows import Rows
 from domain.clock import Clock
 from domain.data.facts import Bools, Column, Ints
 from domain.errors import counted, listed
@@ -13,6 +15,8 @@ FIVE_MINUTES, QUARTER_HOUR = 300, 900
 # A dispatch that runs late is late by seconds.
 _LATE = 60
 _HALF_A_DAY = 12 * 12
+# A day with more long intervals than this is a selection of its rows.
+_MOST_LONG = 6
 
 
 def dispatch_intervals(
@@ -47,6 +51,34 @@ def dispatch_intervals(
     return np.where(merged, ends, starts[original])[back], (ahead[original] | doubtful)[back]
 
 
+def opening_apart(rows: Rows, clock: Clock) -> Rows:
+    """A day whose first stamp is 00:10 or 00:15 may have begun with a long interval, or have lost its first rows.
+
+    The time before that row's own five minutes gets its price as preliminary, which replaces no final one.
+    """
+    length = rows.end - rows.start
+    long = np.flatnonzero((length >= 2 * FIVE_MINUTES) & (length <= QUARTER_HOUR))
+    if len(long):
+        final = rows.cells["version"].holds("final")[long]
+        long = long[final & (midnights(clock, rows.end[long]) == rows.start[long])]
+    if not len(long):
+        return rows
+    cuts = rows.end[long] - FIVE_MINUTES
+    rows.frame.note(
+        f"The day's first stamp is {clock.iso(int(rows.end[long[0]]))}, so the previous stamp may be missing. Its "
+        "price is final for five minutes. Back to midnight it is preliminary, and replaces no final price."
+    )
+    parted, added = rows.take(np.append(np.arange(len(length)), long)), slice(len(length), None)
+    parted.start[long], parted.end[added] = cuts, cuts
+    preliminary = parted.cells["version"].holds("preliminary")
+    preliminary[added] = True
+    return replace(parted, cells={**parted.cells, "version": versions(preliminary)})
+
+
+def versions(preliminary: Bools) -> Column:
+    return Column(["final", "preliminary"], preliminary.astype(np.int64))
+
+
 def midnights(clock: Clock, ends: Ints) -> Ints:
     """The first moment of the day in which each interval ends."""
     distinct, codes = np.unique(ends, return_inverse=True)
@@ -71,7 +103,7 @@ def _one_day(clock: Clock, start: Ints, end: Ints) -> tuple[Bools, Bools]:
         ahead[:] = True
 
     to_midnight = end[-1] == clock.bounds(clock.day_of(int(start[0])))[1]
-    if from_midnight and to_midnight and len(end) >= _HALF_A_DAY:
+    if from_midnight and to_midnight and len(end) >= _HALF_A_DAY and (~follows & ~ahead).sum() <= _MOST_LONG:
         return ahead, np.zeros(len(end), dtype=bool)
     in_a_run = follows & np.append(True, follows[:-1])
     return ahead, (length >= FIVE_MINUTES + _LATE) & ~in_a_run & ~ahead

@@ -12,7 +12,7 @@ from adapters.readers.cells.times import Times
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import fold
 from adapters.readers.markets import gridstatus
-from adapters.readers.markets.dispatch import dispatch_intervals
+from adapters.readers.markets.dispatch import dispatch_intervals, opening_apart, versions
 from adapters.readers.markets.nyiso_events import reserve_pickups
 from adapters.readers.markets.report import (
     Publisher,
@@ -71,18 +71,21 @@ def _lbmp(frame: Frame, clock: Clock, run: Run | None = None) -> list[Rows]:
     [price] = numbers(frame, LBMP, beside=(LOSSES, CONGESTION))
     loss, congestion = numbers(frame, LOSSES, CONGESTION, blank="", beside=(LBMP,))
     # NYISO posts LBMP = energy + losses − congestion.
-    return [priced(intervals, "energy", price, loss=loss, congestion=negated(congestion))]
+    return [
+        opening_apart(priced(intervals, "energy", price, loss=loss, congestion=negated(congestion)), clock)
+    ]
 
 
 def _ancillary(frame: Frame, clock: Clock, run: Run | None = None) -> list[Rows]:
     intervals = _intervals(frame, clock, run or ((RT, False) if MOVEMENT in frame else None))
     products = {"regulation": CAPACITY} | ({"movement": MOVEMENT} if MOVEMENT in frame else {})
     prices = numbers(frame, *products.values())
-    return [
+    parts = [
         *(priced(intervals, product, price) for product, price in zip(products, prices, strict=True)),
         # Whoever settles regulation alone must not be stopped by a reserve's cell.
         *where_posted(intervals, {product: names[0] for product, names in RESERVES.items()}, lenient=True),
     ]
+    return [opening_apart(rows, clock) for rows in parts]
 
 
 def _ancillary_frame(spans: Rows, clock: Clock) -> list[Rows]:
@@ -114,7 +117,7 @@ def _stamps(frame: Frame, clock: Clock) -> tuple[Column, Ints]:
     for alias in ("start", "end"):
         frame.headings[alias] = frame.heading(STAMP)
     name = frame.names(NAME)
-    return name, Times(frame, clock, STAMP).moments(STAMP, [name])
+    return name, Times(frame, clock, STAMP).moments(STAMP, [name], dispatches=True)
 
 
 def _intervals(frame: Frame, clock: Clock, run: Run | None) -> Rows:
@@ -134,7 +137,7 @@ def _intervals(frame: Frame, clock: Clock, run: Run | None) -> Rows:
     if not frame.sound.all() or not len(frame):
         return rows
     start, preliminary = dispatch_intervals(frame, clock, STAMP, name, stamp, edition)
-    cells["version"] = Column(["final", "preliminary"], preliminary.astype(np.int64))
+    cells["version"] = versions(preliminary)
     return replace(rows, start=start, cells=cells)
 
 
@@ -185,13 +188,17 @@ def _custom(
                 frame.alias(daily, heading)
         return read(frame, clock, (stage, stamp == HOUR_BEGINS))
 
-    return Report(f"NYISO custom {title}", tuple(headings.values())[:3], as_daily, by=name)
+    return Report(
+        f"NYISO custom {title}", tuple(headings.values())[:3], as_daily, by=name, spare=(*RESERVES,)
+    )
 
 
 PUBLISHER = Publisher(
     (
         Report("NYISO LBMP", (STAMP, NAME, LBMP), _lbmp, by=NAME),
-        Report("NYISO ancillary service prices", (STAMP, NAME, CAPACITY), _ancillary, by=NAME),
+        Report(
+            "NYISO ancillary service prices", (STAMP, NAME, CAPACITY), _ancillary, by=NAME, spare=(*RESERVES,)
+        ),
         Report("NYISO integrated load", (STAMP, NAME, LOAD), _integrated_load),
         *_custom_reports(),
         Report("NYISO real-time events", ("Timestamp", "Message"), reserve_pickups),

@@ -29,6 +29,7 @@ class Report:
     footer: int = 0  # how many lines of prose may follow the data
     personal: bool = False  # the file, and even its name, may tell who the customer is
     by: str = ""  # the heading of names whose rows can be read without those of other names
+    spare: tuple[str, ...] = ()  # products that few settle, whose prices must not get an import refused
 
 
 @dataclass(frozen=True)

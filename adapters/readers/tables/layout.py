@@ -43,7 +43,7 @@ _COMMON = {
 }
 DATE_HEADINGS = (DATE, *_ALIASES[DATE], *_COMMON[DATE])
 # Columns that people add, one letter away from a field.
-_NOT_MISSPELT = ("state", "share", "prime", "lost")
+_NOT_MISSPELT = ("state", "share", "prime", "lost", "usage")
 _CANONICAL = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
 _LOOSE = {alias: name for name, aliases in _COMMON.items() for alias in aliases}
 _HOUR_COLUMN = re.compile(r"(?:he|hourending)(\d\d?[*a-z]?|\d\d?dst)(kwh?|mwh?)?")

@@ -19,6 +19,7 @@ _ZONE = re.compile(r"UTC|GMT|[ECMP][SDP]T|[-+]\d\d:\d\d")
 _PER_KILOWATT = re.compile(r"\$ ?/ ?[kg]wh?", re.IGNORECASE)
 # The unit of some other column, such as a generator's fuel.
 _OF_ANOTHER = re.compile("fuel|heat|reactive|var|volt")
+_OF_MEASURE = re.compile("uom|measure|units?$")
 _NOUNS = {UNIT: "unit", TIME_ZONE: "time zone"}
 _TITLE_ZONE = re.compile(
     r"\b(?:times|timestamps|hours?|time ?zone)"
@@ -35,26 +36,35 @@ _MIDNIGHT = re.compile(r"0?0(:00){1,2}|12(:00){0,2} ?a\.?m\.?", re.IGNORECASE)
 def adopt_columns(frame: Frame, layout: Layout) -> None:
     """Find a use for columns that would be ignored, where ignoring them would change a number or a time."""
     measured = any(each.name.endswith(("mw", "mwh", "price", "rate")) for each in layout.table.fields)
-    metered = any(each.name == "mwh" for each in layout.table.fields)
     for heading in list(layout.unused):
         # A column of nothing but units or time zones is that, whatever its heading.
         cells = list(filter(None, frame[heading].values))
         if cells and all(map(_ZONE.fullmatch, cells)):
             name = TIME_ZONE
-        elif (measured and _changes_scale(cells)) or (
-            metered
-            and cells
-            and not _OF_ANOTHER.search(heading)
-            and all(is_foreign(c, surely=True) for c in cells)
-        ):
+        elif (measured and _changes_scale(cells)) or _is_foreign(heading, cells, layout):
             name = UNIT
         else:
             continue
-        if name not in layout.columns:
+        # A column headed `unit` that names generating units gives way to one of units of measure.
+        if name not in layout.columns or (name == UNIT and not _holds_units(frame, layout.columns[UNIT])):
             layout.columns[name] = heading
             layout.unused.remove(heading)
             frame.note(f"The column {frame.heading(heading)} was read as each row's {_NOUNS[name]}.")
     _join_dates(frame, layout)
+
+
+def _is_foreign(heading: str, cells: list[str], layout: Layout) -> bool:
+    """Whether a column says that the table's quantities are not electricity."""
+    fields, headed = {each.name for each in layout.table.fields}, bool(_OF_MEASURE.search(heading))
+    if not cells or _OF_ANOTHER.search(heading) or not fields & ({"mwh", "mw"} if headed else {"mwh"}):
+        return False
+    if headed:
+        return any(map(is_foreign, cells)) and all(is_foreign(cell) or electric(cell) for cell in cells)
+    return all(is_foreign(cell, surely=True) for cell in cells)
+
+
+def _holds_units(frame: Frame, heading: str) -> bool:
+    return any(electric(cell) or is_foreign(cell) or "$" in cell for cell in frame[heading].values)
 
 
 def _changes_scale(cells: list[str]) -> bool:

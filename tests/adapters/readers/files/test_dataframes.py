@@ -12,7 +12,7 @@ def meter(mwh, start="2024-11-03 00:00"):
     return pd.DataFrame({"asset": "007", "start": starts, "end": starts + pd.Timedelta(hours=1), "mwh": mwh})
 
 
-@pytest.mark.parametrize("kind", ["float64", "float32", "Float32", "object"])
+@pytest.mark.parametrize("kind", ["float64", "float32", "Float32", "Sparse[float32]", "object"])
 def test_floats_are_read_by_their_shortest_decimal_form(kind):
     [file] = read_paths(meter(pd.array([0.1, 1.234, 2.0, 1e-7], dtype=kind)), decimal=",").files
     assert values(file, "mwh") == ["0.1", "1.234", "2", "0.0000001"]
@@ -23,6 +23,10 @@ def test_times_keep_their_zone_through_the_repeated_hour_and_a_named_index_is_a_
     assert file.facts[0].keys == [("007",)]
     assert values(file, "mwh") == ["100", "2", "3"]
     assert spans(file)[2] == (at("2024-11-03T01:00-05:00"), at("2024-11-03T02:00-05:00"))
+
+
+def test_a_line_break_in_a_cell_does_not_end_its_row():
+    assert values(read_paths(meter([1, 2]).assign(note="a\rb")).files[0], "mwh") == ["1", "2"]
 
 
 def test_a_frame_has_a_name_and_a_hash_of_its_content():

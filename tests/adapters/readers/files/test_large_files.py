@@ -86,9 +86,9 @@ def test_a_large_file_is_stored_once_for_each_day(ledger, db, save, shrink):
     [file] = ledger.ingest("nyiso", path).files
     assert (file.new, file.sha256) == (6, hashlib.sha256(path.read_bytes()).hexdigest())
     with closing(sqlite3.connect(db)) as connection:
-        assert connection.execute("select count(*) from stored_events where topic = 'meter-read/1'").fetchone() == (
-            2,
-        )
+        assert connection.execute(
+            "select count(*) from stored_events where topic = 'meter-read/1'"
+        ).fetchone() == (2,)
 
 
 def test_a_large_file_is_stored_whole_or_not_at_all(ledger, save, shrink):

@@ -1,5 +1,6 @@
 import pytest
 
+from domain.errors import InvalidInput
 from tests.adapters.readers.samples import ANCILLARY, LOAD, SAMPLES, lbmp
 from tests.adapters.readers.support import at, content, noted, places, records, spans, values
 
@@ -56,6 +57,50 @@ def test_in_a_whole_day_a_long_interval_runs_from_the_previous_stamp_and_is_note
     file = one(whole_day(without=range(605, 720)), REAL_TIME)
     assert (seconds(file)[120], seconds(file)[-1]) == ((36000, 43200), (86100, 86400))
     assert noted(file, "over 15 minutes")
+
+
+def test_a_day_that_lacks_its_first_stamps_replaces_no_final_price_before_them(one):
+    file = one(whole_day(without=(5, 10)), REAL_TIME)
+    assert seconds(file)[:3] == [(0, 600), (600, 900), (900, 1200)]
+    assert values(file, "version")[:3] == ["preliminary", "final", "final"]
+    assert values(file, "price")[:3] == ["20.5", "20.5", "21.5"]
+    assert noted(file, "previous stamp may be missing")
+
+
+def test_corrections_all_through_a_day_are_not_a_whole_day(one):
+    file = one(whole_day(without=range(20, 1440, 20)), REAL_TIME)
+    assert seconds(file)[2:4] == [(600, 900), (1200, 1500)]
+    assert {end - start for start, end in seconds(file)} == {300}
+
+
+@pytest.mark.parametrize(
+    ("times", "last"),
+    [
+        (["00:55:00", "01:00:00", "01:05:00"], "2024-11-03T01:05-04:00"),
+        (["01:50:00", "01:55:00", "02:00:00"], "2024-11-03T02:00-05:00"),
+    ],
+)
+def test_a_file_may_stop_or_start_inside_the_repeated_hour(one, times, last):
+    file = one(lbmp("11/03/2024", times), "20241103realtime_zone.csv")
+    assert seconds(file, at(last)) == [(-900, -600), (-600, -300), (-300, 0)]
+
+
+def test_corrections_that_could_be_of_either_repeated_hour_are_refused(refused):
+    for times in (["01:30:00", "01:35:00"], ["00:30:00", "01:30:00", "02:30:00"]):
+        assert "happens twice" in refused(lbmp("11/03/2024", times), "20241103realtime_zone.csv")[0].message
+
+
+def test_a_reserve_price_that_rows_disagree_on_is_left_out_and_regulation_is_stored(ledger, save):
+    def report(name, reserve, regulation=9):
+        rows = f"07/15/2024 00:00,EDT,WEST,1,{reserve},{regulation}\n07/15/2024 01:00,EDT,WEST,1,4,9\n"
+        return save(f"{ANCILLARY}\n{rows}", f"{name}/20240715damasp.csv")
+
+    with pytest.raises(InvalidInput, match="regulation"):
+        ledger.ingest("nyiso", report("a", 3), report("b", 5, regulation=8))
+    result = ledger.ingest("nyiso", report("a", 3), report("b", 5))
+    assert [(file.new, file.corrected, file.unchanged) for file in result.files] == [(3, 0, 0), (0, 0, 3)]
+    assert sum("disagree on a price of spinning" in warning for warning in result.warnings) == 2
+    assert ledger.ingest("nyiso", report("b", 5)).files[0].new == 1
 
 
 def test_a_stamp_that_one_name_lacks_is_noted(one):

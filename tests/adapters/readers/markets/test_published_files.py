@@ -3,6 +3,7 @@
 import csv
 import re
 from datetime import datetime
+from functools import cache
 
 import pytest
 
@@ -38,6 +39,7 @@ REPORTS = {
 }
 
 
+@cache
 def typed(cell):
     """What Excel makes of a cell."""
     if found := re.fullmatch(r"(\d+)/(\d+)/(\d+)(?: (\d+:\d+(?::\d+)?))?", cell):
@@ -46,6 +48,7 @@ def typed(cell):
     return float(cell) if re.fullmatch(r"-?\d*\.?\d+", cell) else cell
 
 
+@cache
 def resaved(cell):
     if isinstance(cell, datetime):
         return f"{cell.month}/{cell.day}/{cell.year} {cell.hour}:{cell.minute:02}"

@@ -235,3 +235,16 @@ def test_a_row_over_midnight_tells_day_from_month(one):
     assert spans(one(f"{METER}A,1/7/2024 23:00,1/8/2024 00:00,1\n")) == [hour_from("2024-01-07T23:00-05:00")]
     month = one(f"{METER}A,1/1/2024,2/1/2024,1\n")
     assert spans(month) == [(at("2024-01-01T00:00-05:00"), at("2024-02-01T00:00-05:00"))]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [("Units of Measurement", "GJ"), ("uom_code", "HCF"), ("unit,measure", "G1,therms")],
+)
+def test_a_unit_that_is_not_converted_is_refused_under_any_heading_for_units(refused, headings, cells):
+    [problem] = refused(f"asset,start,end,mwh,{headings}\nA,{HOUR},12,{cells}\n")
+    assert "is not a unit that can be converted" in problem.message
+
+
+def test_a_column_of_generating_units_does_not_hide_one_of_kilowatt_hours(one):
+    assert values(one(f"asset,start,end,mwh,unit,measure\nA,{HOUR},12,G1,kWh\n"), "mwh") == ["0.012"]
