@@ -1,6 +1,7 @@
 """The reads behind the console's home and month pages. Like `Lookups`, they are not public."""
 
 from datetime import date
+from itertools import islice
 
 from adapters.ledger import closing, periods
 from adapters.ledger.ledger import Ledger
@@ -35,9 +36,9 @@ class Overviews:
             rows = totals.sides(books.connection, name, runs, participant)
         return [DayCharge(day, charge, Sides(dollars(pay), dollars(paid))) for day, charge, pay, paid in rows]
 
-    def unsettled_corrections(self, day: date) -> list[Correction]:
-        """The values that have changed since a day's last run."""
+    def unsettled_corrections(self, day: date, most: int) -> list[Correction]:
+        """The first of the values that have changed since a day's last run."""
         with self._archive.read() as books:
             held = books.held_day(self._market, day)
             before, after = (books.inputs(self._market, held, run) for run in (held.run(None), None))
-        return list(corrections(self._market, before, after, None))
+        return list(islice(corrections(self._market, before, after, None), most))

@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from adapters.ledger.measuring import KeptQuantities
 from adapters.web import api, pages
 from adapters.web.background import Background
 from adapters.web.guard import HEADERS, Guard
@@ -42,6 +43,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.settings, app.state.sessions, app.state.uploads = settings, Sessions(settings), Uploads()
     app.state.estimates = Background(settings.patience, kept=400)
     app.state.months = Background(settings.patience, kept=16)
+    app.state.quantities = KeptQuantities()  # used only by the thread of `months`
     app.state.workings = Background(settings.patience, kept=16)
     app.state.audits = Background(settings.patience, kept=4)
     # One flat list, so that the guard finds the same route as the router does.

@@ -1,6 +1,6 @@
 """What a visitor may see of a month at a glance, on the terms of `Scope`."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from datetime import date
 from functools import partial
 from typing import Annotated
@@ -36,7 +36,7 @@ class MonthScope(PeriodScope):
         found = reads.of_days(parse_days(days), whose)
         jobs: dict[Hashable, Callable[[], Estimate]] = {
             (market, day, version): partial(reads.estimate, day)
-            for day, version in self._ledger.lookups.versions(market, list(found.to_estimate)).items()
+            for day, version in self.versions(market, found.to_estimate).items()
         }
         return found.with_estimates(self._estimates.ready(jobs).values())
 
@@ -49,9 +49,9 @@ class MonthScope(PeriodScope):
         disputes = self.disputes(market, state="open")
         return concerns(days, findings, disputes, month, today(get_market(market)))
 
-    def version(self, market: str, days: tuple[date, ...]) -> Hashable:
-        """A value that changes when these days' data, runs or bills do, and differs between participants."""
-        return self.own, *self._ledger.lookups.versions(market, list(days)).values()
+    def versions(self, market: str, days: Iterable[date]) -> dict[date, Hashable]:
+        """For each day, a value that changes whenever its data, runs or bills do."""
+        return self._ledger.lookups.versions(market, list(days))
 
 
 async def _month_scope(request: Request) -> MonthScope:

@@ -28,6 +28,8 @@ from domain.tariffs import get_market
 
 router = APIRouter()
 
+_CORRECTIONS_SHOWN = 500
+
 
 def _standing(
     days: list[Standing], market: str, day: date
@@ -82,7 +84,10 @@ def day_page(
         ledger = seen.whole()
         values["findings"] = ledger.check(market, day) if status.findings else ()
         values["schedule"] = ledger.scheduled_runs(market, day) if standing.state != "incomplete" else ()
-        values["corrections"] = Overviews(ledger, market).unsettled_corrections(day) if status.stale else ()
+        if status.stale:
+            values["corrections"] = Overviews(ledger, market).unsettled_corrections(
+                day, _CORRECTIONS_SHOWN + 1
+            )
     return page(
         request,
         "day",
@@ -92,6 +97,7 @@ def day_page(
         standing=standing,
         status=status,
         gaps=gaps,
+        corrections_shown=_CORRECTIONS_SHOWN,
         before=before,
         after=after,
         **values,

@@ -13,10 +13,11 @@ from adapters.web.charts import stacked
 from adapters.web.month_scope import MonthScope, SeenMonth
 from adapters.web.pages.home import months_held, neighbours
 from adapters.web.parameters import BLANK_IS_NONE, Market, Participant
-from adapters.web.problems import plainly
+from adapters.web.problems import details_of, plainly
 from adapters.web.rendering import csv_download, download, file_download, link, page, redirect
 from domain.audit.causes import CausedChange
 from domain.clock import days_span, parse_days
+from domain.errors import NotFound
 from domain.reporting.accruals import Accrual
 from domain.reporting.grouping import month_of
 from domain.reporting.overview import Sides
@@ -89,15 +90,22 @@ def month_page(
     if format == "html" and not any(one.runs and first <= one.day <= last for one in seen.standings(market)):
         return page(request, "month", report=None, **frame)
     parts = ["operating_day" if part == "day" else part for part in (by, then) if part != "none"]
-    report = seen.period(market, days, participant, asset, charge)
-    report = report.summed(parts, quantities=bool(charge) or "charge" in parts)
+    try:
+        report = seen.period(market, days, participant, asset, charge, parts)
+    except NotFound as error:
+        if format != "html":
+            raise
+        return page(request, "month", report=None, problem=details_of(request, error), **frame)
+    report = replace(report, quantities=bool(charge) or "charge" in parts)
     if format == "xlsx":
         return _workbook(seen.workbook(replace(report, quantities=True)))
     if format == "csv":
         text = csv_text(report.columns, report.stream())
         return download(text, "text/csv", market, days, report.participant, "by", *report.by, "csv")
-    # Quantities take as long as settling, so the amounts do not wait. A report's runs never change.
-    measured = _in_time(request, report, lambda: report.lines) if report.quantities else None
+    # Quantities take as long as settling, so the amounts do not wait for them.
+    versions = seen.versions(market, report.coverage.settled)
+    measure = partial(request.app.state.quantities.lines_of, report, versions)
+    measured = _in_time(request, (report, *versions.values()), measure) if report.quantities else None
     charted = [] if asset else seen.by_day_and_charge(market, days, participant)
     return page(
         request,
@@ -153,7 +161,7 @@ def unbilled_page(
 
     overview = seen.overview(market, days, participant)
     settled = overview.coverage.settled
-    key = "unbilled", market, days, participant, seen.version(market, settled)
+    key = "unbilled", market, days, participant, seen.own, *seen.versions(market, settled).values()
     return page(
         request,
         "unbilled",

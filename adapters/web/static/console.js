@@ -36,14 +36,21 @@ window.addEventListener("pageshow", () => {
   }
 });
 
-// A part that is still being worked out is asked for again, but never while somebody fills in a form.
+const edited = (field) =>
+  field.matches("option") ? field.selected !== field.defaultSelected && field.index > 0
+  : field.matches("[type=checkbox], [type=radio]") ? field.checked !== field.defaultChecked
+  : field.value !== field.defaultValue;
+const awaited = (root) => [...root.querySelectorAll("[data-waiting]")].map((notice) => notice.textContent).join();
+
+// A part that is still being worked out is asked for again. It is not put in while somebody fills in a form.
 async function awaitTheRest() {
-  while (document.querySelector("[data-waiting]")) {
+  while (awaited(document)) {
     await new Promise((resume) => setTimeout(resume, 1500));
     const html = await (await fetch(location.href)).text();
     const main = new DOMParser().parseFromString(html, "text/html").querySelector("main");
-    const typed = all("main input").some((input) => input.value !== input.defaultValue);
-    if (main && !typing() && !typed) document.querySelector("main").replaceWith(main);
+    if (main && awaited(main) !== awaited(document) && !typing() && !all("main :is(input, option)").some(edited)) {
+      document.querySelector("main").replaceWith(main);
+    }
   }
 }
 awaitTheRest().catch(() => {});

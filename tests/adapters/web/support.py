@@ -72,19 +72,22 @@ def words(response):
     return " ".join(unescape(re.sub(r"<[^>]*>", " ", response.text.replace("<wbr>", ""))).split())
 
 
-def crawl(client, *starts):
-    """Follows links, visiting each kind of address once for each market, charge, run and format."""
+def _kind_of(address):
+    path, _, query = address.partition("#")[0].partition("?")
+    telling = re.findall(r"(?:^|&)((?:format|table|run|import|by)=[^&]*)", query)
+    if path == "/":
+        telling += re.findall(r"market=\w+", query)
+    if path.endswith("/explain"):
+        telling = re.findall(r"(?:charge|format)=[^&]*", query)[-1:]
+    return re.sub(r"-0+\d+$", "", path), *sorted(telling)
+
+
+def crawl(client, *starts, kind_of=_kind_of):
+    """Follows links, visiting each kind of address once: by default, for each market, charge, run and format."""
     waiting, kinds = list(starts), set()
     while waiting:
         address = waiting.pop()
-        path, _, query = address.partition("?")
-        telling = re.findall(r"(?:^|&)((?:format|table|run|import|by)=[^&]*)", query)
-        if path == "/":
-            telling += re.findall(r"market=\w+", query)
-        if path.endswith("/explain"):
-            telling = re.findall(r"(?:charge|format)=[^&]*", query)[-1:]
-        kind = re.sub(r"-0+\d+$", "", path), *sorted(telling)
-        if not address.startswith("/") or kind in kinds:
+        if not address.startswith("/") or (kind := kind_of(address)) in kinds:
             continue
         kinds.add(kind)
         response = client.get(address, follow_redirects=True)

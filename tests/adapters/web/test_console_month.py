@@ -123,6 +123,10 @@ def test_the_month_pivots(client, july):
         "by=day&then=none&asset=L1": "2024-07-11 120.00 2024-07-12 150.00 2024-07-13 stale 150.00 Total 420.00",
     }.items():
         assert rows in words(client.get(f"{MONTH}?{query}"))
+    july[12].settle(**REREAD)
+    assert "50.000 MWh 4.2000 210.00" in words(client.get(f"{MONTH}?by=asset&participant=Otto"))
+    mistyped = client.get(f"{MONTH}?asset=L100")
+    assert mistyped.status_code == 404 and "Did you mean 'L10'?" in words(mistyped)
 
 
 def test_the_month_downloads_for_excel(client, july):
