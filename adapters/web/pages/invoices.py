@@ -17,6 +17,7 @@ from adapters.web.rendering import download, file_download, link, page, redirect
 from domain.billing.invoice import Invoice, Issued
 from domain.clock import days_span, parse_days
 from domain.errors import GridledgerError
+from domain.money import rounded
 from domain.tariffs import get_market, market_names
 
 router = APIRouter()
@@ -163,7 +164,13 @@ def invoice_page(
         return exported(seen, invoice.market, [invoice], format)
     interest = [one._asdict() | {"amount": one.interest - one.billed_before} for one in workings(invoice)]
     return page(
-        request, "invoice", invoice=invoice, market=invoice.market, workings=interest, price_text=price_text
+        request,
+        "invoice",
+        invoice=invoice,
+        market=invoice.market,
+        workings=interest,
+        price_text=price_text,
+        rounded=rounded,
     )
 
 
