@@ -18,7 +18,6 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from adapters.exports.files import for_excel
 from adapters.exports.text import records_csv
 from adapters.web.listings import Column, Listing
-from adapters.web.listings import paged as paged
 from domain.clock import days_listed
 from domain.errors import counted
 from domain.money import rounded

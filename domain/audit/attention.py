@@ -50,7 +50,7 @@ def concerns(
     found = [
         *map(_of_finding, findings),
         *_stale([one.operating_day for one in days if one.stale], month),
-        *(_difference(one.operating_day, one.unexplained) for one in days if one.unexplained),
+        *(_difference(one) for one in days if one.differing_lines or one.unexplained),
         *(_of_dispute(one, today) for one in disputes if one.deadline <= today + DEADLINE_NEAR),
     ]
     return sorted(found, key=lambda one: (one.at_stake is None, -(one.at_stake or 0), one.days))
@@ -73,9 +73,12 @@ def _stale(days: Sequence[date], month: Overview | None) -> Iterator[Concern]:
         yield Concern("stale", other, subject, "", None)
 
 
-def _difference(day: date, amount: Decimal) -> Concern:
-    subject = f"The operator's statement is {'higher' if amount > 0 else 'lower'} than ours"
-    return Concern("difference", (day,), subject, "", abs(amount))
+def _difference(day: DayStatus) -> Concern:
+    """Its size is the day's net. Where the lines cancel out, that would understate it, so it has none."""
+    net, lines = day.unexplained, day.differing_lines or 0
+    subject = f"{counted(lines, 'line')} {'differs' if lines == 1 else 'differ'} from the operator's"
+    detail = f"Its statement is {'higher' if net > 0 else 'lower'} than ours" if net else "They cancel out"
+    return Concern("difference", (day.operating_day,), subject, detail, abs(net) if net else None)
 
 
 def _of_dispute(one: Dispute, today: date) -> Concern:

@@ -94,6 +94,14 @@ def test_what_needs_attention_comes_largest_first(client, july, ledger, tmp_path
     assert re.search("1 open finding .* Unknown place", words(client.get("/days/nyiso/2024-07-14")))
 
 
+def test_differences_that_cancel_out_still_need_attention(client, settled, ledger, tmp_path):
+    theirs = tmp_path / "theirs.csv"
+    theirs.write_text("asset,amount\nG1,-200\nL1,160\nL10,40\n")
+    ledger.reconcile("nyiso", settled.day, theirs, keep="S7")
+    assert "2 lines differ from the operator's They cancel out." in words(client.get("/"))
+    assert "Unexplained 0.00 2 lines of the operator's differ" in words(client.get("/days/nyiso/2024-07-15"))
+
+
 def test_another_months_stale_days_are_not_forgotten(client, july, desk):
     desk("nyiso", "2024-08-01").settle(**SMALL_DAY)
     home = client.get("/")

@@ -43,7 +43,9 @@ def test_every_link_leads_somewhere_and_nothing_comes_from_another_host(world, s
                 one[name] for _, one in tags(page) for name in ("src", "href", "action") if name in one
             ]
             assert all(re.match(r"/(?!/)|#", source) for source in sources), address
-            is_form = re.match(r"/(upload|reconcile|api$|days/.*/dispute)", address)
+            is_form = re.match(
+                r"/(upload|reconcile|settle|api$|days/.*/dispute|disputes/over|invoices/.*/void)", address
+            )
             assert is_form or "format=csv" in page.text or 'class="empty"' in page.text, address
 
 
