@@ -116,7 +116,8 @@ class Facts:
                 )
                 size *= len(position)
         # numpy sorts small integers by radix, and each key's rows are nearly always in order of time already.
-        order = np.argsort(combined.astype(np.min_scalar_type(size)), kind="stable")
+        combined = combined.astype(np.min_scalar_type(size))
+        order = np.argsort(combined, kind="stable")
         ranked = combined.take(order)
         new = np.ones(len(row), dtype=bool)
         new[1:] = ranked[1:] != ranked[:-1]

@@ -20,7 +20,7 @@ def unpack(packed: bytes) -> Any:
 
 
 def pack_ints(values: Ints) -> tuple[str, bytes]:
-    largest = int(np.abs(values).max(initial=0))
+    largest = max(int(values.max(initial=0)), -int(values.min(initial=0)))
     width = next(width for width in _WIDTHS if largest <= np.iinfo(width).max)
     return width, values.astype(width).tobytes()
 

@@ -124,9 +124,14 @@ def compact(column: Column, rows: Ints | slice) -> Column:
     codes = column.codes[rows]
     if len(column.values) == 1 and len(codes):
         return constant(column.values[0], len(codes))
-    used = np.zeros(len(column.values), dtype=bool)
+    codes, used = codes.astype(np.int64), np.zeros(len(column.values), dtype=bool)
     used[codes] = True
-    return Column(list(compress(column.values, used.tolist())), (used.cumsum() - 1).take(codes))
+    # As a rule only the blank, the title and the heading are lost, and they come first.
+    if len(codes) and used[(first := int(used.argmax())) :].all():
+        codes -= first
+    else:
+        codes = (used.cumsum() - 1).take(codes)
+    return Column(list(compress(column.values, used.tolist())), codes)
 
 
 def joined(columns: Sequence[Column]) -> Column:

@@ -196,6 +196,12 @@ def reports(market: str) -> tuple[Report, ...]:
 _USE_METER = "Use a meter table, or the operator's integrated load (NYISO's palIntegrated, CAISO's SLD_FCST)."
 UNUSABLE = (
     *(
+        Unusable(
+            (start, "Market", "SPP"), "this is a frame of ERCOT's settlement point prices. Check the market."
+        )
+        for start, _ in _SPANS
+    ),
+    *(
         Unusable((start, column), f"this is a gridstatus forecast, not what happened. {_USE_METER}")
         for start, _ in _SPANS
         for column in ("Load Forecast", "Forecast Time", "Publish Time", "publish_time_utc")
