@@ -70,7 +70,9 @@ class Scope:
         if self.own is None:
             return found
         return [
-            replace(day, held=(), missing=(), next_step="", findings=0, unexplained=None)
+            replace(
+                day, held=(), missing=(), next_step="", findings=0, unexplained=None, differing_lines=None
+            )
             for day in found
             if day.runs
         ]

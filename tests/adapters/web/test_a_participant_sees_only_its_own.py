@@ -153,7 +153,10 @@ def test_a_participant_gets_its_own_party_and_a_voids_reason_and_no_finding(worl
     void = client.get(f"{API}/invoices").json()["invoices"][-1]
     assert void["void_reason"] == "it was meant for [withheld]"
     assert "2 Dam Road" in everything_in(client.get(f"/api/v1/invoices/{void['id']}/export"))
-    assert {(day["findings"], day["unexplained"]) for day in client.get(f"{API}/days").json()} == {(0, None)}
+    days = client.get(f"{API}/days").json()
+    assert {(day["findings"], day["unexplained"], day["differing_lines"]) for day in days} == {
+        (0, None, None)
+    }
     assert client.get(f"{API}/accruals?days=2024-07&format=journal&side=operator").status_code == 403
     assert "Did you mean 'operating_day'" in client.get(f"{API}/statement?days=2024-07&by=day").text
 
