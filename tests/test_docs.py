@@ -15,7 +15,7 @@ from adapters.cli.main import app
 from domain.tariffs import get_market, market_names
 from gridledger import Ledger
 from tests.support import run_cli
-from tests.surface import commands
+from tests.surface import commands, routes
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -158,6 +158,19 @@ def test_every_command_and_option_is_documented():
         documented.setdefault(command_in(" ".join(usage.split())), set()).update(flags(usage))
     assert documented == {name: options(one) - {"--format", "--bom"} for name, one in COMMANDS.items()}
     assert options(typer.main.get_command(app)) <= flags(PAGES["docs/commands.md"])
+
+
+def test_the_api_page_lists_exactly_the_real_routes():
+    listed = set()
+    for cell in re.findall(r"^\| (`(?:GET|POST) .*?) \|", PAGES["docs/api.md"], re.M):
+        method, *paths = re.findall(r"[^`, ]+", cell.replace("…", "/markets/{market}"))
+        listed |= {(method, re.sub("{.*?}", "{}", f"/api/v1{path}")) for path in paths}
+    real = {
+        (line.split()[1], re.sub("{.*?}", "{}", line.split()[2]))
+        for line in routes()
+        if line.startswith("route")
+    }
+    assert listed == {route for route in real if route[1].strip("/") != "api/v1"}
 
 
 def methods(part):
