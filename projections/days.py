@@ -1,6 +1,6 @@
 """Where each day stands: its last run, and whether that is stale or billed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, Literal
 
@@ -13,16 +13,20 @@ from sqlalchemy import (
     Row,
     Table,
     Text,
+    delete,
     insert,
     select,
     update,
 )
 
+from domain.aggregates.books import Books
 from domain.aggregates.operating_day import DayOpened, DayRestored, DaySettled, DayWentStale, RunBilled
 from domain.formulas.rules import Market
+from domain.progress import Progress
 from domain.settlement.revisions import outdated
+from domain.tariffs import get_market
 from projections.holdings import tables_held as tables_held
-from projections.schema import metadata
+from projections.schema import WORKED_OUT, metadata
 
 days = Table(
     "days",
@@ -34,7 +38,15 @@ days = Table(
     Column("provisional", Boolean, nullable=False, default=False),
     Column("stale", Boolean, nullable=False, default=False),
     Column("billed_run", Integer, nullable=False, default=0),
-    Column("scope", Text),
+)
+# What each day's last run had in it, so that a revision's reach is known without opening the day.
+scopes = Table(
+    "run_scopes",
+    metadata,
+    Column("market", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("scope", Text),  # null for a run that recorded none, until `finish` has worked it out
+    info=WORKED_OUT,
 )
 
 
@@ -53,7 +65,10 @@ def apply(connection: Connection, event: Any) -> None:
                 rules_version=event.rules_version,
                 provisional=event.provisional,
                 stale=False,
-                scope=None if event.scope is None else ",".join(event.scope),
+            )
+            connection.execute(delete(scopes).filter_by(**day))
+            connection.execute(
+                insert(scopes), {**day, "scope": None if event.scope is None else ",".join(event.scope)}
             )
         case DayWentStale() | DayRestored():
             set_day(stale=isinstance(event, DayWentStale))
@@ -61,16 +76,39 @@ def apply(connection: Connection, event: Any) -> None:
             set_day(billed_run=event.run)
 
 
+def finish(books: Books, connection: Connection, progress: Progress | None) -> None:
+    for market, day, _ in connection.execute(select(scopes).filter_by(scope=None)).all():
+        connection.execute(
+            update(scopes).filter_by(market=market, day=day).values(scope=_scope(books, market, day))
+        )
+
+
+def faults(books: Books, connection: Connection) -> Iterator[str]:
+    for market, day, scope in connection.execute(select(scopes)).all():
+        if scope != _scope(books, market, day):
+            yield f"The scope of the last run of {market} {day} is wrong. Run `gridledger rebuild`."
+
+
+def _scope(books: Books, name: str, day: date) -> str:
+    from domain.settlement.runs import scope_seen
+
+    market = get_market(name)
+    return ",".join(scope_seen(books, market, books.day(market, day)))
+
+
 def between(
     connection: Connection, market: str, first: date = date.min, last: date = date.max
 ) -> Sequence[Row[Any]]:
-    query = select(days).filter_by(market=market).where(days.c.day.between(first, last))
+    query = select(days, scopes.c.scope).outerjoin(
+        scopes, (scopes.c.market == days.c.market) & (scopes.c.day == days.c.day)
+    )
+    query = query.where(days.c.market == market, days.c.day.between(first, last))
     return connection.execute(query.order_by(days.c.day)).all()
 
 
 def is_stale(row: Row[Any], market: Market) -> bool:
     """Whether a day's data has changed since its last run, or a rule that could change one of its lines."""
-    scope = None if row.scope is None else row.scope.split(",")
+    scope = (row.scope or "").split(",")
     return bool(row.runs) and (row.stale or outdated(market, row.rules_version, row.day, scope))
 
 

@@ -37,7 +37,7 @@ def day_runs(
             DayRun(day, *latest[day], day in now.provisional, day in now.stale) for day in now.settled
         )
     days = latest if run is None else [only_day(span, "--run")]
-    found = (day_run(market, books.held_day(market, day), run, as_of) for day in days)
+    found = (day_run(books, market, books.held_day(market, day), run, as_of) for day in days)
     runs = tuple(filter(None, found))
     return coverage_of_runs(market, *span, runs), runs
 

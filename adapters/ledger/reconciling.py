@@ -86,8 +86,10 @@ class Reconciling(LedgerBase):
             check_participant(books, rules, days, participant)
             if paths:
                 statements, layout, notes = _read(books, rules, days, paths, mapping, options)
-        if one_day:
-            return reconcile(rules, aggregate, chosen, statements[days[0]], allowed, participant, notes)
+            if one_day:
+                return reconcile(
+                    books, rules, aggregate, chosen, statements[days[0]], allowed, participant, notes
+                )
 
         with (self._database.write if keep else self._database.read)(self._actor) as books:
             coverage, stored = _coverage(books, rules, days, run), list[date]()

@@ -105,7 +105,7 @@ class Reporting(LedgerBase):
     ) -> Statement:
         with self._database.read(self._actor) as books:
             aggregate = books.held_day(market, day)
-            found = statement_of(market, aggregate, aggregate.run(run), participant)
+            found = statement_of(books, market, aggregate, aggregate.run(run), participant)
             if not found.totals:
                 periods.check_names(books, market, participant)
         return found

@@ -194,7 +194,7 @@ class Settling(LedgerBase):
 
 def _is_current(books: Transaction, market: Market, day: OperatingDay, provisional: bool) -> bool:
     """By the data as well as by the day's mark, so that settling mends a day that is wrongly marked."""
-    return runs.is_current(market, day, provisional) and not differs_from_run(books, market, day)
+    return runs.is_current(books, market, day, provisional) and not differs_from_run(books, market, day)
 
 
 def _heads(books: Transaction, market: Market, day: date) -> tuple[str | None, ...]:

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal, localcontext
 from typing import Literal, NamedTuple
 
+from domain.aggregates.books import Books
 from domain.aggregates.operating_day import OperatingDay, Run
 from domain.data.frames import Tabular
 from domain.data.lines import Lines
@@ -210,6 +211,7 @@ def only_of(statement: TheirStatement, participant: str) -> TheirStatement:
 
 
 def reconcile(
+    books: Books,
     market: Market,
     day: OperatingDay,
     run: Run,
@@ -220,7 +222,7 @@ def reconcile(
 ) -> Reconciliation:
     compared = compare_run(run, statement, tolerance, participant)
     found, warnings = compared.found, [*notes, *compared.warnings]
-    if is_stale(market, day):
+    if is_stale(books, market, day):
         warnings.append(f"The day is stale: it has changed since run {len(day.runs)}. Settle it again.")
     if run.event.provisional:
         warnings.append(f"Run {run.number} is provisional, so it may lack lines.")

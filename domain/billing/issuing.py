@@ -111,7 +111,7 @@ class _Drafting:
         day = self._books.day(self._market, when)
         if day.run().event.provisional:
             self.provisional.append(when)
-        elif is_stale(self._market, day) or differs_from_run(self._books, self._market, day):
+        elif is_stale(self._books, self._market, day) or differs_from_run(self._books, self._market, day):
             self.stale.append(when)
         elif not (self.stale or self.provisional):
             self._draft(day, history, true_ups)

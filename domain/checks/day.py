@@ -99,7 +99,7 @@ class CheckedDay:
     def awaits_a_run(self) -> bool:
         """Whether it has something to settle, and no complete run of its data as it stands."""
         settles = self.aggregate.runs or any(batch.table in ACTIVITY for batch in self.own_batches)
-        return bool(settles) and not is_current(self.market, self.aggregate, provisional=False)
+        return bool(settles) and not is_current(self.books, self.market, self.aggregate, provisional=False)
 
     @property
     def digest(self) -> str:

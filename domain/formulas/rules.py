@@ -30,8 +30,6 @@ class Revision:
 
     number: int
     why: str
-    # Asset types, products and shares that no earlier release would take data for.
-    introduces: tuple[str, ...] = ()
     previous_edition: str = ""  # the market's `edition` until then, if this changed it
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, Protocol
 
+from domain.aggregates.books import Books
 from domain.aggregates.operating_day import DayRestored, DaySettled, DayWentStale, OperatingDay
 from domain.data.coverage import Coverage
 from domain.data.frames import Table, Tabular
@@ -48,9 +49,11 @@ class DayRun:
     stale: bool
 
 
-def day_run(market: Market, day: OperatingDay, run: int | None, as_of: datetime | None) -> DayRun | None:
+def day_run(
+    books: Books, market: Market, day: OperatingDay, run: int | None, as_of: datetime | None
+) -> DayRun | None:
     """A run by its number, else the latest; with `as_of`, the latest then, if there was one."""
-    stale = is_stale(market, day)
+    stale = is_stale(books, market, day)
     if as_of is not None:
         changes = [one for one in day.events if isinstance(one, DaySettled | DayWentStale | DayRestored)]
         known = [one for one in changes if one.timestamp <= as_of]

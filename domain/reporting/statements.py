@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 
+from domain.aggregates.books import Books
 from domain.aggregates.operating_day import OperatingDay, Run
 from domain.data.frames import Tabular
 from domain.data.lines import Lines
@@ -94,7 +95,9 @@ def hour_starts(market: Market, day: date) -> tuple[datetime, ...]:
     return tuple(map(market.clock.stamp, market.clock.hours(day)))
 
 
-def statement_of(market: Market, day: OperatingDay, run: Run, participant: str | None) -> Statement:
+def statement_of(
+    books: Books, market: Market, day: OperatingDay, run: Run, participant: str | None
+) -> Statement:
     lines = run.lines.of_participant(participant)
     totals = lines.totals()
     return Statement(
@@ -102,7 +105,7 @@ def statement_of(market: Market, day: OperatingDay, run: Run, participant: str |
         day.day,
         info_for(participant, run),
         len(day.runs),
-        is_stale(market, day),
+        is_stale(books, market, day),
         participant,
         tuple(Total(*key, dollars(cents)) for key, cents in totals.items()),
         dollars(sum(totals.values())),

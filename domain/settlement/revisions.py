@@ -23,24 +23,18 @@ def scope_of(day: MarketDay) -> tuple[str, ...]:
     return tuple(sorted(scope))
 
 
-def revised_since(market: Market, version: int, day: date, scope: Scope | None) -> list[Rule]:
-    """The rules newer than `version` that could change a line of a day.
-
-    A run with no recorded scope is taken to have had everything that its own release would load.
-    """
+def revised_since(market: Market, version: int, day: date, scope: Scope) -> list[Rule]:
+    """The rules newer than `version` that could change a line of a day."""
     later = [one for one in market.revisions.values() if one.number > version]
     if not later:
         return []
-    unknown_then = {word for one in later for word in one.introduces}
-
-    def had(entry: str) -> bool:
-        return unknown_then.isdisjoint(entry.split()) if scope is None else entry in scope
-
     rules: list[Rule] = [*market.charges_on(day), *market.shares_on(day)]
-    return [rule for rule in rules if rule.revision in later and any(map(had, _needs(market, rule)))]
+    return [
+        rule for rule in rules if rule.revision in later and any(one in scope for one in _needs(market, rule))
+    ]
 
 
-def outdated(market: Market, version: int, day: date, scope: Scope | None) -> bool:
+def outdated(market: Market, version: int, day: date, scope: Scope) -> bool:
     """Whether today's rules could give other lines than a run made under `version`."""
     # A revision that no rule names is a change to what all of them share.
     general = any(number not in market.revisions for number in range(version + 1, market.rules_version + 1))

@@ -45,12 +45,22 @@ def rules_of(market: Market, run: Run) -> Market:
     return rules if rules.edition == run.event.edition else replace(rules, edition=run.event.edition)
 
 
-def is_stale(market: Market, day: OperatingDay) -> bool:
+def scope_seen(books: Books, market: Market, day: OperatingDay) -> tuple[str, ...]:
+    """The scope of the day's last run. The first release recorded none, so it is read from the run's inputs."""
+    run = day.run()
+    if run.event.scope is not None:
+        return run.event.scope
+    return scope_of(MarketDay(day.day, market.clock, books.inputs(market, day, run)))
+
+
+def is_stale(books: Books, market: Market, day: OperatingDay) -> bool:
     """Whether a day's data has changed since its last run, or a rule that could change one of its lines."""
     if not day.runs:
         return False
-    last = day.run().event
-    return day.stale or outdated(market, last.rules_version, day.day, last.scope)
+    version = day.run().event.rules_version
+    if day.stale or version >= market.rules_version:
+        return day.stale
+    return outdated(market, version, day.day, scope_seen(books, market, day))
 
 
 def refuse_older_rules(market: Market, day: OperatingDay) -> None:
@@ -61,9 +71,13 @@ def refuse_older_rules(market: Market, day: OperatingDay) -> None:
         )
 
 
-def is_current(market: Market, day: OperatingDay, provisional: bool) -> bool:
+def is_current(books: Books, market: Market, day: OperatingDay, provisional: bool) -> bool:
     """Whether the last run already is what settling would give."""
-    return bool(day.runs) and not is_stale(market, day) and (provisional or not day.run().event.provisional)
+    return (
+        bool(day.runs)
+        and not is_stale(books, market, day)
+        and (provisional or not day.run().event.provisional)
+    )
 
 
 def next_job(books: Books, market: Market, day: OperatingDay) -> Job:

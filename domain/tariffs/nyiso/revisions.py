@@ -1,10 +1,5 @@
 """Each change to NYISO's rules since their first release, and why it was made."""
 
 from domain.formulas.rules import Revision
-from domain.tariffs.nyiso.vocabulary import BATTERY, RESERVES
 
-BATTERIES_AND_RESERVES = Revision(
-    2,
-    "batteries and operating reserves are settled",
-    introduces=(BATTERY, *RESERVES, "reserve_cost_share"),
-)
+BATTERIES_AND_RESERVES = Revision(2, "batteries and operating reserves are settled")

@@ -2,15 +2,16 @@
 
 import csv
 import io
+import shutil
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 from domain.formulas.rules import Revision
-from domain.settlement.revisions import outdated
 from domain.tariffs import get_market, market_names, nyiso
 from domain.tariffs.nyiso.cost_share import REGULATION_COST_SHARE
 from domain.tariffs.nyiso.regulation import day_ahead_payment
@@ -84,11 +85,18 @@ def test_a_revised_share_reaches_the_days_with_a_pool(sold, ledger):
         }
 
 
-def test_a_run_with_no_scope_is_reached_by_all_but_what_its_release_could_not_load():
-    day = date(2024, 7, 15)
-    assert not outdated(get_market("nyiso", 2), 1, day, None)
+def test_a_run_of_the_first_release_goes_stale_only_if_a_revision_can_reach_it(ledger, db):
+    def is_stale():
+        (day,) = ledger.status("nyiso", "2024-07-15")
+        assert day.stale == ledger.statement("nyiso", "2024-07-15").stale
+        return day.stale
+
+    shutil.copy(Path(__file__).parents[2] / "ledgers/format-1.db", db)
+    assert not is_stale() and ledger.verify().ok
     with release(doubled()):
-        assert outdated(get_market("nyiso"), 1, day, None)
+        assert is_stale()
+    with release(doubled(applies_to=("generator",))):  # its one supplier is demand response
+        assert not is_stale()
 
 
 def test_an_old_run_replays_and_explains_under_its_own_rules(sold, ledger):
