@@ -196,6 +196,10 @@ def main() -> None:
     gc.set_threshold(1_000_000, 20, 20)
     # NumPy would start a thread for each core, for linear algebra that nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "ingest" in sys.argv:
+        from adapters.cli.allocator import reuse_freed_memory  # ctypes would slow --help
+
+        reuse_freed_memory()
     try:
         try:
             run(windows=os.name == "nt")

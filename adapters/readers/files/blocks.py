@@ -25,10 +25,14 @@ class Text:
         digest = hashlib.sha256()
         with ThreadPoolExecutor(1) as beside:
             for block in self._blocks:
-                hashed = beside.submit(digest.update, block)
                 self.ending = (self.ending + block[-4096:])[-4096:]
-                yield block
-                hashed.result()
+                if len(block) < limits.MIB:  # not worth a thread
+                    digest.update(block)
+                    yield block
+                else:
+                    hashed = beside.submit(digest.update, block)
+                    yield block
+                    hashed.result()
         self.sha256 = digest.hexdigest()
 
 

@@ -15,8 +15,8 @@ FIVE_MINUTES, QUARTER_HOUR = 300, 900
 # A dispatch that runs late is late by seconds.
 _LATE = 60
 _HALF_A_DAY = 12 * 12
-# A day with more long intervals than this is a selection of its rows.
-_MOST_LONG = 6
+# An outage of dispatch gives some long intervals. A day with more than this is a selection of its rows.
+_MOST_LONG = 24
 
 
 def dispatch_intervals(

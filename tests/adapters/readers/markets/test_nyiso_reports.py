@@ -67,6 +67,11 @@ def test_a_day_that_lacks_its_first_stamps_replaces_no_final_price_before_them(o
     assert noted(file, "previous stamp may be missing")
 
 
+def test_a_whole_day_may_have_hours_of_long_intervals(one):
+    file = one(whole_day(without=range(605, 780, 10)), REAL_TIME)
+    assert seconds(file)[120:138] == [(start, start + 600) for start in range(36000, 46800, 600)]
+
+
 def test_corrections_all_through_a_day_are_not_a_whole_day(one):
     file = one(whole_day(without=range(20, 1440, 20)), REAL_TIME)
     assert seconds(file)[2:4] == [(600, 900), (1200, 1500)]
