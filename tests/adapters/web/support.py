@@ -74,7 +74,9 @@ def words(response):
 
 def _kind_of(address):
     path, _, query = address.partition("#")[0].partition("?")
-    telling = re.findall(r"(?:^|&)((?:format|table|run|import|by)=[^&]*)", query)
+    telling = re.findall(r"(?:^|&)((?:format|table|run|import)=[^&]*)", query)
+    if path.startswith("/months/nyiso") and not telling:
+        telling = re.findall(r"by=\w+", query)
     if path == "/":
         telling += re.findall(r"market=\w+", query)
     if path.endswith("/explain"):
