@@ -21,6 +21,7 @@ from domain.errors import InvalidInput, listed
 
 _QUANTITY = re.compile("energy|usage|value|reading|load|[mk]w")
 _UNIT = re.compile("[kmg]?wh?")
+_STAMP = re.compile("timestamp|datetime|time")
 _STANDARD = [table for table in vars(tables).values() if isinstance(table, Table)]
 # Their headings, such as name, account and address, are often among another table's extra columns.
 _YIELDING = (*USER_TABLES, *billing.TABLES)
@@ -111,11 +112,22 @@ def unrecognised(sheet: Sheet, vocabulary: Vocabulary) -> InvalidInput:
     layout = max((fit(table, sheet.cells(0)) for table in vocabulary.tables), key=_nearness)
     if layout.matched:
         return _incomplete(sheet, 0, layout)
+    if stamp := next((title for title in sheet.cells(0) if _STAMP.fullmatch(fold(title))), None):
+        return refusal(
+            sheet.name, f"no known table has a header like {start}. {_one_time(stamp)}", int(sheet.line[0])
+        )
     names = ", ".join(table.name for table in vocabulary.tables)
     message = (
         f"no known table or report has a header like {start}. Give the file the header of one of: {names}."
     )
     return refusal(sheet.name, message, int(sheet.line[0]))
+
+
+def _one_time(heading: str) -> str:
+    return (
+        f"{shown(heading)} does not say whether a row begins or ends then. Give the columns start and end, or "
+        "date and hour_ending."
+    )
 
 
 def _headed(kinds: Iterable[Headed], header: Sequence[str]) -> Headed | None:
@@ -165,6 +177,8 @@ def _incomplete(sheet: Sheet, index: int, layout: Layout) -> InvalidInput:
             hints = [f"{shown(title)} is in another unit. Convert it to dollars per MW or MWh."]
     if layout.missing == ["asset"] and not hints:
         hints = ["Add an asset column or, if every row is of one asset, name it with --asset NAME."]
+    if (stamp := next(filter(_STAMP.fullmatch, written), None)) and {"start", "end"} <= {*layout.missing}:
+        hints.append(_one_time(written[stamp]))
     if "hour" in written and "start" in layout.missing:
         hints = ["Say whether the hour begins or ends: name its column hour_beginning or hour_ending."]
     message = (

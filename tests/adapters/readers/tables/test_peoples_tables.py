@@ -240,3 +240,9 @@ def test_parties_and_accounts_hold_for_all_time(one):
     }
     with_address = one("asset,participant,type,location,zone,address\nA,P,load,W,W,1 Main St\n")
     assert with_address.kind == "assets"
+
+
+@pytest.mark.parametrize("header", ["Timestamp,G1,G2", "Timestamp,asset,mwh"])
+def test_a_lone_time_column_gets_the_advice_to_give_both_ends(refused, header):
+    [problem] = refused(f"{header}\n2024-07-15 10:00,1,2\n", "meter.csv")
+    assert "'Timestamp' does not say whether a row begins or ends then" in problem.message
