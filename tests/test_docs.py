@@ -22,7 +22,8 @@ PAGES = {
     page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
 }
-COMMANDS = commands()
+PROGRAM = typer.main.get_command(app)
+COMMANDS = commands(PROGRAM)
 # A fenced block, with the name of the file that it holds if the sentence before it ends with one.
 BLOCK = re.compile(r"(?:`(?P<file>\w+\.\w+)`:\n\n)?^```(?P<language>\w*)\n(?P<text>.*?)^```", re.S | re.M)
 PLACEHOLDERS = {"N": "1", "IMPORT": "1", "NUMBER": "1", "DOLLARS": "1", "MW": "1"}
@@ -120,10 +121,8 @@ def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
 
 def parse(words):
     """Give the words to the real parser, without running the command."""
-    command, context = typer.main.get_command(app), None
+    command, context = PROGRAM, PROGRAM.make_context("gridledger", list(words))
     while hasattr(command, "commands"):
-        if context is None:
-            context = command.make_context("gridledger", list(words))
         while words[0].startswith("--"):
             words = words[2:]
         command, words = command.get_command(context, words[0]), words[1:]
@@ -144,7 +143,7 @@ def test_every_whole_command_parses(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/performance.md"])
 def test_every_option_that_is_mentioned_exists(page):
-    known = {"--help", "--nthreads"}.union(*map(options, [typer.main.get_command(app), *COMMANDS.values()]))
+    known = {"--help", "--nthreads"}.union(*map(options, [PROGRAM, *COMMANDS.values()]))
     for span in spans(page):
         if name := command_in(span):
             assert flags(span) <= options(COMMANDS[name]), span
@@ -157,7 +156,7 @@ def test_every_command_and_option_is_documented():
     for usage in re.split(r"(?m)^gridledger ", "".join(blocks("docs/commands.md", "text")))[1:]:
         documented.setdefault(command_in(" ".join(usage.split())), set()).update(flags(usage))
     assert documented == {name: options(one) - {"--format", "--bom"} for name, one in COMMANDS.items()}
-    assert options(typer.main.get_command(app)) <= flags(PAGES["docs/commands.md"])
+    assert options(PROGRAM) <= flags(PAGES["docs/commands.md"])
 
 
 def test_the_api_page_lists_exactly_the_real_routes():
