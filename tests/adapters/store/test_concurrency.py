@@ -1,6 +1,7 @@
 """Several processes on one ledger."""
 
 import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -123,9 +124,11 @@ def test_what_is_written_while_a_day_is_computed_is_not_missed(
     db, ledger, nyiso, monkeypatch, meanwhile, outcome, amount, computations
 ):
     nyiso.load(assets=ASSETS, **hour_of())
-    compute, calls = runs.Job.compute, []
+    compute, calls, settling = runs.Job.compute, [], threading.current_thread()
 
     def overtaken(job, progress=None):
+        if meanwhile and threading.current_thread() is not settling:
+            return compute(job, progress)  # the other writer looks for gaps
         calls.append(job.day)
         if len(calls) == 1:
             with ThreadPoolExecutor(1) as other:
