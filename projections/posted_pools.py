@@ -25,7 +25,12 @@ def apply(connection: Connection, event: Any) -> None:
     # A batch that repeats an earlier one of its day has no facts, and nothing to add.
     if not isinstance(event, ParametersSet) or not event.facts:
         return
-    where = {"market": event.market, "import_number": event.import_number, "part": event.part, "day": event.day}
+    where = {
+        "market": event.market,
+        "import_number": event.import_number,
+        "part": event.part,
+        "day": event.day,
+    }
     names = {name for name, _ in unpack_facts(event.table, event.facts).keys}
     if rows := [where | {"parameter": n} for n in sorted(names) if share_of(n) or n == WHOLE_MARKET.name]:
         connection.execute(insert(posted_pools), rows)

@@ -15,10 +15,15 @@ _CSV = ("csv", "journal")
 
 @cache
 def _option() -> Any:
-    app, text = typer.Typer(add_completion=False), "Start CSV with a byte-order mark, so that Excel reads accents."
+    app, text = (
+        typer.Typer(add_completion=False),
+        "Start CSV with a byte-order mark, so that Excel reads accents.",
+    )
 
     @app.command()
-    def bare(bom: Annotated[bool, typer.Option("--bom", envvar="GRIDLEDGER_BOM", help=text)] = False) -> None: ...
+    def bare(
+        bom: Annotated[bool, typer.Option("--bom", envvar="GRIDLEDGER_BOM", help=text)] = False,
+    ) -> None: ...
 
     return typer.main.get_command(app).params[0]
 

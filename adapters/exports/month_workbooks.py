@@ -64,7 +64,10 @@ def _statement(report: PeriodStatement) -> Tables:
     yield "Summary", (summary.columns, summary.stream())
     yield "Detail" if report.by else "Lines", (report.columns, report.stream())
     amounts = dict(report.summed("operating_day", quantities=False).stream())
-    runs = {one.operating_day: (one.run, one.label, amounts.get(one.operating_day, dollars(0))) for one in report.runs}
+    runs = {
+        one.operating_day: (one.run, one.label, amounts.get(one.operating_day, dollars(0)))
+        for one in report.runs
+    }
     yield "Days", _days(report.coverage, ("run", "label", "amount"), runs)
 
 
@@ -98,7 +101,11 @@ def _accruals(report: Accruals) -> Tables:
 
 def _days(coverage: Coverage, columns: Sequence[str], known: dict[Any, Any]) -> Table:
     """Every day of the range, with where it stands and what is `known` of it."""
-    doubts = {"missing": {*coverage.missing}, "stale": {*coverage.stale}, "provisional": {*coverage.provisional}}
+    doubts = {
+        "missing": {*coverage.missing},
+        "stale": {*coverage.stale},
+        "provisional": {*coverage.provisional},
+    }
     rows: Iterable[Sequence[object]] = (
         (day, ", ".join(name for name in doubts if day in doubts[name]) or "settled", *known.get(day, ()))
         for day in days_between(coverage.first_day, coverage.last_day)

@@ -43,7 +43,8 @@ def sign_in(
     session = request.app.state.sessions.begin(token)
     if session is None:
         refusal = Refusal(
-            403, "That token is unknown or has been revoked, or it has expired. Ask the operator for a new one."
+            403,
+            "That token is unknown or has been revoked, or it has expired. Ask the operator for a new one.",
         )
         return page(request, "sign_in", next=next, problem=details_of(request, refusal))
     response = redirect(_local(next))

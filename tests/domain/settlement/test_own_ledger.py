@@ -144,5 +144,7 @@ def test_a_suppliers_line_packs_though_its_pool_is_not_posted(desk, ledger, mark
         schedules="UNIT,DA,spinning,10:00,11:00,10",
         meter="UNIT,10:00,11:00,0",
     )
-    dispute = ledger.open_dispute(market, day.day, asset="UNIT", hour="10:00", charge="da_spinning", claim="1")
+    dispute = ledger.open_dispute(
+        market, day.day, asset="UNIT", hour="10:00", charge="da_spinning", claim="1"
+    )
     assert ledger.pack_dispute(dispute.number).amount == -200
