@@ -4,7 +4,6 @@ from collections.abc import Collection
 from datetime import timedelta
 from decimal import Decimal
 from functools import cache
-from typing import Annotated
 
 import numpy as np
 
@@ -60,22 +59,18 @@ def check_rows(rows: Rows, vocabulary: Vocabulary, clock: Clock) -> None:
 
 
 def _check_range(rows: Rows, field: Field) -> None:
-    import pydantic
+    low, high = field.low, field.high
 
-    column = rows.cells[field.name]
-    given = [text for text in column.values if text]
-    bounded = Annotated[Decimal, pydantic.Field(ge=field.low, le=field.high)]
-    try:
-        pydantic.TypeAdapter(list[bounded]).validate_python(given)
-    except pydantic.ValidationError as error:
-        outside = {given[int(fault["loc"][0])] for fault in error.errors(include_url=False)}
-        bounds = (("at least", field.low), ("at most", field.high))
-        expected = " and ".join(f"{words} {bound}" for words, bound in bounds if bound is not None)
-        rows.frame.refuse(
-            where(column, outside.__contains__),
-            field.name,
-            lambda at: f"{field.name} must be {expected}, not {column[at]}.",
+    def outside(text: str) -> bool:
+        return bool(text) and (
+            (low is not None and Decimal(text) < low) or (high is not None and Decimal(text) > high)
         )
+
+    column, bounds = rows.cells[field.name], (("at least", low), ("at most", high))
+    expected = " and ".join(f"{words} {bound}" for words, bound in bounds if bound is not None)
+    rows.frame.refuse(
+        where(column, outside), field.name, lambda at: f"{field.name} must be {expected}, not {column[at]}."
+    )
 
 
 def _check_spans(rows: Rows, sound: Bools, resolution: int, clock: Clock) -> None:

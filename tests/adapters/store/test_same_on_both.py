@@ -1,13 +1,17 @@
 """Every command that uses a ledger gives the same bytes on PostgreSQL as on SQLite."""
 
+import re
 import shlex
 from pathlib import Path
 
+from fastapi.testclient import TestClient
 from freezegun import freeze_time
 from typer.testing import CliRunner
 
 from adapters.cli.main import app
 from adapters.store.database import Database
+from adapters.web.app import create_app
+from adapters.web.settings import Settings
 from tests.support import run_cli
 
 # Each line is the exit statuses allowed, and a command.
@@ -52,6 +56,14 @@ SESSION = """
 0 invoice accounts nyiso
 0 calendar runs nyiso 2024-07
 0 curve nyiso regulation --day 2024-07-15 --requirement 250
+0 statement nyiso 2024-07 --by operating_day,participant --quantities --format csv
+0 statement nyiso 2024-07 --by charge --format json
+1 reconcile nyiso 2024-07 theirs.csv --keep S7 --format csv
+0 statements nyiso --format csv
+0 invoice void nyiso 7 --reason "wrong date"
+0 accruals nyiso 2024-07 --format json
+0 diff nyiso 2024-07 --unbilled --by-cause --format csv
+0 check nyiso 2024-07 --format json
 0 retract nyiso 3 --reason "wrong file"
 1 retract nyiso 99999999999 --reason none
 0 imports nyiso --format json
@@ -84,6 +96,11 @@ def session(db, folder, monkeypatch):
         result = CliRunner().invoke(app, ["--db", db, "--user", "ana", *command], catch_exceptions=False)
         assert str(result.exit_code) in status.split(","), f"{line}\n{result.output}"
         yield line, result.exit_code, result.output.replace(name, "LEDGER")
+        if command[0] == "check":
+            client = TestClient(create_app(Settings(db=db, user="ana", patience=60)), "http://localhost")
+            for address in ("/", "/months/nyiso/2024-07"):
+                page = client.get(address)
+                yield address, page.raise_for_status().status_code, re.findall(r"[\d,]+\.\d\d\b", page.text)
 
 
 def test_a_months_work_gives_the_same_output_and_head_digest(server, tmp_path, monkeypatch):
