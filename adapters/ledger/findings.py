@@ -7,15 +7,21 @@ from adapters.store.transaction import Transaction
 from domain.data.finding import DataFinding, FindingsOpen, largest_first
 from domain.errors import counted
 from domain.formulas.rules import Market
+from domain.importing.results import Done
 from domain.progress import Progress
 from projections import findings as finding_model
 
 
 def caused(
-    books: Transaction, market: Market, strict: bool = False, progress: Progress | None = None
+    books: Transaction, market: Market, done: Done, progress: Progress, strict: bool, dry_run: bool
 ) -> tuple[DataFinding, ...]:
     """The findings that this write has opened so far, largest first."""
     found = largest_first(finding_model.refresh(books, books.connection, market, progress))
+    if (strict or dry_run) and done.number is not None:
+        from domain.checks.day import never_stored  # settling starts sooner without the checks
+
+        files = {one.file for one in done.files}
+        found = [never_stored(one, done.number, files) for one in found]
     if strict and found:
         raise FindingsOpen(
             f"This import would cause {counted(len(found), 'finding')}",

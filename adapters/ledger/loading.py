@@ -116,7 +116,7 @@ class Loading(Settling):
                 )
                 done.warnings.extend(_high_rates(arrival))
                 changes = tuple(bill_changes(books, rules, done, self._progress)) if dry_run else ()
-                result = Ingested(**vars(_result(books, rules, done, self._progress, strict)))
+                result = Ingested(**vars(_result(books, rules, done, self._progress, strict, dry_run)))
                 days = _to_settle(books, rules, done) if settle else []
         log("ingested", market=rules.name, number=done.number, files=len(done.files), dry_run=dry_run)
         result = replace(result, skipped=tuple(reader.skipped))
@@ -189,7 +189,12 @@ def _known(books: Transaction, market: Market) -> Known:
 
 
 def _result(
-    books: Transaction, market: Market, done: Done, progress: Progress, strict: bool = False
+    books: Transaction,
+    market: Market,
+    done: Done,
+    progress: Progress,
+    strict: bool = False,
+    dry_run: bool = False,
 ) -> ImportResult:
     others = import_model.of_market(books.connection, market.name) if done.withdrawn else ()
     return ImportResult(
@@ -206,7 +211,7 @@ def _result(
         dropped=done.dropped,
         reinstated=tuple(done.reinstated),
         worth_resending=tuple(done.second_chances),
-        findings=findings.caused(books, market, strict, progress),
+        findings=findings.caused(books, market, done, progress, strict, dry_run),
     )
 
 

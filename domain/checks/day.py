@@ -1,7 +1,7 @@
 """What a check sees: one day, whose data is loaded only if it is asked for, and its neighbours' summaries."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Protocol
@@ -12,6 +12,7 @@ from domain.checks import spans
 from domain.checks.spans import Spans
 from domain.checks.summary import Summary, digest
 from domain.data.batch import Batch
+from domain.data.finding import DataFinding
 from domain.data.inputs import Inputs, Registration
 from domain.data.tables import ASSETS, PARAMETERS, Key, Table
 from domain.errors import GridledgerError, StoreError, quoted
@@ -145,10 +146,6 @@ class CheckedDay:
     def command(self, verb: str, *words: object) -> str:
         return command(self.market, verb, *words)
 
-    def retracting(self, batch: Batch) -> str:
-        source = batch.source
-        return self.command("retract", source.import_number, "--file", source.file, "--reason", "TEXT")
-
     def replacing(self, batch: Batch, file: str = "FILE") -> str:
         return self.command("ingest", file, "--replaces", f"{batch.source.import_number}:{batch.source.file}")
 
@@ -165,6 +162,14 @@ def pays(market: Market, asset_type: str) -> bool:
 def origin(batch: Batch, row: int | None = None) -> str:
     line = "" if row is None else f", row {batch.facts.row[row]}"
     return f"{batch.source.file}{line} (import {batch.source.import_number})"
+
+
+def never_stored(finding: DataFinding, number: int, files: Iterable[str]) -> DataFinding:
+    """The finding as told of an import that is rolled back, which has no number and cannot be replaced."""
+    detail = finding.detail.replace(f" (import {number})", "")
+    for file in files:
+        detail = detail.replace(f" --replaces {quoted(f'{number}:{file}')}`", "`")
+    return replace(finding, detail=detail)
 
 
 def base_name(batch: Batch) -> str:

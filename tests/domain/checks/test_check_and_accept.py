@@ -80,6 +80,19 @@ def test_ingest_names_only_the_findings_that_it_causes(nyiso, ledger, cli):
     assert nyiso.ingest(nyiso.write(meter="TOWN,15@3,15@4,31"), strict=True).findings == ()
 
 
+@pytest.mark.parametrize("name", ["prices.csv", "new prices.csv"])
+def test_advice_does_not_replace_an_import_that_was_never_stored(nyiso, name):
+    nyiso.load(meter="TOWN,15@0,15@24,720")
+    files = nyiso.write(name, prices="West,RT,energy,15@10,15@11,120")
+    with pytest.raises(FindingsOpen) as refused:
+        nyiso.ingest(files, strict=True)
+    for (finding,) in (refused.value.findings, nyiso.ingest(files, dry_run=True).findings):
+        assert "gridledger ingest nyiso" in finding.detail
+        assert "--replaces" not in finding.detail and "import 3" not in finding.detail
+    (stored,) = nyiso.ingest(files).findings
+    assert "--replaces" in stored.detail and "(import 3)" in stored.detail
+
+
 def test_findings_are_counted_and_stop_only_strict_commands(nyiso, ledger, cli):
     nyiso.load(meter=EARLY)
     with pytest.raises(FindingsOpen):
