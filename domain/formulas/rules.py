@@ -260,6 +260,12 @@ class Market:
         words = charge.replace("_", " ")
         return self._titles.get(charge) or words[:1].upper() + words[1:]
 
+    def counted_with(self, charge: str) -> str:
+        """The charge whose quantity this one's adds to. A later stage changes the day-ahead position."""
+        stage, _, product = charge.partition("_")
+        later = stage in ("ha", "rt") and {charge, f"da_{product}"} <= self._titles.keys()
+        return f"da_{product}" if later else charge
+
     @cached_property
     def _titles(self) -> dict[str, str]:
         return {rule.name: rule.title for rule in self.rules}

@@ -13,14 +13,17 @@ import numpy as np
 from domain.data.lines import Item, Lines
 from domain.data.quantities import Quantities, average_price, in_units
 from domain.errors import UsageError, nearest
+from domain.formulas.rules import Market
 from domain.money import dollars
 
 PARTS = ("month", "operating_day", "hour_start", *Item._fields)
 LINE = PARTS[1:]
 MEASURES = ("quantity", "unit", "price")
 
-# The value of each of PARTS; then cents, a quantity in parts, and its unit (blank if the charge has none).
-Entry = tuple[tuple[Any, ...], int, int, str]
+# A unit, and what it counts: MWh of energy do not add to MWh of reserve, nor to the same MWh under a fee.
+Measure = tuple[str, str]
+# The value of each of PARTS; then cents, a quantity in parts, and its measure if the charge has one.
+Entry = tuple[tuple[Any, ...], int, int, Measure | None]
 
 
 def parse_by(by: str | Iterable[str]) -> tuple[str, ...]:
@@ -50,13 +53,14 @@ def month_of(day: date) -> str:
 
 
 def entries(
-    day: date, hours: Sequence[datetime] | None, lines: Lines, quantities: Quantities | None
+    market: Market, day: date, hours: Sequence[datetime] | None, lines: Lines, quantities: Quantities | None
 ) -> Iterator[Entry]:
     """A day's lines in statement order, or without `hours` each item's sum for the day.
 
     An hour at a price of 0 has a quantity and no line. It is given too, or its MWh would be lost.
     """
     items, cents, units = lines.items, lines.cents, quantities.units if quantities else {}
+    measures = {charge: (unit, market.counted_with(charge)) for charge, unit in units.items()}
     parts: Any = np.zeros_like(cents)
     if quantities:
         items = sorted({*lines.items, *quantities.items})
@@ -76,16 +80,16 @@ def entries(
             rows.tolist(), cents[rows, hour].tolist(), parts[rows, hour].tolist(), strict=True
         ):
             item = items[row]
-            yield head + item, amount, quantity, units.get(item.charge, "")
+            yield head + item, amount, quantity, measures.get(item.charge)
 
 
 def rows_of(found: Iterable[Entry], by: Sequence[str], measured: bool) -> Iterator[tuple[Any, ...]]:
     """A row for each entry, or with `by` for each group in order: its parts, `amount`, and any MEASURES."""
     key = _picker(by or LINE)
-    keyed: Iterable[Entry] = ((key(values), cents, parts, unit) for values, cents, parts, unit in found)
-    for values, cents, parts, unit in _summed(keyed) if by else keyed:
+    keyed: Iterable[Entry] = ((key(values), cents, parts, of) for values, cents, parts, of in found)
+    for values, cents, parts, measure in _summed(keyed) if by else keyed:
         yield (
-            (*values, dollars(cents), *_measures(cents, parts, unit))
+            (*values, dollars(cents), *_measures(cents, parts, measure))
             if measured
             else (*values, dollars(cents))
         )
@@ -98,16 +102,16 @@ def _picker(parts: Sequence[str]) -> Callable[[tuple[Any, ...]], tuple[Any, ...]
 
 def _summed(keyed: Iterable[Entry]) -> Iterator[Entry]:
     groups: dict[tuple[Any, ...], list[Any]] = {}
-    for key, cents, parts, unit in keyed:
-        group = groups.setdefault(key, [0, 0, unit])
+    for key, cents, parts, measure in keyed:
+        group = groups.setdefault(key, [0, 0, measure])
         group[0] += cents
         group[1] += parts
-        if group[2] != unit:
-            group[2] = ""
+        if group[2] != measure:
+            group[2] = None
     for key in sorted(groups):
-        cents, parts, unit = groups[key]
-        yield key, cents, parts, unit
+        cents, parts, measure = groups[key]
+        yield key, cents, parts, measure
 
 
-def _measures(cents: int, parts: int, unit: str) -> tuple[Decimal | None, str, Decimal | None]:
-    return (in_units(parts), unit, average_price(cents, parts)) if unit else (None, "", None)
+def _measures(cents: int, parts: int, measure: Measure | None) -> tuple[Decimal | None, str, Decimal | None]:
+    return (in_units(parts), measure[0], average_price(cents, parts)) if measure else (None, "", None)

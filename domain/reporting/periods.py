@@ -136,9 +136,9 @@ class PeriodStatement(Tabular, rows="lines"):
         """What a reader of the total must know."""
         notes = self.coverage.notes()
         merged = self.quantities and self.by and "charge" not in self.by
-        if merged and len({total.charge for total in self.totals}) > 1:
+        if merged and len({self._archive.market.counted_with(one.charge) for one in self.totals}) > 1:
             notes.append(
-                "A quantity here adds up all its charges, so MWh that bear two charges count twice. "
+                "A sum of charges for different things, such as energy and regulation, has no quantity. "
                 "Sum by charge too, or choose the charges."
             )
         return notes
@@ -152,7 +152,7 @@ class PeriodStatement(Tabular, rows="lines"):
         for *values, cents in self._archive.totals(runs, parts, self.participant, self.charges):
             of = dict(zip(parts, values, strict=True)).get
             day = of("operating_day")
-            yield (day and month_of(day), day, None, of("participant"), "", "", of("charge")), cents, 0, ""
+            yield (day and month_of(day), day, None, of("participant"), "", "", of("charge")), cents, 0, None
 
     def _days(self) -> Iterator[Iterator[Entry]]:
         archive, hourly = self._archive, not self.by or "hour_start" in self.by
@@ -164,7 +164,7 @@ class PeriodStatement(Tabular, rows="lines"):
                 quantities = archive.quantities(day, one.run)
                 quantities = quantities.where(self._wanted(quantities.items))
             hours = hour_starts(archive.market, day) if hourly else None
-            yield entries(day, hours, lines.where(self._wanted(lines.items)), quantities)
+            yield entries(archive.market, day, hours, lines.where(self._wanted(lines.items)), quantities)
 
     def _wanted(self, items: Sequence[Item]) -> list[bool]:
         who, assets, charges = self.participant, set(self.assets), set(self.charges)

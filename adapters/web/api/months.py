@@ -37,7 +37,7 @@ WithLines = Annotated[bool, Query(alias="lines", description="False leaves JSON'
 
 @dataclass(frozen=True)
 class StatementLine:
-    """It has only the fields that `columns` names. `quantity` and `price` are null where there is no one unit."""
+    """It has only the fields that `columns` names. `quantity` and `price` are null for a sum of unlike things."""
 
     month: str
     operating_day: date

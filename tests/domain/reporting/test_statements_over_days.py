@@ -105,6 +105,24 @@ def test_a_group_that_mixes_units_or_has_none_is_blank(desk):
     assert day.statement(by="asset", quantities=True).lines == (("S1", -130, None, "", None),)
 
 
+@pytest.mark.parametrize("market", ["nyiso", "miso"])
+def test_only_the_stages_of_one_product_add_their_quantities(desk, market):
+    day = desk(market)
+    day.settle(
+        assets="L1,Lea,load,WEST,WEST",
+        prices="WEST,DA,energy,10:00,11:00,20; WEST,RT,energy,10:00,11:00,41",
+        schedules="L1,DA,energy,10:00,11:00,100",
+        meter="L1,10:00,11:00,105",
+        fees="da_admin,load,DA energy,10:00,11:00,1; rt_admin,load,meter,10:00,11:00,2",
+    )
+    energy = day.statement(by="asset", quantities=True, charge=["da_energy", "rt_energy"])
+    assert energy.lines == (("L1", 2205, 105, "MWh", 21),) and energy.notes() == []
+    fees = day.statement(by="asset", quantities=True, charge=["da_admin", "rt_admin"])
+    assert fees.lines == (("L1", 310, None, "", None),)
+    whole = day.statement(by="asset", quantities=True)
+    assert whole.lines == (("L1", 2515, None, "", None),) and "Sum by charge too" in whole.notes()[0]
+
+
 def test_runs_of_the_first_release_have_quantities(tmp_path):
     ledger = Ledger(shutil.copy(Path(__file__).parents[2] / "ledgers/format-1.db", tmp_path))
     day = next(one for one in ledger.status() if one.runs)
