@@ -11,7 +11,7 @@ from benchmarks.plan import THE_WEEK, WEEK
 from benchmarks.timing import HEADINGS, Timings, gridledger, module, table, timed
 
 DUCKDB, ONE_FILE = "DuckDB's join", "reconcile the week, from one file"
-TWO_FILES, SEVEN_FILES = "two days, from a file for each", "the week, from a file for each day"
+ONE_DAY, SEVEN_FILES = "one day, from its file", "the week, from a file for each day"
 ONE_DAY_KEPT, KEPT = "one day, kept", "the week, kept"
 _ONE_IN = 5000  # lines is wrong
 
@@ -26,7 +26,7 @@ def reconcile(bench: Bench) -> str:
     timed((*command, week, theirs, "--keep", "S7"), allowed=(1,))
     work = {
         ONE_FILE: (week, theirs, "--format", "csv"),
-        TWO_FILES: (f"{WEEK[0]}..{WEEK[1]}", *daily[:2]),
+        ONE_DAY: (WEEK[0], daily[0]),
         SEVEN_FILES: (week, *daily),
         ONE_DAY_KEPT: (WEEK[0],),
         KEPT: (week,),
@@ -42,10 +42,11 @@ def reconcile(bench: Bench) -> str:
             sys.exit("DuckDB finds other differences than we do.")
     rows = [
         times.row(DUCKDB),
+        times.row(ONE_DAY),
         times.row(ONE_FILE, DUCKDB, 3.0),
-        times.row(TWO_FILES),
+        times.row(ONE_FILE, ONE_DAY, 1.2, memory=True),
         times.row(SEVEN_FILES, DUCKDB, 3.0),
-        times.row(SEVEN_FILES, TWO_FILES, 1.2, memory=True),
+        times.row(SEVEN_FILES, ONE_DAY, 1.2, memory=True),
         times.row(ONE_DAY_KEPT),
         times.row(KEPT, DUCKDB, 3.0),
         times.row(KEPT, ONE_DAY_KEPT, 1.2, memory=True),

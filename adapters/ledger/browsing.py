@@ -73,7 +73,7 @@ class Browsing(Reporting, Closing):
     ) -> FormulaTrial:
         """What a day would come to with `file`, a charges table of one formula. Nothing is stored."""
         from adapters.ledger.reporting.what_if import with_files  # noqa: PLC0415 - it loads the readers
-        from adapters.readers import ReadOptions  # noqa: PLC0415
+        from adapters.readers.files.options import ReadOptions  # noqa: PLC0415
 
         rules = get_market(market)
         with self._database.read(self._actor) as books:

@@ -28,7 +28,8 @@ _CODECS = _Codecs()
 
 
 def pack(content: Any) -> bytes:
-    return _CODECS.compress(msgpack.packb(content))
+    # Copied, because the compressor's bytes keep all the memory that the content would have needed.
+    return bytes(memoryview(_CODECS.compress(msgpack.packb(content))))
 
 
 def unpack(packed: bytes) -> Any:

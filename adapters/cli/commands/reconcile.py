@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from adapters.cli.context import DAYS_HELP, Days, Format, Market, Participant, RunNumber, open_ledger
+from adapters.cli.context import DAYS_HELP, Days, Format, Market, Participant, RunNumber, open_part
 from adapters.cli.output import Output, deliver, format_before_storing, save_draft
 from adapters.cli.terminal import complain, say, write
+from adapters.ledger.audit.reconciling import Reconciling
 from adapters.reports.compared_lines import LINES_SHOWN
 from adapters.reports.kept_statements import kept_report, restatement_report
 from adapters.reports.reconciliation import (
@@ -112,7 +113,7 @@ def reconcile(
     if suggest_mapping:
         if mapping or keep or label:
             raise UsageError("--suggest-mapping only makes a draft. Leave out --mapping, --keep and --label.")
-        with open_ledger(ctx) as ledger:
+        with open_part(ctx, Reconciling) as ledger:
             draft = ledger.suggest_mapping(market, days, files or [], participant=participant, **spelling)
         if format == "table" and output is None:
             write(draft.text)
@@ -124,7 +125,7 @@ def reconcile(
     if keep and no_keep:
         raise UsageError("Give --keep or --no-keep, not both.")
     chosen, one_day = format_before_storing(format, output), files and asks_for_one_day(days, keep)
-    with open_ledger(ctx) as ledger:
+    with open_part(ctx, Reconciling) as ledger:
         # As a range, even one day makes objects only for the lines that differ.
         period = period_of(
             ledger.reconcile(
@@ -190,13 +191,13 @@ def statements(
         raise UsageError("To withdraw a statement, give its DAYS, --withdraw LABEL and --reason.")
     format_before_storing(format, output)
     if from_label is not None and to_label is not None:
-        with open_ledger(ctx) as ledger:
+        with open_part(ctx, Reconciling) as ledger:
             changed = ledger.statement_changes(
                 market, days, from_label=from_label, to_label=to_label, participant=participant
             )
         deliver(restatement_report(changed), format, output)
         return
-    with open_ledger(ctx) as ledger:
+    with open_part(ctx, Reconciling) as ledger:
         if withdraw is not None and days:
             label = parse_label(withdraw, Argument("withdraw"))
             gone = ledger.withdraw_statement(market, days, label, reason=reason, participant=participant)

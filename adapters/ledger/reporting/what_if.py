@@ -11,7 +11,9 @@ from adapters.ledger.base import now
 from adapters.ledger.names import check_participant
 from adapters.ledger.reporting.stored_runs import StoredRuns
 from adapters.ledger.settlement.formulas import check_formulas
-from adapters.readers import Reader, ReadOptions, inputs_of
+from adapters.readers.files.dataframes import inputs_of
+from adapters.readers.files.options import ReadOptions
+from adapters.readers.reading import Reader
 from adapters.scratch import temp_folder
 from adapters.store.transaction import Transaction
 from adapters.store.trial import Trial

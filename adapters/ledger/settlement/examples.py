@@ -10,7 +10,7 @@ from adapters.exports import own_files
 from adapters.exports.examples import ExampleFiles, table_files, write_files
 from adapters.exports.operator_statements import operator_statement, stated_lines
 from adapters.ledger.base import now
-from adapters.readers import read
+from adapters.readers.reading import read
 from adapters.scratch import temp_folder
 from domain.advice import Argument
 from domain.aggregates.books import frame_of

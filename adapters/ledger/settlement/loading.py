@@ -94,7 +94,9 @@ class Loading(Settling):
         `settle` then settles each day with quantities that the import touched or made stale. With `strict`,
         nothing is stored if the import would cause a finding.
         """
-        from adapters.readers import Reader, ReadOptions, inputs_of
+        from adapters.readers.files.dataframes import inputs_of
+        from adapters.readers.files.options import ReadOptions
+        from adapters.readers.reading import Reader
 
         rules = get_market(market)
         options = ReadOptions(

@@ -7,11 +7,12 @@ from typing import Any
 
 from adapters.ledger.audit.reconciling import known_to
 from adapters.ledger.settlement.loading import Loading
-from adapters.readers import Reader, ReadOptions
 from adapters.readers.files import limits
 from adapters.readers.files.arrivals import Arrival, StillArriving
+from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.problems import Problems
 from adapters.readers.files.sources import Source, Walk
+from adapters.readers.reading import Reader
 from adapters.readers.statements.mapping import StatementMapping
 from adapters.readers.statements.reading import Known, StatementFiles, is_statement
 from adapters.store.transaction import Transaction

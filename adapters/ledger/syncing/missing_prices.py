@@ -11,8 +11,8 @@ from adapters.download.folder import download
 from adapters.ledger.base import today
 from adapters.ledger.settlement.loading import Loading
 from adapters.ledger.syncing.intake import Intake, Taken
-from adapters.readers import ReadOptions
 from adapters.readers.files.arrivals import list_folder
+from adapters.readers.files.options import ReadOptions
 from adapters.scratch import scratch_folder
 from domain.data.tables import PRICES
 from domain.formulas.rules import Market

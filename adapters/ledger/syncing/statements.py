@@ -7,8 +7,8 @@ from dataclasses import replace
 from adapters.ledger.audit.reconciling import keep_arrived, known_to
 from adapters.ledger.base import LedgerBase, today
 from adapters.ledger.syncing.intake import Taken
-from adapters.readers import ReadOptions
 from adapters.readers.files.arrivals import Arrival, StillArriving
+from adapters.readers.files.options import ReadOptions
 from adapters.readers.statements.mapping import read_mapping
 from adapters.readers.statements.reading import StatementFiles
 from domain.audit.needs import KeptFile

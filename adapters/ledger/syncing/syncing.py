@@ -45,8 +45,8 @@ class Syncing(Loading, Checking, Reconciling, Disputes):
         # The readers are slow to load.
         from adapters.ledger.syncing.intake import Intake, Taken
         from adapters.ledger.syncing.statements import keep_statements
-        from adapters.readers import ReadOptions
         from adapters.readers.files.arrivals import list_folder, wait_until_still
+        from adapters.readers.files.options import ReadOptions
         from adapters.readers.statements.mapping import mapping_for_sorting
 
         rules, path = get_market(market), Path(folder).expanduser()

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from adapters.readers.files import limits
+from adapters.readers.files.figures import Figures
 from adapters.readers.files.options import DEFAULTS, ReadOptions
 from adapters.readers.files.problems import Problems, shown
 from adapters.readers.files.sheet import Sheet, compact, constant, fold, joined, recoded
@@ -88,10 +89,17 @@ class Frame:
 
     @classmethod
     def of_rows(cls, sheet: Sheet, header: int, options: ReadOptions, rows: Ints | slice) -> "Frame":
+        assert not sheet.packed
         titles, repeats = sheet.cells(header), rows
         index = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
-        for column in sheet.columns:
-            same = column.codes[repeats] == column.codes[header]
+        for column in sorted(sheet.columns, key=lambda column: isinstance(column.values, Figures)):
+            codes = column.codes[repeats]
+            if isinstance(column.values, Figures):  # equal cells need not share a code
+                same = np.array(
+                    [column.values[code] == column[header] for code in codes.tolist()], dtype=bool
+                )
+            else:
+                same = codes == column.codes[header]
             repeats = (index if isinstance(repeats, slice) else repeats)[same]
         if not isinstance(repeats, slice) and len(repeats):
             rows = index = np.delete(index, np.searchsorted(index, repeats))
@@ -119,7 +127,7 @@ class Frame:
 
     def evidence(self, name: str) -> Sequence[str]:
         """The distinct cells that show how the whole file writes a column's dates or numbers."""
-        return self.everywhere.get(self.heading(name)) or self[name].values
+        return self.everywhere.get(self.heading(name)) or specimens(self[name].values)
 
     @property
     def row(self) -> Ints:
@@ -219,7 +227,18 @@ class Frame:
 
         `at_once` only saves time: it gives what `parse` would of all the cells, or None unless all are plain.
         """
-        column, values, faults = self[name], [], {}
+        return self.parsed(name, self[name], parse, blank, at_once)
+
+    def parsed(
+        self,
+        name: str,
+        column: Column,
+        parse: Callable[[str], str],
+        blank: str | None = None,
+        at_once: Callable[[Sequence[str]], Sequence[str] | None] | None = None,
+    ) -> Column:
+        """As `convert`, of other cells that stand for those of column `name`."""
+        values, faults = [], {}
         repeated = (key for key in self.columns if "*" in key)
         if twins := [key for key in repeated if re.fullmatch(rf"{re.escape(fold(name))}\*\d+", key)]:
             self.refuse_header("two columns have this heading. Remove or rename one.", twins[0])
@@ -302,6 +321,15 @@ class Frame:
         if short.any():
             rows = listed(self.row[short].tolist(), 5)
             self.note(f"Rows with fewer cells than the header were read with the last ones blank: {rows}.")
+
+
+def specimens(values: Sequence[str]) -> Sequence[str]:
+    """All the values, except that a few figures stand for the rest, those with decimals first."""
+    if not isinstance(values, Figures):
+        return values
+    return list(
+        Figures(values.texts, values.figures[np.argsort(values.figures & 3 == 0, kind="stable")[:20]])
+    )
 
 
 def all_match(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:

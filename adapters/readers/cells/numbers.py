@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from adapters.readers.cells.frame import BadCell, Frame, all_match
 from adapters.readers.files import limits
+from adapters.readers.files.figures import apart, together
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import recoded
 from domain.advice import Advice, Argument
@@ -60,6 +61,17 @@ def readable_numbers(frame: Frame, name: str) -> Column:
 def number_parser(frame: Frame, cells: Sequence[Iterable[str]]) -> Callable[..., str]:
     """A parser for a file that holds these numbers. `parse(cell, percent=True)` also takes `90%`."""
     return _parser(frame, *_decimal_mark(frame, cells))
+
+
+def parsed_numbers(frame: Frame, name: str, parse: Callable[[str], str], blank: str | None) -> Column:
+    """As `frame.convert`, except that `Figures` stay as they are, in a file that may have decimal points."""
+    texts, figures = apart(frame[name], "0")
+    if figures is not None:
+        try:
+            parse("0.01")
+        except BadCell:
+            return frame.convert(name, parse, blank)
+    return together(frame.parsed(name, texts, parse, blank), figures)
 
 
 def _trimmed(ordinary: Sequence[str]) -> list[str]:

@@ -8,6 +8,7 @@ from typing import IO
 from adapters.readers.files import limits
 
 BLOCK_BYTES = 32 * limits.MIB
+SPARING_BYTES = 3 * limits.MIB
 
 
 class NotPlain(Exception):
@@ -36,9 +37,9 @@ class Text:
         self.sha256 = digest.hexdigest()
 
 
-def plain_blocks(stream: IO[bytes]) -> Iterator[bytes]:
+def plain_blocks(stream: IO[bytes], sparing: bool = False) -> Iterator[bytes]:
     """Raises NotPlain at anything but UTF-8 in lines of ordinary length."""
-    while block := stream.read(BLOCK_BYTES):
+    while block := stream.read(SPARING_BYTES if sparing else BLOCK_BYTES):
         block += (last := stream.readline(limits.LINE_BYTES))
         if len(last) == limits.LINE_BYTES or b"\0" in block or long_line(block) is not None:
             raise NotPlain

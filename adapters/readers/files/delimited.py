@@ -14,6 +14,7 @@ import numpy as np
 
 from adapters.readers.files import limits
 from adapters.readers.files.blocks import NotPlain, Text, long_line, plain_blocks
+from adapters.readers.files.packed_rows import abridged
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.regular_text import Lines, split_regular, split_small
 from adapters.readers.files.sheet import Chunk, Sheet, too_long
@@ -41,16 +42,18 @@ def opening(source: Source, encoding: str | None = None) -> str:
     return source.data[:65536].decode(_declared(source.data) or encoding or "utf-8", "replace")
 
 
-def read_delimited(source: Source, encoding: str | None, progress: Progress | None = None) -> Sheet:
+def read_delimited(
+    source: Source, encoding: str | None, progress: Progress | None = None, sparing: bool = False
+) -> Sheet:
     if source.reopen and encoding is None and _declared(source.data) in (None, "utf-8-sig"):
         with suppress(NotPlain), source.reopen() as stream:
-            return _read(source.name, Text(plain_blocks(stream), source.size), progress)
+            return _read(source.name, Text(plain_blocks(stream, sparing), source.size), progress, sparing)
     source = source.whole()
     _check_lines(source)
     data, notes = _as_utf8(source, encoding)
     if b"\0" in data:
         raise refusal(source.name, _NOT_TEXT)
-    sheet = _read(source.name, Text([data], len(data)), progress)
+    sheet = _read(source.name, Text([data], len(data)), progress, sparing)
     return (
         replace(sheet, notes=notes)
         if data is source.data
@@ -58,7 +61,7 @@ def read_delimited(source: Source, encoding: str | None, progress: Progress | No
     )
 
 
-def _read(name: str, text: Text, progress: Progress | None) -> Sheet:
+def _read(name: str, text: Text, progress: Progress | None, sparing: bool) -> Sheet:
     blocks = iter(text)
     first = next(blocks, b"")
     start = first[:65536].decode("utf-8-sig", "replace")
@@ -69,7 +72,9 @@ def _read(name: str, text: Text, progress: Progress | None) -> Sheet:
         if progress:
             progress(name, done, text.size)
 
-    sheet = Sheet.of(name, "", _chunks(name, first, blocks, delimiter, bool(declared), tell))
+    chunks = _chunks(name, first, blocks, delimiter, bool(declared), tell, sparing)
+    del first
+    sheet = abridged(name, chunks) if sparing else Sheet.of(name, "", chunks)
     tell(text.size)
     unterminated = bool(re.split(rb"[\r\n]", text.ending)[-1].strip(b" \t\x1a" + delimiter.encode()))
     return replace(sheet, sha256=text.sha256, delimiter=delimiter, unterminated=unterminated)
@@ -77,8 +82,8 @@ def _read(name: str, text: Text, progress: Progress | None) -> Sheet:
 
 def split_lines(sheet: Sheet) -> Sheet:
     """Excel, set to another delimiter, puts each whole line of a table in one cell. Cut those up."""
-    filled = [column for column in sheet.columns if any(column.values)]
-    if len(filled) != 1 or len(sheet) < 2:
+    filled = [column for column in sheet.columns if len(column.values) > 1]
+    if len(filled) != 1 or len(sheet) < 2 or sheet.packed:
         return sheet
     head = [filled[0][at] for at in range(min(len(sheet), 2 * limits.HEADER_ROWS))]
     delimiter = _delimiter("\n".join(head))
@@ -160,7 +165,13 @@ def _delimiter(start: str) -> str:
 
 
 def _chunks(
-    name: str, data: bytes, rest: Iterator[bytes], delimiter: str, skip: bool, tell: Callable[[int], None]
+    name: str,
+    data: bytes,
+    rest: Iterator[bytes],
+    delimiter: str,
+    skip: bool,
+    tell: Callable[[int], None],
+    figures: bool,
 ) -> Iterator[Chunk]:
     """`data` is the first block of lines. `tell` is given the count of bytes read."""
     start, done, before = len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8), int(skip), 0
@@ -174,7 +185,9 @@ def _chunks(
         start, done = len(data), done + rows
     # The title and the header are not like the rows under them.
     body = data.find(b"\n", start + _HEAD_BYTES) + 1 if usual and not small else 0
-    blocks = chain([Lines(start, body, None)], split_regular(data, body, delimiter)) if body else iter(())
+    blocks = (
+        chain([Lines(start, body, None)], split_regular(data, body, delimiter, figures)) if body else iter(())
+    )
     while True:
         for _, stop, columns in blocks:
             if columns:
@@ -196,7 +209,7 @@ def _chunks(
         before, start, data = before + len(data), 0, next(rest, b"")
         if not data:
             return
-        blocks = split_regular(data, 0, delimiter)
+        blocks = split_regular(data, 0, delimiter, figures)
     yield from _parsed(name, _lines(chain([data[start:]], rest), before + start, tell), delimiter, done)
 
 

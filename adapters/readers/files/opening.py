@@ -30,7 +30,9 @@ def sheets_of(
     encoding: str | None,
     progress: Progress | None = None,
     read_xml: Callable[[Source], Sheet] | None = None,
+    sparing: bool = False,
 ) -> list[Sheet]:
+    """If `sparing`, delimited text may have `packed` rows and columns of `Figures`, which `portions` can read."""
     if source.is_workbook:
         from adapters.readers.files.workbook import read_workbook
 
@@ -49,7 +51,7 @@ def sheets_of(
         kind = "a PDF" if start.startswith("%") else f"JSON ({shown(start)})"
         raise refusal(source.name, f"it is {kind}, not a table. Give CSV or XLSX.")
     else:
-        sheets = [split_lines(read_delimited(source, encoding, progress))]
+        sheets = [split_lines(read_delimited(source, encoding, progress, sparing))]
     if not any(map(len, sheets)) and not source.incidental:
         raise refusal(source.name, "the file is empty. Export or download it again.")
     return sheets

@@ -6,6 +6,7 @@ This only saves time: the csv module gives the same cells, and takes any block t
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.readers.files import limits
+from adapters.readers.files.figures import NO_FIGURE, figures_in, together
 from domain.data.facts import Column, Ints
 
 Words = NDArray[np.uint64]
@@ -31,6 +33,8 @@ _MASKS = np.array(
 )
 _MIX = np.array([pow(0x9E3779B97F4A7C15, word + 1, 2**64) for word in range(_MOST_WORDS)], dtype=np.uint64)
 _SLOT_BITS = 18
+_ONE_THREAD_BLOCKS = 9  # on so few, threads mostly wait for each other
+_SAMPLE = 512
 
 
 class Lines(NamedTuple):
@@ -41,15 +45,22 @@ class Lines(NamedTuple):
     columns: list[Column] | None
 
 
-def split_regular(data: bytes, start: int, delimiter: str) -> Iterator[Lines]:
-    """UTF-8 with no NUL in it, from the start of a line on. A column may hold a value more than once."""
+def split_regular(data: bytes, start: int, delimiter: str, figures: bool = False) -> Iterator[Lines]:
+    """UTF-8 with no NUL in it, from the start of a line on. A column may hold a value more than once.
+
+    With `figures`, the values of a column of many different amounts are `Figures`.
+    """
     size = len(data) - start
     # Once it has freed a block this large, glibc reuses memory for arrays instead of asking the system anew.
     bytes(min(size, 31 * limits.MIB))
-    stretches = _THREADS * -(-size // (_THREADS * _STRETCH_BYTES)) if size > 2 * BLOCK_BYTES else 1
+    stretch = partial(_stretch, data, ord(delimiter), figures)
+    if size <= _ONE_THREAD_BLOCKS * BLOCK_BYTES:
+        yield from stretch(start, len(data))
+        return
+    stretches = _THREADS * -(-size // (_THREADS * _STRETCH_BYTES))
     edges = _line_starts(data, start, len(data), size // stretches + 1)
     with ThreadPoolExecutor(_THREADS) as pool:
-        for found in pool.map(lambda a, b: list(_stretch(data, a, b, ord(delimiter))), edges, edges[1:]):
+        for found in pool.map(lambda a, b: list(stretch(a, b)), edges, edges[1:]):
             yield from found
 
 
@@ -84,15 +95,18 @@ def _line_starts(data: bytes, start: int, stop: int, step: int) -> list[int]:
     return edges
 
 
-def _stretch(data: bytes, start: int, stop: int, delimiter: int) -> Iterator[Lines]:
+def _stretch(data: bytes, delimiter: int, figures: bool, start: int, stop: int) -> Iterator[Lines]:
     """Regular blocks that follow one another share their distinct cells, and come as one."""
-    cells, blocks = list[_Distinct](), 0
+    cells, blocks = list[_Distinct | _Amounts](), 0
     for begin, end in pairwise(_line_starts(data, start, stop, BLOCK_BYTES)):
         if bounds := _cell_bounds(data, begin, end, delimiter):
-            cells = cells or [_Distinct() for _ in bounds[0]]
             # A cell is fetched with the bytes after it, which the last block lacks.
             spare = _WORD * _MOST_WORDS
             text = memoryview(data)[begin:] if end + spare <= len(data) else data[begin:end] + bytes(spare)
+            cells = cells or [
+                _Amounts() if figures and _are_amounts(text, *own) else _Distinct()
+                for own in zip(*bounds, strict=True)
+            ]
             columns = zip(cells, *bounds, strict=True)
             if len(cells) == len(bounds[0]) and all(column.extend(text, *own) for column, *own in columns):
                 blocks += 1
@@ -136,6 +150,52 @@ def _cell_bounds(data: bytes, begin: int, end: int, delimiter: int) -> tuple[Int
     return (starts, stops) if stops.max() <= _WORD * _MOST_WORDS else None
 
 
+def _words(text: bytes | memoryview, starts: Ints, sizes: Ints, least: int = 1) -> Words:
+    """A row of at `least` so many words for each cell, padded with zeros."""
+    longest = int(sizes.max())
+    count = max(-(-longest // _WORD), least)
+    windows: NDArray[np.void] = np.ndarray(starts[-1] + 1, f"V{_WORD * count}", text, strides=(1,))
+    cells = windows[starts].view("<u8").reshape(-1, count)
+    if sizes.min() == longest > _WORD * (count - 1):
+        cells[:, -1] &= _MASKS[longest, count - 1]
+    else:
+        cells &= _MASKS[:, :count].take(sizes, axis=0)
+    return cells
+
+
+def _texts(cells: Words) -> list[str]:
+    return (
+        b"\n".join(cells.astype("<u8").view(f"S{_WORD * cells.shape[1]}").ravel().tolist())
+        .decode()
+        .split("\n")
+    )
+
+
+def _are_amounts(text: bytes | memoryview, starts: Ints, sizes: Ints) -> bool:
+    """Judged by a block's first cells. A wrong guess only costs time."""
+    cells = set(_texts(_words(text, starts[:_SAMPLE], sizes[:_SAMPLE])))
+    return 4 * sum(cell[-3:-2] == "." for cell in cells) > min(len(starts), _SAMPLE)
+
+
+class _Amounts:
+    """A column whose cells are mostly figures."""
+
+    def __init__(self) -> None:
+        self._blocks: list[tuple[Ints, list[str]]] = []  # each row's figure, and the cells that have none
+
+    def extend(self, text: bytes | memoryview, starts: Ints, sizes: Ints) -> bool:
+        cells = _words(text, starts, sizes)
+        figures = figures_in(cells.view(np.uint8))
+        others = cells[figures == NO_FIGURE]
+        self._blocks.append((figures, _texts(others) if len(others) else []))
+        return True
+
+    def first(self, blocks: int) -> Column:
+        figures = np.concatenate([figures for figures, _ in self._blocks[:blocks]])
+        texts = [cell for _, others in self._blocks[:blocks] for cell in others]
+        return together(Column(texts, (figures == NO_FIGURE).cumsum() - 1), figures)
+
+
 class _Distinct:
     """The cells that one column has had, found again by a digest of their bytes. Code 0 is the blank cell."""
 
@@ -148,16 +208,9 @@ class _Distinct:
 
     def extend(self, text: bytes | memoryview, starts: Ints, sizes: Ints) -> bool:
         """Add a block's cells. False in the unlikely event that two different cells have one digest."""
-        longest = int(sizes.max())
-        count = max(-(-longest // _WORD), self._cells.shape[1])
-        if count > self._cells.shape[1]:
+        cells = _words(text, starts, sizes, self._cells.shape[1])
+        if (count := cells.shape[1]) > self._cells.shape[1]:
             self._cells = np.pad(self._cells, ((0, 0), (0, count - self._cells.shape[1])))
-        windows: NDArray[np.void] = np.ndarray(starts[-1] + 1, f"V{_WORD * count}", text, strides=(1,))
-        cells = windows[starts].view("<u8").reshape(-1, count)
-        if sizes.min() == longest > _WORD * (count - 1):
-            cells[:, -1] &= _MASKS[longest, count - 1]
-        else:
-            cells &= _MASKS[:, :count].take(sizes, axis=0)
         folded = cells >> np.uint64(32)
         folded ^= cells
         digests = folded @ _MIX[:count] if count > 1 else folded.ravel() * _MIX[0]
@@ -183,8 +236,7 @@ class _Distinct:
         return codes[which]
 
     def first(self, blocks: int) -> Column:
-        cells = self._cells.astype("<u8").view(f"S{_WORD * self._cells.shape[1]}").ravel().tolist()
-        return Column(b"\n".join(cells).decode().split("\n"), np.concatenate(self._blocks[:blocks]))
+        return Column(_texts(self._cells), np.concatenate(self._blocks[:blocks]))
 
 
 def _slot(digests: Words, table: int) -> Ints:

@@ -13,7 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.readers.files import limits
+from adapters.readers.files.figures import NO_FIGURE, Figures, apart, together
 from adapters.readers.files.problems import refusal
+from adapters.readers.files.spool import Spooled
 from domain.data.facts import Column, Ints
 
 _INVISIBLE = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
@@ -47,18 +49,23 @@ class Sheet:
     unterminated: bool = False  # no line break follows the last row
     notes: tuple[str, ...] = ()
     report: str = ""  # the report that an XML file says it is
+    packed: tuple[Spooled, ...] = ()  # the rows after these, which only `portions` can read
 
     @classmethod
     def of(cls, name: str, sha256: str, chunks: Iterable[Chunk]) -> "Sheet":
         indexes: list[defaultdict[str, int]] = []
         parts: list[list[tuple[int, NDArray[np.int32]]]] = []
+        figures = defaultdict[int, list[tuple[int, Ints]]](list)
         lines: list[Ints] = [_narrow(np.zeros(0, np.int64))]
         widths, total, written = [*lines], 0, 0
         for given, line, width in chunks:
-            for position, part in enumerate(given):
+            for position, own in enumerate(given):
                 if position == len(indexes):
                     indexes.append(defaultdict(count(1).__next__, {"": 0}))
                     parts.append([])
+                part, numbers = apart(own) if isinstance(own, Column) else (own, None)
+                if numbers is not None:
+                    figures[position].append((total, numbers))
                 cells = part.values if isinstance(part, Column) else part
                 if any(cells):
                     known = indexes[position]
@@ -71,22 +78,24 @@ class Sheet:
             lines.append(_narrow(line))
             widths.append(_narrow(width))
             written += int(width.sum())
-            cell_count = total * sum(map(bool, parts))
+            cell_count = total * sum(bool(own or at in figures) for at, own in enumerate(parts))
             if cell_count > max(limits.WORKBOOK_CELLS, 10 * written):
                 raise refusal(
                     name, "a few rows are far wider than the rest. Check that the file is one table."
                 )
             if cell_count > limits.CELLS:
                 raise refusal(name, f"it has more than {limits.CELLS:,} cells, the limit. Split it.")
-        line, filled, columns = np.concatenate(lines), np.zeros(total, dtype=bool), []
+        line, filled, columns = np.concatenate(lines), np.zeros(total, dtype=bool), list[Column]()
         lines.clear()
         while parts:
             column = _column(name, list(indexes.pop(0)), parts.pop(0), line)
+            if len(columns) in figures:
+                column = together(column, _by_row(figures.pop(len(columns)), total))
             filled |= column.codes != 0
             columns.append(column)
         kept = slice(None) if filled.all() else filled
         blank = constant("", int(filled.sum()))
-        columns = [Column(each.values, each.codes[kept]) if any(each.values) else blank for each in columns]
+        columns = [Column(x.values, x.codes[kept]) if len(x.values) > 1 else blank for x in columns]
         return cls(name, sha256, columns, line[kept], np.concatenate(widths)[kept])
 
     def __len__(self) -> int:
@@ -94,6 +103,9 @@ class Sheet:
 
     def cells(self, index: int) -> list[str]:
         return [column[index] for column in self.columns]
+
+    def rows(self, rows: Ints | slice) -> Chunk:
+        return Chunk([compact(column, rows) for column in self.columns], self.line[rows], self.width[rows])
 
     def head(self) -> list[list[str]]:
         """The rows among which a header is looked for."""
@@ -135,7 +147,10 @@ def compact(column: Column, rows: Ints | slice) -> Column:
         codes -= first
     else:
         codes = (used.cumsum() - 1).take(codes)
-    return Column(list(compress(column.values, used.tolist())), codes)
+    values = column.values
+    return Column(
+        values.only(used) if isinstance(values, Figures) else list(compress(values, used.tolist())), codes
+    )
 
 
 def joined(columns: Sequence[Column]) -> Column:
@@ -168,6 +183,13 @@ def _column(name: str, cells: list[str], parts: list[tuple[int, NDArray[np.int32
         return Column(cells, codes)
     stripped = [cell.strip(_INVISIBLE) for cell in cells]
     return Column(cells, codes) if stripped == cells else recoded(stripped, codes)
+
+
+def _by_row(parts: Iterable[tuple[int, Ints]], rows: int) -> Ints:
+    figures = np.full(rows, NO_FIGURE)
+    for offset, part in parts:
+        figures[offset : offset + len(part)] = part
+    return figures
 
 
 def too_long() -> str:

@@ -26,7 +26,7 @@ _MAYBE_TABLES = {".txt", ".dat", ""}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _PACKED = (b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")
-_LARGE_BYTES, _START_BYTES = 64 * limits.MIB, 65536
+_LARGE_BYTES, _START_BYTES = 4 * limits.MIB, 65536
 
 Reopen = Callable[[], AbstractContextManager[IO[bytes]]]
 

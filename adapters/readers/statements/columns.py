@@ -8,6 +8,7 @@ import numpy as np
 
 from adapters.readers.cells.frame import Frame, where
 from adapters.readers.cells.numbers import readable_numbers, scaled
+from adapters.readers.files.figures import apart, cents_of
 from adapters.readers.files.sheet import fold, joined, recoded
 from domain.audit.their_statement import Amounts, fitted, whole_numbers
 from domain.data.facts import Bools, Column
@@ -25,13 +26,18 @@ _EXACT_IN_A_FLOAT = 13  # characters
 
 def amounts_of(column: Column) -> tuple[Amounts, int]:
     """Whole numbers of the last decimal place, and how many places there are."""
-    values = column.values
+    texts, figures = apart(column, "0")
+    values = texts.values
     if max(map(len, values), default=0) > _EXACT_IN_A_FLOAT or _FRACTION_OF_A_CENT.search(" ".join(values)):
         numbers, places = whole_numbers(list(map(Decimal, values)))
-        return fitted(numbers[column.codes]), places
-    # With so few digits, the nearest float times 100 is well within half a cent of the true cents.
-    cents = np.rint(np.fromiter(map(float, values), float, len(values)) * 100).astype(np.int64)
-    return fitted(cents[column.codes]), 2
+    else:
+        # With so few digits, the nearest float times 100 is well within half a cent of the true cents.
+        numbers = np.rint(np.fromiter(map(float, values), float, len(values)) * 100).astype(np.int64)
+        places = 2
+    amounts = numbers[texts.codes]
+    if figures is not None:
+        amounts += cents_of(figures).astype(amounts.dtype, copy=False) * 10 ** (places - 2)
+    return fitted(amounts), places
 
 
 def quantities_of(frame: Frame, sources: Sequence[tuple[str, Bools]]) -> Column | None:

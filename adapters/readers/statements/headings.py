@@ -99,6 +99,17 @@ def header_of(sheet: Sheet, mapping: StatementMapping) -> int | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
+def heading_of_days(sheet: Sheet, header: int, mapping: StatementMapping) -> str:
+    """Of the column that tells each row's day, or blank."""
+    written = sheet.cells(header)
+    names = [name.partition(" ")[0] for name in renamed(written, mapping)]
+    first = sheet.cells(min(header + 1, len(sheet) - 1))
+    stamps = [at for at, name in enumerate(names) if name.startswith("hour_") and _is_stamp(first[at])]
+    return next(
+        (written[at] for at in ([names.index("operating_day")] if "operating_day" in names else stamps)), ""
+    )
+
+
 def unrecognised(sheet: Sheet, mapping: StatementMapping) -> InvalidInput:
     wanted = (
         mapping.headings if mapping.amounts or "amount" in mapping.columns else ["amount", *mapping.headings]

@@ -24,8 +24,6 @@ from domain.errors import listed
 from domain.formulas.rules import Market
 
 _DAY_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
-_PLAIN_AMOUNTS = re.compile(r"(?:-?\d{1,10}+(?:\.\d\d?+)?+\n)*+", re.ASCII).fullmatch
-_MANY = 1000
 _MONTHS = "%Y-%m", "%Y%m", "%Y/%m", "%m/%Y", "%B %Y", "%b %Y", "%b-%Y", "%b-%y", "%Y-%m-%d"
 
 
@@ -94,12 +92,8 @@ def _timed(
             frame.put(DATE, constant(only.isoformat(), len(frame)), "")
     if not len(frame):
         frame.check()
-    if plain := _has_plain_amounts(frame):
-        frame.put(extra("amount"), frame["amount"], "")
-        frame.put("amount", constant("0", len(frame)), frame.heading("amount"))
     rows = read_table(frame, layout, market)
-    cells = {**rows.cells, "amount": rows.frame[extra("amount")]} if plain else rows.cells
-    frame, start, end = rows.frame, rows.start - ends, rows.end
+    frame, cells, start, end = rows.frame, rows.cells, rows.start - ends, rows.end
     stated = None
     if not layout.hourly:
         order = day_first(frame, [*frame.evidence(DATE), *frame.evidence("start")])
@@ -129,16 +123,6 @@ def _timed(
         frame.refuse((day != stated) & ~monthly, DATE, message)
     frame.check()
     return Timed(frame, cells, day, hour, second, monthly)
-
-
-def _has_plain_amounts(frame: Frame) -> bool:
-    """Whether a large file's amounts are all written as -1234.50, and so need not be parsed one by one."""
-    values, sheet = frame["amount"].values, frame.sheet
-    if len(values) < _MANY or frame.options.decimal == "," or sheet.delimiter not in (",", "\t"):
-        return False
-    widths, text = sheet.width[frame.index], "\n".join([*values, ""])
-    regular = widths.min() == widths.max() and text.count("\n") == len(values)
-    return bool(regular and _PLAIN_AMOUNTS(text))
 
 
 def _days_of(clock: Clock, moments: Ints) -> tuple[Ints, Ints, Ints]:

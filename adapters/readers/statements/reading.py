@@ -85,7 +85,8 @@ class StatementFiles:
     def has_options(self) -> bool:
         return self.mapping is not None or self.options != ReadOptions()
 
-    def opened(self, problems: Problems) -> Iterator[Opened]:
+    def opened(self, problems: Problems, *, whole: bool = False) -> Iterator[Opened]:
+        """Unless they are to be `whole`, long tables show only their first rows."""
         encoding = self.options.checked().encoding
         for path in self.paths:
             found = False
@@ -94,7 +95,7 @@ class StatementFiles:
                     each = (
                         [source]
                         if is_ercot_statement(source)
-                        else list(filter(len, sheets_of(source, encoding)))
+                        else list(filter(len, sheets_of(source, encoding, sparing=not whole)))
                     )
                     del source
                     while each:

@@ -16,6 +16,7 @@ from adapters.readers.cells.titles_and_totals import check_title, without_margin
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, constant
+from adapters.readers.files.spool import Spool, Spooled
 from adapters.readers.statements.codes import Codes
 from adapters.readers.statements.columns import amounts_of, components_of, quantities_of
 from adapters.readers.statements.headings import (
@@ -25,7 +26,7 @@ from adapters.readers.statements.headings import (
     PARTS,
     Retitled,
     extra,
-    renamed,
+    heading_of_days,
     retitle,
 )
 from adapters.readers.statements.periods import Timed, timed_rows
@@ -44,7 +45,9 @@ OTHER_DAYS = "it is for other days"
 class _Day:
     grain: tuple[str, ...] = ()
     files: dict[tuple[str, str], None] = field(default_factory=dict)
-    pieces: list[tuple[int, bytes]] = field(default_factory=list)  # each file's number, and some of its rows
+    pieces: list[tuple[int, Spooled]] = field(
+        default_factory=list
+    )  # each file's number, and some of its rows
     set_aside: list[SetAside] = field(default_factory=list)
     monthly: set[str] = field(default_factory=set)
     dated: date | None = None
@@ -60,16 +63,18 @@ class TableReader:
     held: dict[date, _Day] = field(default_factory=dict)
     other_days: list[LeftOut] = field(default_factory=list)
     files: int = 0
+    spool: Spool = field(default_factory=Spool)
 
     def read(self, sheet: Sheet, header: int) -> list[str]:
         """Gives notes on how it was read. Raises InvalidInput."""
-        mapping, written = self.codes.mapping, sheet.cells(header)
-        names = [name.partition(" ")[0] for name in renamed(written, mapping)]
-        by = written[names.index("operating_day")] if "operating_day" in names else ""
+        mapping, cut_off = self.codes.mapping, list[str]()
         notes, counts = dict[str, None](), Counter[str]()
         unknown: set[str] = set()
         self.files += 1
-        for portion in portions(sheet, header, self.options, len(sheet), by):
+        for portion in portions(
+            sheet, header, self.options, len(sheet), heading_of_days(sheet, header, mapping)
+        ):
+            cut_off = cut_off or _if_cut_off(portion.sheet)
             frame = without_margins(portion)
             check_title(frame)
             found = retitle(frame, mapping)
@@ -83,11 +88,7 @@ class TableReader:
             notes |= dict.fromkeys(frame.notes)
             del portion, frame, found, timed, rows  # before the next portion is made
         said = [*notes, *(f"{counted(count, 'row')} {what}" for what, count in counts.items() if count)]
-        said += self.codes.notes(unknown)
-        last_cell = next(filter(None, reversed(sheet.cells(len(sheet) - 1))))
-        if sheet.unterminated and last_cell[-1].isdigit():
-            said.append(f"No line break follows {shown(last_cell)}. Check that the file was not cut off.")
-        return said
+        return [*said, *self.codes.notes(unknown), *cut_off]
 
     def _rows(self, timed: Timed, found: Retitled, unknown: set[str]) -> Rows:
         frame, mapping = timed.frame, self.codes.mapping
@@ -161,7 +162,7 @@ class TableReader:
                 )
                 held.set_aside.append(SetAside(UNMAPPED, ignored.cents, len(ignored), True))
             if own:
-                held.pieces.append((self.files, own.packed()))
+                held.pieces.append((self.files, self.spool.put(own.packed())))
 
     def statements(self) -> dict[date, TheirStatement]:
         groups, monthly = self.codes.groups, self.codes.mapping.monthly
@@ -184,6 +185,13 @@ class TableReader:
             for day, one in self.held.items()
             if self.days[0] <= day <= self.days[1]
         )
+
+
+def _if_cut_off(sheet: Sheet) -> list[str]:
+    last_cell = next(filter(None, reversed(sheet.cells(len(sheet) - 1))))
+    if sheet.unterminated and last_cell[-1].isdigit():
+        return [f"No line break follows {shown(last_cell)}. Check that the file was not cut off."]
+    return []
 
 
 def _by_day(timed: Timed) -> Iterator[tuple[date, Ints]]:
@@ -214,10 +222,10 @@ def _statement_dates(frame: Frame) -> Ints | None:
     return np.array(list(map(int, column.values)), dtype=np.int64)[column.codes]
 
 
-def _unpacked(pieces: Sequence[tuple[int, bytes]], groups: Groups) -> Rows:
+def _unpacked(pieces: Sequence[tuple[int, Spooled]], groups: Groups) -> Rows:
     by_file: dict[int, list[Rows]] = {}
     for file, packed in pieces:
-        by_file.setdefault(file, []).append(Rows.unpacked(packed))
+        by_file.setdefault(file, []).append(Rows.unpacked(packed()))
     files = [Rows.joined(parts) for parts in by_file.values()]
     _check_apart(files, groups)
     return Rows.joined(files)

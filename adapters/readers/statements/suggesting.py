@@ -31,7 +31,7 @@ Ours = Callable[[date], OurDay | None]
 
 
 def suggest(files: StatementFiles, known: Known, coverage: Coverage, ours: Ours) -> SuggestedMapping:
-    opened = list(files.opened(problems := Problems()))
+    opened = list(files.opened(problems := Problems(), whole=True))
     problems.check()
     codes = Codes(known.market, known.charges, StatementMapping())
     keys = [key for day in coverage.settled[:_DAYS] if (run := ours(day)) for key in run.rows.keys]

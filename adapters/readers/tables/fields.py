@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.readers.cells.frame import BadCell, Frame, combine
 from adapters.readers.cells.hours import hour_starts, placeholders
-from adapters.readers.cells.numbers import number_parser
+from adapters.readers.cells.numbers import number_parser, parsed_numbers
 from adapters.readers.cells.times import Times
 from adapters.readers.cells.timestamps import parse_stamp, zone_named
 from adapters.readers.files.problems import shown
@@ -93,7 +93,7 @@ def read_table(frame: Frame, layout: Layout, market: Market) -> Rows:
         elif each.kind == "number":
             parse_cell = partial(parse, percent=True) if each.high == 1 or table is DETERMINANTS else parse
             cells[each.name] = in_megawatts(
-                frame, layout, each, frame.convert(each.name, parse_cell, each.blank)
+                frame, layout, each, parsed_numbers(frame, each.name, parse_cell, each.blank)
             )
         elif each.kind == "text" and each.name == "value" and (parameters := declared(table, vocabulary)):
             cells[each.name] = read_values(frame, cells["name"], parameters)

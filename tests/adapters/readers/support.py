@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import xlsxwriter
 
 from adapters.cli.wording import as_command
-from adapters.readers import ReadOptions, read
+from adapters.readers.files.options import ReadOptions
+from adapters.readers.reading import read
 from domain.advice import worded
 from domain.clock import Clock
 from domain.data import tables

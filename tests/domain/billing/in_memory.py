@@ -10,7 +10,9 @@ from types import SimpleNamespace
 
 from eventsourcing.persistence import Mapper
 
-from adapters.readers import Reader, ReadOptions, inputs_of
+from adapters.readers.files.dataframes import inputs_of
+from adapters.readers.files.options import ReadOptions
+from adapters.readers.reading import Reader
 from adapters.store.transcoder import EventTranscoder
 from domain.aggregates import register_all
 from domain.aggregates.books import Books

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from io import BytesIO
 from pathlib import Path
 
-from adapters.readers import read
+from adapters.readers.reading import read
 from domain.aggregates.books import frame_of
 from domain.data.batch import Source
 from domain.data.inputs import Inputs

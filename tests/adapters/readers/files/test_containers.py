@@ -8,8 +8,8 @@ from datetime import date, datetime
 import pytest
 import xlsxwriter
 
-from adapters.readers import Reader, read
 from adapters.readers.files import limits
+from adapters.readers.reading import Reader, read
 from domain.errors import InvalidInput, UsageError
 from tests.adapters.readers.support import (
     HOUR,

@@ -2,7 +2,8 @@
 
 import pytest
 
-from adapters.readers import ReadOptions, read
+from adapters.readers.files.options import ReadOptions
+from adapters.readers.reading import read
 from domain.errors import InvalidInput
 from domain.tariffs import get_market
 from tests.adapters.readers.support import noted, records

@@ -2,7 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from adapters.readers import Frame, Times, numbers, open_sheets, read
+from adapters.readers.cells.frame import Frame
+from adapters.readers.cells.numbers import numbers
+from adapters.readers.cells.times import Times
+from adapters.readers.files.opening import open_sheets
+from adapters.readers.reading import read
 from domain.clock import ALWAYS, FOREVER
 from domain.data.tables import END, START, Field, Table
 from domain.errors import InvalidInput

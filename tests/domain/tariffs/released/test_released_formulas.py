@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from adapters.readers import read
+from adapters.readers.reading import read
 from domain.aggregates.books import frame_of
 from domain.clock import ALWAYS, FOREVER
 from domain.data.batch import Batch, Source

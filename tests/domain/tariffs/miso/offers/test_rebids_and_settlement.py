@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from adapters.readers import ReadOptions, read
+from adapters.readers.files.options import ReadOptions
+from adapters.readers.reading import read
 from adapters.store.database import Database
 from domain.formulas.view import MarketDay
 from domain.tariffs import get_market

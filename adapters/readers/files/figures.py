@@ -1,0 +1,96 @@
+"""Amounts held as numbers. A statement has a new one in nearly every row, and a string for each is slow."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domain.data.facts import Bools, Column, Ints
+
+# A figure is its cents times four, plus the count of decimals that it was written with.
+NO_FIGURE = 3
+_LONGEST = 14  # characters: its cents are then exact in a float
+
+
+@dataclass(frozen=True, eq=False)
+class Figures(Sequence[str]):
+    """A column's values: some texts, and then figures such as -1234.50, of which several may be equal."""
+
+    texts: Sequence[str]
+    figures: Ints
+
+    def __len__(self) -> int:
+        return len(self.texts) + len(self.figures)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return self._written[at]
+        at = range(len(self))[at]
+        return self.texts[at] if at < len(self.texts) else _text(int(self.figures[at - len(self.texts)]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._written)
+
+    @cached_property
+    def _written(self) -> list[str]:
+        return [*self.texts, *map(_text, self.figures.tolist())]
+
+    def only(self, used: Bools) -> "Figures":
+        count = len(self.texts)
+        return Figures(list(compress(self.texts, used[:count].tolist())), self.figures[used[count:]])
+
+
+def _text(figure: int) -> str:
+    return f"{(figure >> 2) / 100:.{figure & 3}f}"
+
+
+def cents_of(figures: Ints) -> Ints:
+    """0 where there is no figure."""
+    return figures >> 2
+
+
+def figures_in(cells: NDArray[np.uint8]) -> Ints:
+    """From a row of bytes for each cell, padded with zeros. A cell written in any other way has no figure."""
+    rows = len(cells)
+    fits = ~cells[:, _LONGEST:].any(axis=1) if cells[:, _LONGEST:].any() else np.ones(rows, dtype=bool)
+    places = cells[:, :_LONGEST].T.copy()  # each position's bytes lie together
+    negative = places[0] == ord("-")
+    places[0, negative] = 0
+    number, whole, decimals, points = np.zeros(rows, np.int64), *np.zeros((3, rows), np.uint8)
+    for place in places[places.any(axis=1)]:
+        digit = place - np.uint8(ord("0"))
+        is_digit, is_point = digit < 10, place == ord(".")
+        fits &= is_digit | is_point | (place == 0)
+        number *= is_digit * np.uint8(9) + np.uint8(1)
+        number += digit * is_digit
+        points += is_point
+        whole += is_digit & (points == 0)
+        decimals += is_digit & (points != 0)
+    # 007 may be a name, and 1.234 may have a thousands separator.
+    padded = (whole > 1) & (np.where(negative, places[1], places[0]) == ord("0"))
+    fits &= (whole > 0) & (whole <= _LONGEST - 3) & ~padded & (decimals <= 2) & (points == (decimals > 0))
+    number *= np.array([400, 40, 4]).take(decimals, mode="clip")
+    number *= 1 - 2 * negative.view(np.int8)
+    return np.where(fits, number + decimals, NO_FIGURE)
+
+
+def apart(column: Column, filler: str = "") -> tuple[Column, Ints | None]:
+    """The texts, with `filler` in rows that have a figure; and each row's figure, if the column has any."""
+    if not isinstance(values := column.values, Figures):
+        return column, None
+    count = len(values.texts)
+    figures = np.concatenate([np.full(count, NO_FIGURE), values.figures]).take(column.codes)
+    return Column([*values.texts, filler], np.minimum(column.codes, count)), figures
+
+
+def together(texts: Column, figures: Ints | None) -> Column:
+    """Undoes `apart`."""
+    if figures is None or not (rows := np.flatnonzero(figures != NO_FIGURE)).size:
+        return texts
+    codes = texts.codes.astype(np.int64)
+    codes[rows] = np.arange(len(texts.values), len(texts.values) + len(rows))
+    return Column(Figures(texts.values, figures[rows]), codes)
