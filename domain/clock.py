@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
@@ -23,13 +24,18 @@ Hour = str | int | time | datetime
 Time = str | date | datetime
 
 
+@lru_cache(maxsize=256)
+def _midnight(day: date, zone: tzinfo) -> int:
+    return int(datetime.combine(day, time(), zone).timestamp())
+
+
 @dataclass(frozen=True)
 class Clock:
     zone: tzinfo
     peak: PeakHours = field(default_factory=PeakHours)
 
     def midnight(self, day: date) -> int:
-        return int(datetime.combine(day, time(), self.zone).timestamp())
+        return _midnight(day, self.zone)
 
     def bounds(self, day: date) -> tuple[int, int]:
         return self.midnight(day), self.midnight(day + timedelta(days=1))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import TypeVar
 
 from adapters.readers.cells.units import NOT_CONVERTED, electric, is_foreign
@@ -42,6 +43,8 @@ def recognise(
     if sheet.report:
         return 0, next(report for report in (*own, *common) if report.name == sheet.report)
     known = list({table.name: table for table in (*_STANDARD, *vocabulary.tables)}.values())
+    if report := _own_report(market, tuple(sheet.cells(0))) if len(sheet) else None:
+        return 0, report
     head = sheet.head()
     fits: list[tuple[int, Layout]] = []
     for index, header in enumerate(head):
@@ -158,6 +161,12 @@ def _one_time(heading: str) -> str:
         f"{shown(heading)} does not say whether a row begins or ends then. Give the columns start and end, or "
         "date and hour_ending."
     )
+
+
+@lru_cache(maxsize=32)
+def _own_report(market: str, header: tuple[str, ...]) -> Report | None:
+    """Hundreds of a day's files have one header."""
+    return _headed(publisher_of(market).reports, header)
 
 
 def _headed(kinds: Iterable[Headed], header: Sequence[str]) -> Headed | None:

@@ -22,6 +22,7 @@ from sqlalchemy import (
     Table,
     Text,
     Uuid,
+    func,
     insert,
     select,
 )
@@ -104,13 +105,13 @@ class ChainedRecorder(ApplicationRecorder):
             raise StoreError(
                 "Another command wrote to the ledger during this one, so nothing was stored. Run it again."
             )
-        links = []
+        links, ids = [], self._store(stored_events)
         for position, event in enumerate(stored_events, first + 1):
             digest = digest_of(previous, event)
             links.append(
                 {
                     "position": position,
-                    "event_id": self._store(event),
+                    "event_id": ids[self._key(event.originator_id), event.originator_version],
                     "originator": cast(UUID, event.originator_id).hex,
                     "version": event.originator_version,
                     "previous": previous,
@@ -122,16 +123,22 @@ class ChainedRecorder(ApplicationRecorder):
         heads.append(previous)
         return range(first + 1, first + 1 + len(links))
 
-    def _store(self, event: StoredEvent) -> int:
-        row = {
-            "originator_id": self._key(event.originator_id),
-            "originator_version": event.originator_version,
-            "topic": event.topic,
-            "state": event.state,
-        }
-        key = self.connection.execute(insert(stored_events), row).inserted_primary_key
-        assert key is not None
-        return int(key[0])
+    def _store(self, events: Sequence[StoredEvent]) -> dict[tuple[UUID | bytes, int], int]:
+        """Gives their ids, by aggregate and version."""
+        held = stored_events.c
+        before = self.connection.scalar(select(func.max(held.id))) or 0
+        rows = [
+            {
+                "originator_id": self._key(event.originator_id),
+                "originator_version": event.originator_version,
+                "topic": event.topic,
+                "state": event.state,
+            }
+            for event in events
+        ]
+        self.connection.execute(insert(stored_events), rows)
+        new = select(held.originator_id, held.originator_version, held.id).where(held.id > before)
+        return {(aggregate, version): id for aggregate, version, id in self.connection.execute(new)}
 
     def select_events(
         self,
@@ -147,9 +154,9 @@ class ChainedRecorder(ApplicationRecorder):
         query = query.filter_by(originator_id=self._key(originator_id))
         query = query.where(*([version > gt] if gt else []), *([] if lte is None else [version <= lte]))
         rows = self.connection.execute(query.order_by(version.desc() if desc else version))
-        events = [StoredEvent(originator_id, *row) for row in rows]
+        events = [StoredEvent(originator_id, *row) for row in rows.all()]
         linked = select(event_chain).where(event_chain.c.originator == cast(UUID, originator_id).hex)
-        links = {link.version: link for link in self.connection.execute(linked)}
+        links = {link.version: link for link in self.connection.execute(linked).all()}
         for event in events:
             link = links.pop(event.originator_version, None)
             if link is None or not matches(link, event):

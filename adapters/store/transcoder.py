@@ -1,6 +1,7 @@
 """An event's stored bytes: MessagePack, with dates and times as ISO 8601 text."""
 
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any
 
 import msgpack
@@ -26,5 +27,6 @@ def _extension(value: object) -> Any:
     raise TypeError(f"An event cannot hold a {type(value).__name__}.")
 
 
+@lru_cache(maxsize=64)  # an import's events have one time
 def _extended(code: int, data: bytes) -> date:
     return (datetime if code == _DATETIME else date).fromisoformat(data.decode())

@@ -1,16 +1,16 @@
 """Facts as the ledger holds them: with where they came from and how they rank."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from domain.clock import FOREVER, HOUR
-from domain.data.facts import Bools, Facts, Ints
+from domain.data.facts import Bools, Facts, Ints, once_for_shared
 from domain.data.packing import pack_facts, unpack_facts, unpack_rows
 from domain.data.tables import AVERAGE, INTERVAL, Key
 
@@ -119,8 +119,17 @@ class Grades(NamedTuple):
 
 def _by_row(numbers: list[int], codes: Ints) -> Ints:
     """Each code's number, to be read only. As a rule a file has one, which then takes no memory."""
-    each = np.array(numbers, dtype=np.int64)
-    return np.ndarray(len(codes), np.int64, each.tobytes(), strides=(0,)) if len(each) == 1 else each[codes]
+    return _repeated(numbers[0], len(codes)) if len(numbers) == 1 else np.array(numbers, np.int64)[codes]
+
+
+@lru_cache(maxsize=64)
+def _repeated(number: int, rows: int) -> Ints:
+    return np.broadcast_to(np.int64(number), rows)
+
+
+@once_for_shared
+def _kinds(keys: Sequence[Key]) -> frozenset[Key]:
+    return frozenset(map(itemgetter(slice(1 if len(keys[0]) > 1 else 0, None)), keys))
 
 
 class Footprint(NamedTuple):
@@ -134,10 +143,9 @@ class Footprint(NamedTuple):
     def of(cls, facts: Facts) -> "Footprint":
         first = int(facts.start.min())
         by_run = list(facts.column("published").values) == [RUN]
-        kind = itemgetter(slice(1 if len(facts.keys[0]) > 1 else 0, None))
         return cls(
             (first, int(facts.end.max())),
-            frozenset(map(kind, facts.keys)),
+            _kinds(facts.keys),
             (first, int(facts.start.max())) if by_run else None,
         )
 
@@ -204,12 +212,6 @@ class Batch:
     @cached_property
     def grades(self) -> Grades | None:
         return Grades.of(self.facts)
-
-    def grades_of(self, rows: slice) -> Ints:
-        """The grades of some rows, one kind under another."""
-        if self.grades is None:
-            return np.zeros((3, rows.stop - rows.start), dtype=np.int64)
-        return np.array([one[rows] for one in self.grades])
 
     @cached_property
     def rows_each(self) -> int:

@@ -1,12 +1,12 @@
 """The rows of one table from one file, held as columns."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from domain.data.tables import Key
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Objects = NDArray[Any]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,27 @@ def _ranks(texts: tuple[str, ...]) -> Ints:
     return np.array([position[text] for text in texts], dtype=np.int64)
 
 
+@lru_cache(maxsize=4)
+def _keys(*parts: tuple[tuple[str, ...], bytes]) -> Sequence[Key]:
+    """From each part's values and codes. Files that list the same series share one copy of the keys."""
+    cells = (map(values.__getitem__, np.frombuffer(codes, np.int64).tolist()) for values, codes in parts)
+    return list(zip(*cells, strict=True))
+
+
+def once_for_shared(work: Callable[[Sequence[Key]], T]) -> Callable[[Sequence[Key]], T]:
+    """Remembers the results for the last few lists of keys. It tells them by identity, as hashing one is slow."""
+    known: deque[tuple[Sequence[Key], T]] = deque(maxlen=8)
+
+    def remembering(keys: Sequence[Key]) -> T:
+        for other, result in known.copy():  # another thread may add one
+            if other is keys:
+                return result
+        known.appendleft((keys, result := work(keys)))
+        return result
+
+    return remembering
+
+
 class Record(NamedTuple):
     """One row, for code that handles few of them. `cells` holds the table's values and details."""
 
@@ -132,7 +154,7 @@ class Facts:
             order = np.lexsort((row, end, start, combined))
             starts = start.take(order)
         first = order[new]
-        keys = list(zip(*(part.texts(first).tolist() for part in key), strict=True))
+        keys = _keys(*((tuple(part.values), part.codes[first].astype(np.int64).tobytes()) for part in key))
         ordered = {
             name: column if len(column.values) == 1 else Column(column.values, column.codes.take(order))
             for name, column in columns.items()

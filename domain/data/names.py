@@ -29,11 +29,15 @@ class UsedNames:
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
+        self._last: object = None
         self.of: dict[str, set[str]] = {part: set() for part in ("asset", *_REGISTERED)}
 
     def add(self, facts: Facts) -> None:
         for part in _REGISTERED if facts.table == ASSETS.name else ():
             self.of[part].update(facts.column(part).values)
+        if self._last == (facts.table, facts.keys):  # as with a file for each interval
+            return
+        self._last = facts.table, facts.keys
         for position, part in enumerate(self._vocabulary.table(facts.table).key):
             if part in self.of:
                 self.of[part].update(map(itemgetter(position), facts.keys))

@@ -1,19 +1,22 @@
 """The stored form of columns: small integers and distinct texts, compressed."""
 
 import threading
-from collections import deque
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import msgpack
 import numpy as np
 import zstandard
 
-from domain.data.facts import Column, Facts, Ints
+from domain.data.facts import Column, Facts, Ints, once_for_shared
+from domain.data.joined_texts import JoinedTexts
 from domain.data.user_tables import ADJUSTMENTS
 
+Packed = tuple[str, bytes]  # integers, and their width
+
 _WIDTHS = {width: np.iinfo(width).max for width in ("<i1", "<i2", "<i4", "<i8")}
-_SMALL_BYTES = 2**18
-_OPENINGS: deque[tuple[bytes, dict[str, Any]]] = deque(maxlen=8)
+_MANY, _SMALL_FILE_ROWS = 256, 10_000
 
 
 class _Codecs(threading.local):
@@ -36,17 +39,17 @@ def unpack(packed: bytes) -> Any:
     return msgpack.unpackb(_CODECS.decompress(packed), use_list=False)
 
 
-def pack_ints(values: Ints) -> tuple[str, bytes]:
+def pack_ints(values: Ints) -> Packed:
     largest = max(int(values.max(initial=0)), -int(values.min(initial=0)))
     width = next(width for width, most in _WIDTHS.items() if largest <= most)
     return width, values.astype(width).tobytes()
 
 
-def unpack_ints(packed: tuple[str, bytes]) -> Ints:
+def unpack_ints(packed: Packed) -> Ints:
     return _narrow(packed).astype(np.int64)
 
 
-def _narrow(packed: tuple[str, bytes]) -> Ints:
+def _narrow(packed: Packed) -> Ints:
     """The integers at their stored width, with no copy: fit to index with, not to compute with."""
     return np.frombuffer(packed[1], dtype=packed[0])
 
@@ -68,65 +71,66 @@ def unpack_rows(packed: bytes) -> Ints:
 
 
 def pack_facts(facts: Facts) -> bytes:
+    """A day may come in hundreds of small files that list the same places, of which a run reads a few.
+
+    So a small file's many keys are packed by themselves, to be unpacked once for all, and its values are joined.
+    """
+    small = len(facts) <= _SMALL_FILE_ROWS
+
+    def stored(values: Sequence[str]) -> Sequence[str]:
+        return (small and len(values) >= _MANY and JoinedTexts.join(values)) or tuple(values)
+
     # Starts and row numbers mostly rise by a constant, so their differences compress to almost nothing.
     return pack(
         {
-            "keys": facts.keys,
+            "keys": _packed_keys(facts.keys) if small and len(facts.keys) >= _MANY else facts.keys,
             "counts": pack_ints(np.bincount(facts.key, minlength=len(facts.keys))),
             "first": int(facts.start[0]),
             "start": pack_ints(_steps(facts.start, int(facts.start[0]))),
             "seconds": pack_ints(facts.end - facts.start),
             "row": pack_ints(_steps(facts.row)),
             "columns": {
-                name: (column.values, pack_ints(column.codes))
+                name: (stored(column.values), pack_ints(column.codes))
                 for name, column in facts.columns.items()
-                if list(column.values) != [""]
+                if len(column.values) != 1 or column.values[0]
             },
         }
     )
 
 
-def _items(data: bytes) -> msgpack.Unpacker:
-    reader = msgpack.Unpacker(use_list=False, max_buffer_size=len(data))
-    reader.feed(data)
-    return reader
-
-
-def _opening(data: bytes) -> tuple[bytes, dict[str, Any]]:
-    """A packed map's bytes up to the end of its first entry, and that entry."""
-    for known in _OPENINGS.copy():  # another thread may add one
-        if data.startswith(known[0]):
-            return known
-    reader = _items(data)
-    reader.read_map_header()
-    entry = {reader.unpack(): reader.unpack()}
-    _OPENINGS.appendleft(found := (data[: reader.tell()], entry))
-    return found
-
-
-def _content(packed: bytes) -> dict[str, Any]:
-    """Hundreds of a day's files may open with the same keys, and then share one copy of them."""
-    data = _CODECS.decompress(packed)
-    if len(data) > _SMALL_BYTES:
-        return dict(msgpack.unpackb(data, use_list=False))
-    opening, first = _opening(data)
-    rest = _items(data[len(opening) :])
-    return first | dict(zip(rest, rest, strict=True))
+_packed_keys, _unpacked_keys = once_for_shared(pack), lru_cache(maxsize=8)(unpack)
 
 
 def unpack_facts(table: str, packed: bytes) -> Facts:
-    content = _content(packed)
-    keys = content["keys"]
+    content = unpack(packed)
+    if isinstance(keys := content["keys"], bytes):
+        keys = _unpacked_keys(keys)
     if table == ADJUSTMENTS.name:  # formats 1 and 2 stored a shorter key
         keys = tuple(key + ("",) * (len(ADJUSTMENTS.key) - len(key)) for key in keys)
-    start = np.cumsum(_narrow(content["start"]), dtype=np.int64)
-    start += content["first"]
-    return Facts(
-        table,
-        keys,
-        np.repeat(np.arange(len(keys), dtype=np.int32), unpack_ints(content["counts"])),
-        start,
-        start + _narrow(content["seconds"]),
-        np.cumsum(_narrow(content["row"]), dtype=np.int32),
-        {name: Column(values, _narrow(codes)) for name, (values, codes) in content["columns"].items()},
-    )
+    layout = _shared_layout if len(_narrow(content["row"])) <= _SMALL_FILE_ROWS else _layout
+    key, start, end, row = layout(content["counts"], content["start"], content["seconds"], content["row"])
+    columns = {name: _column(values, codes, len(row)) for name, (values, codes) in content["columns"].items()}
+    return Facts(table, keys, key, start + content["first"], end + content["first"], row, columns)
+
+
+def _column(values: Sequence[str], codes: Packed, rows: int) -> Column:
+    if isinstance(values, str):
+        return Column(JoinedTexts(values), _narrow(codes))
+    return _constant(values[0], rows) if len(values) == 1 else Column(values, _narrow(codes))
+
+
+@lru_cache(maxsize=64)
+def _constant(value: str, rows: int) -> Column:
+    return Column((value,), np.broadcast_to(np.int8(0), rows))
+
+
+def _layout(counts: Packed, starts: Packed, seconds: Packed, rows: Packed) -> tuple[Any, ...]:
+    """Each row's key, its start and end counted from the first row's start, and its line."""
+    key = np.repeat(np.arange(len(_narrow(counts)), dtype=np.int32), unpack_ints(counts))
+    start, row = np.cumsum(_narrow(starts), dtype=np.int64), np.cumsum(_narrow(rows), dtype=np.int32)
+    key.flags.writeable = row.flags.writeable = False
+    return key, start, start + _narrow(seconds), row
+
+
+# The files of one report differ only in their time and their values.
+_shared_layout = lru_cache(maxsize=16)(_layout)

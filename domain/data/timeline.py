@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import compress, pairwise
 
 import numpy as np
@@ -59,13 +59,18 @@ class Timeline:
         """Another series of the same batches, in each of which all series are alike: see `Batch.rows_each`."""
         if key == self.key:
             return self
-        listed, shifts, apart = None, [], 0
-        for one in self.batches:
-            if one.facts.keys is not listed:  # as a rule, they share one list
-                listed = one.facts.keys
-                apart = bisect_left(listed, key) - bisect_left(listed, self.key)
-            shifts.append(apart * one.rows_each)
-        return replace(self, key=key, rows=self.rows + np.array([*shifts, 0])[self.owner])
+        lists, which, rows_each = self._listed
+        apart = np.array([bisect_left(keys, key) - bisect_left(keys, self.key) for keys in lists])
+        shifts = np.append(apart[which] * rows_each, 0)
+        return Timeline(self.table, key, self.grid, self.batches, self.owner, self.rows + shifts[self.owner])
+
+    @cached_property
+    def _listed(self) -> tuple[list[Sequence[Key]], Ints, Ints]:
+        """The batches' lists of keys, which as a rule are one; and each batch's list and `rows_each`."""
+        lists = {id(one.facts.keys): one.facts.keys for one in self.batches}
+        numbers = {identity: number for number, identity in enumerate(lists)}
+        which, rows_each = np.array([(numbers[id(x.facts.keys)], x.rows_each) for x in self.batches]).T
+        return list(lists.values()), which, rows_each
 
     def only(self, kept: Bools) -> "Timeline":
         """With nothing standing outside some of its intervals."""
@@ -192,7 +197,9 @@ def _by_rank(table: Table, key: Key, batches: Sequence[Batch], frame: Grid, olde
     offer, interval = np.repeat(np.arange(len(row)), counts), _ranges(first, counts)
     by_run = False
     if any(one.grades for one, _ in parts):
-        grades = Grades(*np.concatenate([one.grades_of(rows) for one, rows in parts], axis=1)[:, offer])
+        none = (np.zeros(int(sizes.max()), dtype=np.int64),) * len(Grades._fields)
+        own = [(x.grades, rows) if x.grades else (none, slice(rows.stop - rows.start)) for x, rows in parts]
+        grades = Grades(*(np.concatenate([x[at][rows] for x, rows in own])[offer] for at in range(len(none))))
         kept, by_run = ~outranked(interval, rank[offer], grades), bool(grades.run.any())
         offer, interval = offer[kept], interval[kept]
     order = np.lexsort((offer, rank[offer], interval))
@@ -212,6 +219,8 @@ def _rows_of(batch: Batch, key: Key) -> slice:
     """Found by search, since indexing every series of hundreds of files costs more than reading a few."""
     facts = batch.facts
     number = bisect_left(facts.keys, key)
+    if len(facts.keys) == len(facts.key):
+        return slice(number, number + 1)
     return slice(*facts.key.searchsorted(np.array((number, number + 1), facts.key.dtype)).tolist())
 
 

@@ -41,7 +41,7 @@ class Tally:
 
     def add(self, piece: Piece, effects: Ints) -> None:
         file, places = (piece.file.name, piece.file.sha256), list(piece.shared)
-        self._counts[file].update(counts(np.delete(effects, places)))
+        self._counts[file].update(counts(np.delete(effects, places) if places else effects))
         shared = self._shared[file]
         for row, effect in zip(piece.shared.values(), effects[places].tolist(), strict=True):
             shared[piece.table.name, row] = max(effect, shared.get((piece.table.name, row), effect))

@@ -48,7 +48,9 @@ def own_charges(ledger, folder):
     tables = {
         "assets": "asset,participant,type,location,zone\nB,Store,battery,N,W",
         "prices": f"location,stage,product,start,end,price\nN,RT,energy,{hour},40\n"
-        f"N,DA,energy,{hour},30\nH,DA,energy,{hour},34",
+        f"N,DA,energy,{hour},30\nH,DA,energy,{hour},34\n"
+        # So many places and prices are stored in a form of their own.
+        + "\n".join(f"P{number},DA,energy,{hour},{number}.5" for number in range(300)),
         "meter": f"asset,start,end,Discharge MWh,Charge MWh\nB,{hour},12,2",
         "charges": "charge,applies_to,start,end,per,formula\nlevy,B,2026-01-01,,day,rate * integral(injection)\n"
         "rent,B,2026-01-01,,month,100",

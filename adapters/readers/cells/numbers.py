@@ -14,7 +14,7 @@ from domain.data.facts import Column
 from domain.money import EXACT, plain
 
 _ORDINARY = re.compile(
-    rf"-?(?:0|[1-9]\d{{0,{limits.WHOLE_DIGITS - 1}}})(?:\.\d{{1,{limits.DECIMALS}}})?", re.ASCII
+    rf"-?+(?:0|[1-9]\d{{0,{limits.WHOLE_DIGITS - 1}}}+)(?:\.\d{{1,{limits.DECIMALS}}}+)?+", re.ASCII
 )
 _SIGNED = re.compile(
     r"(?P<before>[-+(]?) ?(?:US)?\$? ?(?P<after>[-+(]?) ?(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)"

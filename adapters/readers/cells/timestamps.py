@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from adapters.readers.cells.frame import BadCell
@@ -47,6 +48,7 @@ def day_and_month(cell: str) -> tuple[int, int] | None:
     return (int(found[1]), int(found[2])) if found else None
 
 
+@lru_cache(maxsize=1024)
 def parse_stamp(cell: str, day_first: bool = False) -> datetime:
     """The time written, with a zone only if the cell names one."""
     text = " ".join(cell.replace("−", "-").split())

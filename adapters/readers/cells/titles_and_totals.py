@@ -17,14 +17,16 @@ def without_margins(frame: Frame) -> Frame:
     """Refuse a row of units or totals once, by its cause, in place of a problem for each of its cells."""
     if not len(frame):
         return frame
-    position = np.arange(len(frame))
     first, last = (list(filter(None, frame.sheet.cells(int(frame.index[at])))) for at in (0, -1))
-    units = (position == 0) & all(map(_UNIT.fullmatch, first))
-    figures = len(last) > 1 and all(map(_FIGURE.fullmatch, last[1:]))
-    total = (position == len(frame) - 1) & bool(figures and _TOTAL.fullmatch(last[0]))
+    has_units = all(map(_UNIT.fullmatch, first))
+    has_total = len(last) > 1 and bool(_TOTAL.fullmatch(last[0])) and all(map(_FIGURE.fullmatch, last[1:]))
+    if not (has_units or has_total):
+        return frame
+    position = np.arange(len(frame))
+    units, total = (position == 0) & has_units, (position == len(frame) - 1) & has_total
     frame.refuse(units, "", "this is a row of units. Remove it, and put any unit in the heading: kWh, say.")
     frame.refuse(total, "", "this is a row of totals, not data. Remove it.")
-    return frame.take(np.flatnonzero(~units & ~total)) if (units | total).any() else frame
+    return frame.take(np.flatnonzero(~units & ~total))
 
 
 def check_title(frame: Frame) -> None:

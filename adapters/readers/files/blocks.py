@@ -24,16 +24,16 @@ class Text:
 
     def __iter__(self) -> Iterator[bytes]:
         digest = hashlib.sha256()
-        with ThreadPoolExecutor(1) as beside:
-            for block in self._blocks:
-                self.ending = (self.ending + block[-4096:])[-4096:]
-                if len(block) < limits.MIB:  # not worth a thread
-                    digest.update(block)
-                    yield block
-                else:
-                    hashed = beside.submit(digest.update, block)
-                    yield block
-                    hashed.result()
+        for block in self._blocks:
+            self.ending = (self.ending + block[-4096:])[-4096:]
+            if len(block) < limits.MIB:  # not worth a thread
+                digest.update(block)
+                yield block
+                continue
+            with ThreadPoolExecutor(1) as beside:
+                hashed = beside.submit(digest.update, block)
+                yield block
+                hashed.result()
         self.sha256 = digest.hexdigest()
 
 

@@ -54,11 +54,7 @@ def read_delimited(
     if b"\0" in data:
         raise refusal(source.name, _NOT_TEXT)
     sheet = _read(source.name, Text([data], len(data)), progress, sparing)
-    return (
-        replace(sheet, notes=notes)
-        if data is source.data
-        else replace(sheet, notes=notes, sha256=source.sha256)
-    )
+    return sheet if data is source.data else replace(sheet, notes=notes, sha256=source.sha256)
 
 
 def _read(name: str, text: Text, progress: Progress | None, sparing: bool) -> Sheet:
@@ -76,7 +72,9 @@ def _read(name: str, text: Text, progress: Progress | None, sparing: bool) -> Sh
     del first
     sheet = abridged(name, chunks) if sparing else Sheet.of(name, "", chunks)
     tell(text.size)
-    unterminated = bool(re.split(rb"[\r\n]", text.ending)[-1].strip(b" \t\x1a" + delimiter.encode()))
+    unterminated = bool(
+        text.ending.rpartition(b"\n")[2].rpartition(b"\r")[2].strip(b" \t\x1a" + delimiter.encode())
+    )
     return replace(sheet, sha256=text.sha256, delimiter=delimiter, unterminated=unterminated)
 
 

@@ -14,6 +14,7 @@ from domain.data.facts import Bools, Column, Ints
 # A figure is its cents times four, plus the count of decimals that it was written with.
 NO_FIGURE = 3
 _LONGEST = 14  # characters: its cents are then exact in a float
+_POSITIONS = np.arange(16, dtype=np.uint8)[:, np.newaxis]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,26 +56,27 @@ def cents_of(figures: Ints) -> Ints:
 
 def figures_in(cells: NDArray[np.uint8]) -> Ints:
     """From a row of bytes for each cell, padded with zeros. A cell written in any other way has no figure."""
-    rows = len(cells)
-    fits = ~cells[:, _LONGEST:].any(axis=1) if cells[:, _LONGEST:].any() else np.ones(rows, dtype=bool)
-    places = cells[:, :_LONGEST].T.copy()  # each position's bytes lie together
-    negative = places[0] == ord("-")
-    places[0, negative] = 0
-    number, whole, decimals, points = np.zeros(rows, np.int64), *np.zeros((3, rows), np.uint8)
-    for place in places[places.any(axis=1)]:
-        digit = place - np.uint8(ord("0"))
-        is_digit, is_point = digit < 10, place == ord(".")
-        fits &= is_digit | is_point | (place == 0)
-        number *= is_digit * np.uint8(9) + np.uint8(1)
-        number += digit * is_digit
-        points += is_point
-        whole += is_digit & (points == 0)
-        decimals += is_digit & (points != 0)
+    places = np.zeros((max(16, cells.shape[1]), len(cells)), np.uint8)  # each position's bytes lie together
+    places[: cells.shape[1]] = cells.T
+    fits, places = ~places[_LONGEST:].any(axis=0), places[:16]
+    negative, digits = places[0] == ord("-"), places - np.uint8(ord("0"))
+    is_digit, is_point = digits < 10, places == ord(".")
+    length, count, points, point = (
+        each.view(np.uint8).sum(axis=0, dtype=np.uint8)
+        for each in (places != 0, is_digit, is_point, is_point * _POSITIONS)
+    )
+    decimals = (length - point - 1) * points
+    whole = count - decimals
+    fits &= (length == count + points + negative) & (points == (decimals > 0))
     # 007 may be a name, and 1.234 may have a thousands separator.
-    padded = (whole > 1) & (np.where(negative, places[1], places[0]) == ord("0"))
-    fits &= (whole > 0) & (whole <= _LONGEST - 3) & ~padded & (decimals <= 2) & (points == (decimals > 0))
-    number *= np.array([400, 40, 4]).take(decimals, mode="clip")
-    number *= 1 - 2 * negative.view(np.int8)
+    padded = (whole > 1) & (np.where(negative, digits[1], digits[0]) == 0)
+    fits &= (whole > 0) & (whole <= _LONGEST - 3) & ~padded & (decimals <= 2)
+    # Neighbouring digits are joined in pairs, and those in pairs again, each time in a type just wide enough.
+    values, scales = digits * is_digit, is_digit * np.uint8(9) + np.uint8(1)
+    for wide in (np.uint8, np.uint16, np.uint32, np.int64):
+        later: NDArray[Any] = scales[1::2].astype(wide)
+        values, scales = values[::2] * later + values[1::2], scales[::2] * later
+    number = values[0] * np.array([400, 40, 4]).take(decimals, mode="clip") * (1 - 2 * negative.view(np.int8))
     return np.where(fits, number + decimals, NO_FIGURE)
 
 

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ def _headed(cells: list[str]) -> Column | list[str]:
     """Many a column is a heading above one value, and comparing cells is quicker than looking each up."""
     if len(cells) > 100 and cells[1] == cells[-1] != cells[0] and cells.count(cells[-1]) == len(cells) - 1:
         return Column([cells[0], cells[-1]], np.sign(np.arange(len(cells))))
-    return cells
+    return list(map(str.lstrip, cells, repeat(" "))) if cells[-1].startswith(" ") else cells
 
 
 def _line_starts(data: bytes, start: int, stop: int, step: int) -> list[int]:

@@ -12,14 +12,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from stat import S_ISDIR, S_ISREG
 from typing import IO, Any
 
 from adapters.readers.files import limits
 from adapters.readers.files.problems import Problems, refusal
 from domain.data.own_files import EXPLANATION_MARK
-from domain.errors import printable
+from domain.errors import InvalidInput, printable
 
 _TABLES = {".csv", ".tsv", ".psv", ".tab", ".xlsx", ".xlsm", ".xls", ".xml", ".zip", ".gz"}
 _MAYBE_TABLES = {".txt", ".dat", ""}
@@ -68,7 +68,7 @@ class Walk:
         self._unpacked = self._members = 0
 
     def sources(self, paths: Sequence[Path | Source]) -> Iterator[Source]:
-        seen: set[Path] = set()
+        seen: set[str] = set()
         for path in paths:
             if isinstance(path, Source):
                 yield path
@@ -81,16 +81,21 @@ class Walk:
         with self.problems.gathering():
             yield from self._path(path, name, set())
 
-    def _path(self, path: Path, name: str, seen: set[Path], named: bool = False) -> Iterator[Source]:
+    def _path(
+        self, path: Path | str, name: str, seen: set[str], named: bool = False, real: str = ""
+    ) -> Iterator[Source]:
+        """`real` is the path with no links in it, if that is known."""
         try:
-            real = path.resolve()
+            real = real or str(Path(path).resolve())
             if real in seen:
                 self.skipped.append(f"{name}: already read")
                 return
             seen.add(real)
-            status = path.stat()
+            status = os.stat(path)
             if S_ISDIR(status.st_mode):
-                yield from self._folder(path, printable(real.name) if name == ".." else name, seen)
+                yield from self._folder(
+                    path, real, printable(Path(real).name) if name == ".." else name, seen
+                )
                 return
             if not named and not S_ISREG(status.st_mode):
                 self.skipped.append(f"{name}: not a regular file")
@@ -104,22 +109,25 @@ class Walk:
         self._unpacked = self._members = 0
         yield from self._unpack(source, depth=0, named=named)
 
-    def _folder(self, folder: Path, name: str, seen: set[Path]) -> Iterator[Source]:
-        for child in sorted(folder.iterdir()):
-            inner = f"{name}/{printable(child.name)}"
-            if why := stray(child.name, child.is_dir()):
+    def _folder(self, folder: Path | str, real: str, name: str, seen: set[str]) -> Iterator[Source]:
+        with os.scandir(folder) as entries:
+            children = sorted(entries, key=lambda child: os.path.normcase(child.name))
+        for child in children:
+            inner, is_file = f"{name}/{printable(child.name)}", child.is_file(follow_symlinks=False)
+            if why := stray(child.name, not is_file and os.path.isdir(child.path)):
                 self.skipped.append(f"{inner}: {why}")
                 continue
             with self.problems.gathering():
-                yield from self._path(child, inner, seen)
+                yield from self._path(child.path, inner, seen, real=os.path.join(real, child.name) * is_file)
 
     def _unpack(self, source: Source, depth: int, named: bool) -> Iterator[Source]:
         if source.data.startswith((*_PACKED, _OLD_WORKBOOK)):
             source = source.whole()
         name, data = source.name, source.data
         if not data.startswith(_PACKED):
-            incidental = not named and PurePosixPath(name).suffix.lower() in _MAYBE_TABLES
-            yield replace(source, is_workbook=data.startswith(_OLD_WORKBOOK), incidental=incidental)
+            incidental = not named and _suffix(name) in _MAYBE_TABLES
+            is_workbook = data.startswith(_OLD_WORKBOOK)
+            yield Source(name, data, is_workbook, incidental, reopen=source.reopen, size=source.size)
         elif data.startswith(b"PK"):
             yield from self._zip(name, data, depth + 1, named)
         else:
@@ -175,21 +183,25 @@ class Walk:
             raise refusal(name, f"it holds more than {limits.ARCHIVE_MEMBERS:,} files, the limit. Split it.")
 
 
-def _contents(path: Path, name: str, status: os.stat_result) -> Source:
-    too_large = refusal(name, f"it is larger than {limits.size(limits.FILE_BYTES)}, the limit. Split it.")
+def _contents(path: Path | str, name: str, status: os.stat_result) -> Source:
     if (size := status.st_size) > limits.FILE_BYTES:
-        raise too_large
+        raise _too_large(name)
     if S_ISREG(status.st_mode):
         if size <= _LARGE_BYTES:
-            return Source(name, path.read_bytes())
+            with open(path, "rb", buffering=0) as file:
+                return Source(name, file.read())
         unreadable = "it cannot be read. Check that it is still there, and that you may open it."
-        return _source(name, partial(_opened, name, partial(path.open, "rb"), unreadable), size)
+        return _source(name, partial(_opened, name, partial(open, path, "rb"), unreadable), size)
     piped = io.BytesIO()
-    with path.open("rb") as pipe:
+    with open(path, "rb") as pipe:
         while piped.write(pipe.read(limits.MIB)):
             if piped.tell() > limits.FILE_BYTES:
-                raise too_large
+                raise _too_large(name)
     return Source(name, piped.getvalue())
+
+
+def _too_large(name: str) -> InvalidInput:
+    return refusal(name, f"it is larger than {limits.size(limits.FILE_BYTES)}, the limit. Split it.")
 
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Source:
@@ -239,9 +251,13 @@ def _check_size(name: str, unpacked: int, packed: int, limit: int) -> None:
         )
 
 
+def _suffix(name: str) -> str:
+    return os.path.splitext(name)[1].lower().rstrip(".")
+
+
 def stray(name: str, is_folder: bool) -> str:
     """Why something in a folder or zip is not input; blank if it may be."""
-    suffix = PurePosixPath(name).suffix.lower()
+    suffix = _suffix(name)
     if name.startswith(("~$", ".~lock")):
         return "a spreadsheet's lock file"
     if name.startswith(".") or name in ("__MACOSX", "Thumbs.db", "desktop.ini"):

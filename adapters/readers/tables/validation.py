@@ -100,7 +100,8 @@ def _check_spans(rows: Rows, sound: Bools, resolution: int, clock: Clock) -> Non
 def _note_short_months(rows: Rows, sound: Bools, clock: Clock) -> None:
     """People write a month as its first day to its last, which leaves the last day out."""
     start, end = rows.start, rows.end
-    long = np.flatnonzero(end - start >= 26 * _DAY)
+    if not len(long := (end - start >= 26 * _DAY).nonzero()[0]):
+        return
     long = long[(start[long] != ALWAYS) & (end[long] != FOREVER) & sound[long]]
 
     @cache

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,7 +13,7 @@ from domain.data.facts import Bools, Column, Ints
 from domain.data.grid import Grid, covering, merge
 from domain.data.inputs import Inputs, Registration
 from domain.data.tables import ASSETS, METER, OFFERS, PRICES, RETIRED, SCHEDULES, TELEMETRY, Key, Table
-from domain.data.timeline import MANY_BATCHES, Timeline, by_owner
+from domain.data.timeline import MANY_BATCHES, Timeline
 from domain.data.user_tables import DETERMINANTS
 from domain.formulas.bulk.curves import Curves
 from domain.formulas.bulk.matrix import Matrix, scaled, where
@@ -121,14 +122,18 @@ def numbers(day: MarketDay, table: Table, keys: Sequence[Key], column: str, abse
 
 def _gathered(found: Standing, column: str, absent: np.int8 | None) -> Matrix:
     """For a file to each interval: only the cells that stand are read, and all as one column."""
-    texts, rows = np.full(found.owner.size, "", dtype=object), found.rows.ravel()
-    for number, where_it_stands in by_owner(found.owner.ravel()):
-        held = found.batches[number].facts.column(column)
-        texts[where_it_stands] = [held.values[code] for code in held.codes[rows[where_it_stands]].tolist()]
-    cells = Column.of(texts.tolist())
+    owner = found.owner.ravel()
+    order = np.argsort(owner.astype(np.min_scalar_type(-len(found.batches))), kind="stable")
+    rows = found.rows.ravel()[order]
+    edges = np.searchsorted(owner[order], np.arange(len(found.batches) + 1)).tolist()
+    texts = [""] * edges[0]
+    for batch, (first, stop) in zip(found.batches, pairwise(edges), strict=True):
+        held = batch.facts.column(column)
+        texts += map(held.values.__getitem__, held.codes[rows[first:stop]].tolist())
+    cells, codes = Column.of(texts), np.empty_like(found.owner)
+    codes.flat[order] = cells.codes
     top, bottom = scaled([text or "0" for text in cells.values])
-    matrix = Matrix(found.grid, top[cells.codes.reshape(found.owner.shape)], bottom)
-    nothing = cells.holds("").reshape(found.owner.shape)
+    matrix, nothing = Matrix(found.grid, top[codes], bottom), Column(cells.values, codes).holds("")
     return replace(matrix, lacks=nothing * absent) if absent and nothing.any() else matrix
 
 

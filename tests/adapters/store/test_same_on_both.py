@@ -105,6 +105,7 @@ def session(db, folder, monkeypatch):
 
 def test_a_months_work_gives_the_same_output_and_head_digest(server, tmp_path, monkeypatch):
     monkeypatch.setattr("secrets.token_bytes", lambda size=32: b"x" * size)
+    create_app(Settings())  # its routes cannot be loaded while time is frozen
     with freeze_time("2024-08-20 12:00"):
         here = list(session(str(tmp_path / "ledger.db"), tmp_path / "sqlite", monkeypatch))
         there = list(session(server.new_database(), tmp_path / "postgresql", monkeypatch))
