@@ -59,8 +59,10 @@ class Times:
                     _decide_by_neighbour(readings, rows)
         return self._decided(name, readings)
 
-    def spans(self, series: Sequence[Column], open_start: bool, open_end: bool) -> tuple[Ints, Ints]:
-        """The columns `start` and `end`."""
+    def spans(
+        self, series: Sequence[Column], open_start: bool, open_end: bool, points: bool = True
+    ) -> tuple[Ints, Ints]:
+        """The columns `start` and `end`. Unless rows may be `points` of a curve, a start alone may come twice."""
         start = self._read("start", ALWAYS if open_start else None)
         end = self._read("end", FOREVER if open_end else None)
         if start.early is start.late and end.early is end.late:
@@ -68,6 +70,9 @@ class Times:
         for rows in self._runs(start, series):
             # The points of one offer repeat their span.
             new = np.append(True, (np.diff(start.early[rows]) != 0) | (np.diff(end.early[rows]) != 0))
+            if not points and "end" not in self.frame and new.any(where=~start.open[rows]):
+                # Where no other time is repeated, 01:00 is given twice because it happens twice.
+                new |= new.all(where=~start.open[rows])
             _decide_by_order(start, rows[new])
             start.early[rows] = start.early[rows[new]][new.cumsum() - 1]
             start.late[rows] = start.late[rows[new]][new.cumsum() - 1]

@@ -218,7 +218,8 @@ def _times(
         return times.spans_from_ends(series, series[:1] if layout.has_channels else series)
     if not layout.hourly:
         _note_inclusive_ends(frame)
-        return times.spans(series, fields["start"].blank is not None, fields["end"].blank is not None)
+        open_start, open_end = (fields[name].blank is not None for name in ("start", "end"))
+        return times.spans(series, open_start, open_end, points="curve" in layout.table.values)
     hour = HOUR_ENDING if HOUR_ENDING in frame else HOUR_BEGINNING
     start = hour_starts(frame, _clock_of_hours(frame, layout, clock), DATE, hour, series, hour == HOUR_ENDING)
     if layout.across:

@@ -222,11 +222,11 @@ def in_megawatts(frame: Frame, layout: Layout, field: Field, column: Column) -> 
 
         powers = frame.convert(UNIT, power)
         if set(powers.values) != {"0"}:
-            frame.note(f"{field.name} was converted from the units that the file gives: {listed(cells)}.")
+            frame.note(f"Values were converted to M{own[1].title()} from the file's units: {listed(cells)}.")
         return combine([column, powers], lambda number, places: scaled(number, int(places or 0)))
     if not kilo:
         return column
-    frame.note(f"{field.name} was given in k{own[1].title()}, and was divided by 1,000.")
+    frame.note(f"Values in k{own[1].title()} were divided by 1,000, to make M{own[1].title()}.")
     return Column([scaled(number, -3) for number in column.values], column.codes)
 
 

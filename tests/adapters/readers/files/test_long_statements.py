@@ -156,3 +156,13 @@ def test_a_figure_keeps_its_value_and_its_spelling(cells):
         if plain:
             assert cents == Decimal(cell) * 100
             assert list(Figures([], np.array([figure]))) == [cell if cents else cell.lstrip("-")]
+
+
+def test_an_hourly_statement_gives_the_repeated_hour_twice_unless_it_repeats_others_too(read):
+    hours = [0, 1, 1, *range(2, 24)]
+    rows = [f"2024-11-03 {x}:00,G{n},rt_energy,{n}.{at:02}" for at, x in enumerate(hours) for n in range(30)]
+    assert read(["hour_start,asset,charge,amount", *rows])[0] == {
+        (date(2024, 11, 3), at, f"G{n}"): n + Decimal(at) / 100 for at in range(25) for n in range(30)
+    }
+    with pytest.raises(InvalidInput, match="happens twice as the clocks go back"):
+        read(["hour_start,asset,charge,amount", *rows, rows[-1]])
