@@ -3,6 +3,7 @@
 import calendar
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
@@ -18,6 +19,7 @@ ALWAYS = -(2**40)
 FOREVER = 2**40
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
+_DAY_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 _DAY_WORDS = re.compile(r"\b(yesterday|(this|last)[-_ ]month)\b", re.IGNORECASE | re.ASCII)
 
 Hour = str | int | time | datetime
@@ -209,3 +211,11 @@ def month_name(day: date) -> str:
 def month_of(day: date) -> tuple[date, date]:
     """The first and last day of a day's month."""
     return day.replace(day=1), day.replace(day=calendar.monthrange(day.year, day.month)[1])
+
+
+def day_in_name(file: str) -> date | None:
+    """The one date in a file's own name, which is the day of a statement that has no column for it."""
+    if len(named := set(_DAY_IN_A_NAME.findall(file.rpartition("/")[2]))) == 1:
+        with suppress(ValueError):
+            return date(*map(int, named.pop()))
+    return None

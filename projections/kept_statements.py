@@ -20,6 +20,7 @@ from sqlalchemy import (
 )
 
 from domain.aggregates.kept_statement import StatementKept, StatementWithdrawn
+from domain.clock import day_in_name
 from projections import differing_lines
 from projections.schema import metadata
 
@@ -39,6 +40,8 @@ files = Table(
     metadata,
     Column("market", Text, primary_key=True),
     Column("sha256", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("by_name", Boolean, nullable=False),  # the day is the one in the file's name
 )
 
 
@@ -46,22 +49,26 @@ def apply(connection: Connection, event: Any) -> None:
     if isinstance(event, StatementKept):
         known = {name: getattr(event, name) for name in ("market", "day", "number", "label", "participant")}
         connection.execute(insert(kept).values(mapped=bool(event.mapping), **known))
-        for digest in {digest for _, digest in event.files}:
-            if not was_given(connection, event.market, digest):
-                connection.execute(insert(files).values(market=event.market, sha256=digest))
+        for digest, name in {digest: name for name, digest in event.files}.items():
+            if event.day not in days_given(connection, event.market, digest):
+                file = {"market": event.market, "sha256": digest, "day": event.day}
+                connection.execute(insert(files).values(by_name=day_in_name(name) == event.day, **file))
     elif isinstance(event, StatementWithdrawn):
         one = update(kept).filter_by(market=event.market, day=event.day, number=event.number)
         connection.execute(one.values(withdrawn=True))
 
 
-def was_given(connection: Connection, market: str, sha256: str) -> bool:
-    """Whether a file was ever kept as a statement, even if that has been withdrawn."""
-    return connection.execute(select(files).filter_by(market=market, sha256=sha256)).first() is not None
+def days_given(connection: Connection, market: str, sha256: str) -> Sequence[date]:
+    """The days for which a file was ever kept as a statement, even if that has been withdrawn."""
+    return connection.scalars(select(files.c.day).filter_by(market=market, sha256=sha256)).all()
 
 
-def digests(connection: Connection, market: str) -> Sequence[str]:
-    """Of every file for which `was_given` is true."""
-    return connection.scalars(select(files.c.sha256).filter_by(market=market)).all()
+def digests(connection: Connection, market: str) -> dict[str, set[date]]:
+    """Of every such file, with those of its days that were in its name."""
+    found: dict[str, set[date]] = {}
+    for one in connection.execute(select(files).filter_by(market=market)):
+        found.setdefault(one.sha256, set()).update([one.day] * one.by_name)
+    return found
 
 
 def between(connection: Connection, market: str, first: date, last: date) -> Sequence[Row[Any]]:

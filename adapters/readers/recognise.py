@@ -26,6 +26,8 @@ from domain.errors import InvalidInput, listed
 _QUANTITY = re.compile("energy|usage|value|reading|load|[mk]w")
 _UNIT = re.compile("[kmg]?wh?")
 _STAMP = re.compile("timestamp|datetime|time")
+_CHARGE = re.compile("charge(type|code|name|id)?")
+_A_STATEMENT = "this is a statement, not input. Leave it out, or compare it with a run by reconcile."
 _STANDARD = [table for table in vars(tables).values() if isinstance(table, Table)]
 # Their headings, such as name, account and address, are often among another table's extra columns.
 _YIELDING = (*USER_TABLES, *billing.TABLES)
@@ -57,6 +59,8 @@ def recognise(
                 used = ", ".join(table.name for table in vocabulary.tables)
                 message = f"{market} has no use for a {layout.table.name} table. Its tables are {used}."
                 raise refusal(sheet.name, message, int(sheet.line[index]))
+            if layout.across and layout.table is METER and any(map(_CHARGE.fullmatch, layout.unused)):
+                raise refusal(sheet.name, _A_STATEMENT, int(sheet.line[index]))
             return index, (layout.table is METER and fit_meter(sheet, index, layout)) or layout
         if report := _headed(common, header):
             return index, report
@@ -116,8 +120,7 @@ def _refuse_known(sheet: Sheet, market: str) -> None:
     if (at := sheet.find_header(["participant", "charge", "amount"])) is not None and not (
         {"start", "reason"} & {*map(fold, sheet.cells(at))}
     ):
-        message = "this is a statement, not input. Leave it out, or compare it with a run by reconcile."
-        raise refusal(sheet.name, message, int(sheet.line[at]))
+        raise refusal(sheet.name, _A_STATEMENT, int(sheet.line[at]))
     for header in sheet.head():
         for other, publisher in PUBLISHERS.items():
             if report := _headed(publisher.reports, header):

@@ -20,13 +20,16 @@ from domain.aggregates.kept_statement import (
     unreplaced,
 )
 from domain.audit.matching import Grains, match
+from domain.audit.shared_lines import side_by_side
 from domain.audit.their_statement import Key, Rows, SetAside, TheirStatement, grouped
 from domain.clock import days_listed, days_span
 from domain.data.lines import LARGEST_LINE
 from domain.data.packing import unpack
-from domain.errors import GridledgerError, InvalidInput, NotFound, Problem, UsageError, nearest
+from domain.errors import GridledgerError, InvalidInput, NotFound, Problem, UsageError, listed, nearest
 from domain.formulas.rules import Market
 from domain.money import ZERO, dollars
+
+UNNAMED = "received"  # the label of a file that arrived with no run in its name
 
 
 @dataclass(frozen=True)
@@ -142,8 +145,8 @@ def keep(
 ) -> Keeping:
     """Store each under its label, unless that already holds the same. `mapping` is a name and its text.
 
-    `number` is the first that is free. With `adding`, the charges of the label's statement that the new one
-    does not mention stay in it, as when a day's files arrive one by one.
+    `number` is the first that is free. With `adding`, as when a day's files arrive one by one, each joins its
+    label's statement. One that is UNNAMED joins whichever is in force, and leaves that label as it was.
     """
     done, whose = Keeping(), None
     numbers: dict[tuple[object, ...], int] = {}
@@ -157,13 +160,21 @@ def keep(
         before = next(
             (x for x in unreplaced(record.kept) if (x.label.casefold(), x.participant, x.stage) == kind), None
         )
-        if before and adding:
-            statement, rows = _added(statement_of(before), statement, rows)
+        was = in_force(record.kept)
+        whole = [one for one in was if (one.participant, one.stage) == (whose, statement.stage)]
+        if adding and (joined := whole[0] if whole and label == UNNAMED else before):
+            statement, rows, dropped = _added(statement_of(joined), statement, rows)
+            for old, new in dropped:
+                done.remark(
+                    day, f"{new} is taken as a new edition of {old}, and drops some of its lines for "
+                )
+        for hidden in (x for x in whole if adding and x is not joined and x.label == UNNAMED):
+            if lacking := statement_of(hidden).rows().charges - rows.charges:
+                done.remark(day, f"{label} has no {listed(sorted(lacking))}, and hides {UNNAMED} for ")
         content = _content(statement, rows) | {"mapping": mapping[1]}
         if before and _same(before, content):
             done.remark(day, f"Already kept as {label}, and left as it was: ")
             continue
-        was = in_force(record.kept)
         taken[day, kind] += 1
         own = numbers.setdefault((kind, taken[day, kind]), number + len(numbers))
         record.keep(own, label, whose, books.actor, mapping_file=mapping[0], **content)
@@ -209,8 +220,14 @@ def _same(event: StatementKept, content: Mapping[str, object]) -> bool:
     return all(getattr(event, name) == value for name, value in content.items() if name not in unknown)
 
 
-def _added(old: TheirStatement, new: TheirStatement, rows: Rows) -> tuple[TheirStatement, Rows]:
-    """The new rows replace the old of the same charges, for the participants that they name."""
+def _added(
+    old: TheirStatement, new: TheirStatement, rows: Rows
+) -> tuple[TheirStatement, Rows, list[tuple[str, str]]]:
+    """The new rows replace the old for the same lines. Also gives each old file that loses others, and the new.
+
+    A file with an old one's name, or with most of its lines for the charges that it mentions, is a new edition.
+    That replaces all of those charges, for the participants that it names.
+    """
     groups = grouped([*old.groups.values(), *new.groups.values()])
     named = {
         (key.participant, x)
@@ -226,9 +243,17 @@ def _added(old: TheirStatement, new: TheirStatement, rows: Rows) -> tuple[TheirS
         whose = key.participant
         return any(x in charges if whose is None else named & {(whose, x), (None, x)} for x in key.charges)
 
-    staying = old.rows().parted(replaced)[1]
-    if not staying:
-        return new, rows
+    earlier, name, dropped = old.rows(), new.files[0][0], []
+    lines = side_by_side(earlier, rows, groups)
+    gone = lines.theirs.rows.ravel()[lines.ours.cell] > 0
+    mentioned = np.array([replaced(key) for key in earlier.keys], dtype=bool)[earlier.key]
+    for file in dict.fromkeys(key.file for key in earlier.keys):
+        own = mentioned & np.array([key.file == file for key in earlier.keys], dtype=bool)[earlier.key]
+        if file == name or 2 * np.count_nonzero(gone & own) > np.count_nonzero(own):
+            dropped += [(file, name)] * bool(earlier.amount[own & ~gone].any())
+            gone |= own
+    if not (staying := earlier.take(~gone)):
+        return new, rows, dropped
     used = {key.file for key in staying.keys}
     both = replace(
         new,
@@ -238,7 +263,7 @@ def _added(old: TheirStatement, new: TheirStatement, rows: Rows) -> tuple[TheirS
         monthly=tuple(sorted({*old.monthly, *new.monthly})),
         set_aside=tuple(dict.fromkeys([*old.set_aside, *new.set_aside])),
     )
-    return both, Rows.joined([staying, rows])
+    return both, Rows.joined([staying, rows]), dropped
 
 
 def _content(statement: TheirStatement, rows: Rows) -> dict[str, object]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from typing import TYPE_CHECKING, Literal
 
@@ -264,19 +264,23 @@ def _keep(
 
 def keep_arrived(
     books: Transaction, market: Market, files: "StatementFiles", known: "Known", label: str
-) -> Keeping:
+) -> tuple[Keeping, list[str]]:
     """Keep a statement that arrived by itself, for whichever days it has. Raises InvalidInput.
 
-    It joins what is kept under `label`, or under its own type if it has one, replacing only the charges that
-    it mentions.
+    It joins what is kept under `label`, or under its own type if it has one. A day for which its content was
+    ever kept is passed over. Also gives the notes on how it was read.
     """
     read = files.read(known, _ALL_DAYS)
+    given = cache(partial(kept_model.days_given, books.connection, market.name))
     statements = [
         (day, one if one.stage else replace(one, label=label))
         for day, own in read.by_day.items()
         for one in own
+        if not any(day in given(sha256) for _, sha256 in one.files)
     ]
-    return _keep(books, market, statements, read, adding=True)
+    if not statements:
+        return Keeping(), []
+    return _keep(books, market, statements, read, adding=True), read.file_notes
 
 
 def known_to(books: Transaction, market: Market, participant: str | None) -> "Known":

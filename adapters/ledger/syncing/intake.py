@@ -1,6 +1,7 @@
 """Taking in a folder's new files: as few imports as their order allows, and the statements set aside."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
@@ -16,6 +17,7 @@ from adapters.readers.reading import Reader
 from adapters.readers.statements.mapping import StatementMapping
 from adapters.readers.statements.reading import Known, StatementFiles, is_statement
 from adapters.store.transaction import Transaction
+from domain.clock import day_in_name
 from domain.data.tables import ASSETS
 from domain.data.user_tables import CHARGES
 from domain.errors import GridledgerError, InvalidInput, Problem, StoreError, counted
@@ -73,9 +75,13 @@ class Intake:
         self._failed: list[NewFile] = []  # refused so far, oldest first
         self._group: list[NewFile] = []
         self._independent, self._bytes = Independent[NewFile](), 0
+        self._held_back, self._statements_wait = Independent[NewFile](), False
+        self._new_files: dict[str, Arrival] = {}
+        self._newest_given = 0  # the time of the folder's newest file that the ledger had already
         with self._read() as books:
             self._known: Known = replace(known_to(books, market, None), offered=mapping)
-            self._given.update(kept_model.digests(books.connection, market.name))
+            self._days_by_name = kept_model.digests(books.connection, market.name)
+            self._given.update(self._days_by_name)
             self._catch_up(books)
 
     def take(
@@ -85,29 +91,47 @@ class Intake:
         wanted: Callable[[Sequence[Reach]], bool] = lambda reach: True,
     ) -> None:
         self._reason, self._wanted = reason, wanted
+        before = len(self._taken.imports)
         for file in self._new(arrivals):
-            if self._is_statement(file.source):
-                self._taken.statements.append(file)
-            else:
+            if not self._is_statement(file.source):
                 self._add(file)
+            elif self._statements_wait:
+                self._taken.waiting.append(file.arrival.name)
+            else:
+                self._taken.statements.append(file)
+                if day := day_in_name(file.source.name):
+                    self._days_by_name.setdefault(file.source.sha256, set()).add(day)
         self._flush()
+        for name, arrival in self._new_files.items():
+            if arrival.order[0] < self._newest_given:
+                self._out_of_turn.setdefault(name, "it came after files with a later time")
+        self._taken.warnings += [
+            f"{one.file} overrides {counted(one.corrected, 'value')}, because {why}. Check that it should."
+            for made in self._taken.imports[before:]
+            for one in made.files
+            if one.corrected and (why := self._out_of_turn.get(one.file))
+        ]
 
     def _new(self, arrivals: Sequence[Arrival]) -> Iterator[NewFile]:
         taken, seen = self._taken, set[str]()
         for done, arrival in enumerate(arrivals):
             self._ledger._progress("Reading the folder", done, len(arrivals))
             if arrival.has_changed():
-                taken.waiting.append(arrival.name)
+                self._wait_for(arrival)
                 continue
             problems = Problems()
             walk, unfinished = Walk(problems), cache(arrival.looks_unfinished)
             for source in walk.found(arrival.path, arrival.name):
                 with problems.gathering():
-                    if source.sha256 in self._given or source.sha256 in seen:
+                    if source.sha256 in self._given and source.sha256 not in seen:
+                        self._newest_given = arrival.order[0]
+                    known = source.sha256 in self._given or source.sha256 in seen
+                    if known and not self._may_be_for_another_day(source):
                         continue
                     if unfinished() or arrival.has_changed():
                         break
                     seen.add(source.sha256)
+                    self._new_files[source.name] = arrival
                     yield NewFile(source, arrival)
             else:
                 if not problems.count or not (unfinished() or arrival.has_changed()):
@@ -117,7 +141,33 @@ class Intake:
                     except InvalidInput as error:
                         taken.refused[arrival.name] = error
                     continue
-            taken.waiting.append(arrival.name)
+            self._wait_for(arrival)
+
+    def _may_be_for_another_day(self, source: Source) -> bool:
+        """A statement with no dates in it is for the day in its name, and two days' may be the same bytes."""
+        days = self._days_by_name.get(source.sha256)
+        return bool(days and day_in_name(source.name) not in (None, *days))
+
+    def _wait_for(self, arrival: Arrival) -> None:
+        """Later files that may correct what it holds so far wait too, or it would then override them."""
+        self._taken.waiting.append(arrival.name)
+        for source in Walk(Problems()).found(arrival.path, arrival.name):
+            with suppress(InvalidInput):
+                data = source.whole().data
+                lines = data if source.is_workbook else data[: data.rfind(b"\n") + 1]
+                so_far = replace(source, data=lines, reopen=None)
+                if self._is_statement(so_far):
+                    self._statements_wait = True
+                else:
+                    self._held_back.add(NewFile(source, arrival), self._reach(so_far)[0])
+
+    def _reach(self, source: Source) -> tuple[list[Reach], list[str]]:
+        """Also gives what was skipped. Raises InvalidInput."""
+        market = self._market
+        reader = Reader(
+            market.name, market.vocabulary, market.clock, [source], self._options, None, self._registrations
+        )
+        return list(reach_of(reader.files(), market.vocabulary)), reader.skipped
 
     def _is_statement(self, source: Source) -> bool:
         opened = StatementFiles((source,), None, self._options).opened(Problems())
@@ -127,19 +177,20 @@ class Intake:
             return False
 
     def _add(self, file: NewFile) -> None:
-        market, source = self._market, file.source
-        reader = Reader(
-            market.name, market.vocabulary, market.clock, [source], self._options, None, self._registrations
-        )
+        source = file.source
         try:
-            reach = list(reach_of(reader.files(), market.vocabulary))
+            reach, skipped = self._reach(source)
         except InvalidInput as error:
             self._fail(file, error)
             return
         if not reach:
-            self._taken.skipped += reader.skipped or [f"{source.name}: no rows"]
+            self._taken.skipped += skipped or [f"{source.name}: no rows"]
             return
         if not self._wanted(reach):
+            return
+        if self._held_back.rival_of(reach):
+            self._held_back.add(file, reach)
+            self._taken.waiting.append(file.arrival.name)
             return
         rival = self._independent.rival_of(reach)
         if rival and rival.arrival.order[0] == file.arrival.order[0]:
@@ -203,11 +254,6 @@ class Intake:
                 raise StillArriving
         self._given.update(one.source.sha256 for one in new)
         self._taken.imports.append(result)
-        self._taken.warnings += [
-            f"{one.file} overrides {counted(one.corrected, 'value')}, because {why}. Check that it should."
-            for one in result.files
-            if one.corrected and (why := self._out_of_turn.get(one.file))
-        ]
 
     def _fail(self, file: NewFile, error: GridledgerError) -> None:
         self._failed.append(file)

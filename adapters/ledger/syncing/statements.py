@@ -11,13 +11,12 @@ from adapters.readers.files.arrivals import Arrival, StillArriving
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.statements.mapping import read_mapping
 from adapters.readers.statements.reading import StatementFiles
+from domain.audit.kept_statements import UNNAMED
 from domain.audit.needs import KeptFile
 from domain.billing.calendar import MarketCalendar
+from domain.data.said_once import once_for_files, without_prefix
 from domain.errors import GridledgerError, InvalidInput, StoreError
 from domain.tariffs.tariff import Tariff
-from projections import kept_statements as kept_model
-
-UNNAMED = "received"
 
 
 def keep_statements(
@@ -36,14 +35,13 @@ def keep_statements(
         if mapping.has_changed():
             taken.waiting.append(mapping.name)
             return
+    notes = list[tuple[str, str]]()
     for file in taken.statements:
         source = file.source
         try:
             with ledger._database.write(ledger._actor) as books:
-                if kept_model.was_given(books.connection, market.name, source.sha256):
-                    continue
                 files = StatementFiles((source,), None, options)
-                kept = keep_arrived(books, market, files, known, label_of(source.name, runs))
+                kept, said = keep_arrived(books, market, files, known, label_of(source.name, runs))
                 if source.reopen and file.arrival.has_changed():
                     raise StillArriving
         except StoreError:
@@ -54,7 +52,9 @@ def keep_statements(
             taken.refused[source.name] = error
         else:
             taken.warnings += kept.warnings()
+            notes += [(source.name, without_prefix(note, f"{source.name}: ")) for note in said]
             yield from (KeptFile(source.name, label, tuple(days)) for label, days in kept.stored.items())
+    taken.warnings += once_for_files(notes)
 
 
 def label_of(name: str, runs: Sequence[str]) -> str:

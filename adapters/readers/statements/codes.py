@@ -25,7 +25,8 @@ class Codes:
         if text is None:
             return Target(())
         if wide:
-            return next(one for heading, one in self.mapping.amounts.items() if code(heading) == code(text))
+            listed_as = (one for heading, one in self.mapping.amounts.items() if code(heading) == code(text))
+            return next(listed_as, Target(()))
         name, _, part = text.rpartition(".")
         if (mapped := self.mapping.charges.get(code(text))) is not None:
             return mapped

@@ -21,6 +21,13 @@ COMPONENTS = {
     "rounding": "rounding",
 }
 _FRACTION_OF_A_CENT = re.compile(r"\.\d{3}")
+_WORDS = re.compile(r"[KkMm][Ww][Hh]?|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\s_-]")
+_DOLLARS = re.compile(r"\$|\b(usd|dollars?|am(oun)?t|charges?|credits?|payments?|costs?|fees?)\b")
+_NO_CHARGE = re.compile(
+    r"[/%]|\b(price|rate|per|lb?mp|spp|mcpc?|[km]wh?|qty|quantity|volume|share|factor|(sub)?total|sum|net|balance"
+    r"|code|type|id|no|num(ber)?|version|previous|prior)\b"
+)
+_CENTS = re.compile(r"[.,]\d\d\)?$")
 _EXACT_IN_A_FLOAT = 13  # characters
 
 
@@ -38,6 +45,17 @@ def amounts_of(column: Column) -> tuple[Amounts, int]:
     if figures is not None:
         amounts += cents_of(figures).astype(amounts.dtype, copy=False) * 10 ** (places - 2)
     return fitted(amounts), places
+
+
+def dollars_in(frame: Frame, name: str) -> Column | None:
+    """A column's numbers as written, if its heading or its cents suggest that it is one more charge."""
+    column, heading = frame[name], " ".join(_WORDS.findall(frame.heading(name))).casefold()
+    if not heading or _NO_CHARGE.search(heading):
+        return None
+    if not (_DOLLARS.search(heading) or all(map(_CENTS.search, filter(None, column.values)))):
+        return None
+    numbers = ~readable_numbers(frame, name).holds("")
+    return recoded([*column.values, ""], np.where(numbers, column.codes, len(column.values)))
 
 
 def quantities_of(frame: Frame, sources: Sequence[tuple[str, Bools]]) -> Column | None:

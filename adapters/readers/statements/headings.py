@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from adapters.readers.cells.frame import Frame, combine, where
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, fold
+from adapters.readers.statements.columns import dollars_in
 from adapters.readers.statements.mapping import StatementMapping, Target, code
 from adapters.readers.tables.layout import DATE, HOUR_BEGINNING, HOUR_ENDING, fit
 from domain.advice import Advice, Argument
@@ -176,6 +177,7 @@ class Retitled:
     titles: list[str]  # as input tables have them
     ends: bool = False  # `start` holds each row's end
     wide: bool = False  # `charge` holds headings of the mapping's [amounts]
+    unlisted: list[str] = field(default_factory=list)  # and those of other columns of dollars
     quantities: list[tuple[str, Target | None]] = field(default_factory=list)  # a column, and whose it is
 
 
@@ -222,8 +224,15 @@ def retitle(frame: Frame, mapping: StatementMapping) -> Retitled:
     if extra(QUANTITY) in frame:
         found.quantities.insert(0, (extra(QUANTITY), None))
     if wide:
+        names = renamed(written, mapping)
+        headings = [names[int(key[1:])].partition("*")[2] for key in wide]
+        for at, title in enumerate(written):
+            if titles[at] == title and is_foreign(title) and (cells := dollars_in(frame, keys[at])):
+                frame.put(key := f"*{at}", cells, printable(title))
+                wide[key], titles[at] = cells, ""
+                found.unlisted.append(printable(title))
+        headings += found.unlisted
         frame, source = frame.stack(wide, "amount")
-        headings = [renamed(written, mapping)[int(key[1:])].partition("*")[2] for key in source.values]
         frame.put("charge", Column(headings, source.codes), "charge")
         titles += ["amount", "charge"]
     if apart := [frame[extra(name)] for name in (COMPONENT, INTERVAL) if extra(name) in frame]:

@@ -1,6 +1,5 @@
 """The day and hour that each row of a statement is for."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,12 +17,11 @@ from adapters.readers.statements.mapping import StatementMapping
 from adapters.readers.tables.fields import read_table
 from adapters.readers.tables.layout import DATE, HOUR_BEGINNING, HOUR_ENDING, fit
 from domain.audit.their_statement import NO_HOUR
-from domain.clock import FOREVER, HOUR, Clock, days_between, month_of
+from domain.clock import FOREVER, HOUR, Clock, day_in_name, days_between, month_of
 from domain.data.facts import Bools, Column, Ints
 from domain.errors import listed
 from domain.formulas.rules import Market
 
-_DAY_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 _MONTHS = "%Y-%m", "%Y%m", "%Y/%m", "%m/%Y", "%B %Y", "%b %Y", "%b-%Y", "%b-%y", "%Y-%m-%d"
 
 
@@ -149,10 +147,8 @@ def _day_of_undated(frame: Frame, days: tuple[date, date]) -> date:
         frame.note(f"No column gives the day, so every row was taken to be for {days[0]}.")
         return days[0]
     name = frame.sheet.name
-    if len(named := set(_DAY_IN_A_NAME.findall(name.rpartition("/")[2]))) == 1:
-        with suppress(ValueError):
-            day = date(*map(int, named.pop()))
-            frame.note("No column gives the day, so it was taken from the file's name.")
-            return day
+    if day := day_in_name(name):
+        frame.note("No column gives the day, so it was taken from the file's name.")
+        return day
     advice = "Add operating_day or month, put its one date in its name, or reconcile it with that day alone."
     raise refusal(name, f"no column gives the day. {advice}")

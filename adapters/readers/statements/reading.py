@@ -15,7 +15,7 @@ from adapters.readers.files.sources import Source, Walk
 from adapters.readers.statements.codes import Codes
 from adapters.readers.statements.ercot import is_ercot_statement, read_ercot_statement
 from adapters.readers.statements.headings import header_of, is_foreign, mapped_in, unrecognised
-from adapters.readers.statements.mapping import StatementMapping, parse_mapping, read_mapping
+from adapters.readers.statements.mapping import StatementMapping, code, parse_mapping, read_mapping
 from adapters.readers.statements.statement import OTHER_DAYS, TableReader
 from domain.advice import Advice, Argument
 from domain.aggregates.kept_statement import StatementKept
@@ -55,9 +55,14 @@ class ReadStatements:
     """`by_day` has the whole of the months asked for. Each day's are in order of their dates."""
 
     mapping: StatementMapping
-    notes: list[str]
+    file_notes: list[str]
+    mapping_note: str = ""  # whether the last one kept was used
     by_day: dict[date, list[TheirStatement]] = field(default_factory=dict)
     other_days: list[LeftOut] = field(default_factory=list)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*filter(None, [self.mapping_note]), *self.file_notes]
 
 
 @dataclass(frozen=True)
@@ -106,16 +111,15 @@ class StatementFiles:
 
     def read(self, known: Known, days: tuple[date, date]) -> ReadStatements:
         """Raises InvalidInput."""
-        mapping, notes, problems = StatementMapping(), list[str](), Problems()
+        mapping, note, problems = StatementMapping(), "", Problems()
         if given := self.mapping and not isinstance(self.mapping, bool):
             mapping = read_mapping(Path(self.mapping), known.charges)
         opened = self.opened(problems)
         if self.mapping in (None, True) and (known.offered or known.last_mapped):
             mapping, note, opened = _kept_mapping(known, opened)
-            notes += [note] * bool(note)
         reader = Reader(known, days, mapping, self.options.checked())
         found = reader.read(opened, problems, must_fit=bool(given))
-        return replace(found, notes=notes + found.notes)
+        return replace(found, mapping_note=note)
 
 
 def _kept_mapping(known: Known, opened: Iterator[Opened]) -> tuple[StatementMapping, str, Iterator[Opened]]:
@@ -128,7 +132,7 @@ def _kept_mapping(known: Known, opened: Iterator[Opened]) -> tuple[StatementMapp
     seen, own = list[Opened](), False
     for one in opened:
         seen.append(one)
-        if isinstance(one, Source) or _is_its_layout(one, remembered):
+        if isinstance(one, Source) or _is_its_layout(one, remembered, known.charges):
             own = False
             break
         own = own or header_of(one, StatementMapping()) is not None
@@ -144,26 +148,45 @@ def _kept_mapping(known: Known, opened: Iterator[Opened]) -> tuple[StatementMapp
     )
 
 
-def _is_its_layout(sheet: Sheet, mapping: StatementMapping) -> bool:
+def _is_its_layout(sheet: Sheet, mapping: StatementMapping, charges: Collection[str]) -> bool:
     if (header := header_of(sheet, mapping)) is None:
         return False
     found = mapped_in(sheet.cells(header), mapping)
-    return len(found) == len(mapping.headings) or any(map(is_foreign, found))
+    theirs = (cell for cell in _charges_named(sheet, header) if fold(cell) not in map(fold, charges))
+    coded = any(code(cell) in mapping.charges for cell in theirs)
+    return len(found) == len(mapping.headings) or any(map(is_foreign, found)) or coded
+
+
+def _charges_named(sheet: Sheet, header: int) -> Sequence[str]:
+    """The cells of a column headed `charge`, as far as the sheet shows them."""
+    headings = list(map(fold, sheet.cells(header)))
+    return sheet.columns[headings.index("charge")].values if "charge" in headings else ()
 
 
 def is_statement(one: Opened, known: Known) -> bool:
-    """Whether a file is a statement, and not input. An adjustment has a statement's columns, and a start or reason."""
+    """Whether a file is a statement, and not input."""
     if isinstance(one, Source):
         return is_ercot_statement(one)
     if (
         (mapping := known.kept_mapping)
         and any(map(is_foreign, mapping.headings))
-        and _is_its_layout(one, mapping)
+        and _is_its_layout(one, mapping, known.charges)
     ):
         return True
-    header = header_of(one, StatementMapping())
-    headings = set() if header is None else set(map(fold, one.cells(header)))
-    return "amount" in headings and headings.isdisjoint({"start", "starttime", "reason", "reference"})
+    if (header := header_of(one, StatementMapping())) is None:
+        return False
+    headings = set(map(fold, one.cells(header)))
+    if "amount" not in headings:  # its hours run across the page
+        return "charge" in headings
+    timed = not headings.isdisjoint({"start", "starttime"})
+    if "reason" in headings:  # an adjustment
+        return False
+    if (
+        timed and "participant" in headings
+    ):  # or one that lacks its reason, unless it names a charge of the tariff
+        tariff = {fold(rule.name) for rule in known.market.rules}
+        return not tariff.isdisjoint(map(fold, _charges_named(one, header)))
+    return "charge" in headings or not (timed or "reference" in headings)
 
 
 class Reader:
@@ -210,10 +233,11 @@ class Reader:
             others = sorted({one.day for one in found.other_days})
             held = f", only for {listed(others, 4)}" if others else ""
             message = f"it has no row for {days_span(self._days)}{held}. Check the day and the file."
+            message = "it has a header and no rows. Export it again." if first == date.min else message
             raise refusal(self._files[0], message)
         for own in found.by_day.values():
             own.sort(key=lambda statement: statement.dated or date.max)
-        return replace(found, notes=self._notes_by_file())
+        return replace(found, file_notes=self._notes_by_file())
 
     def _ercot(self, source: Source) -> None:
         day, statement, notes = read_ercot_statement(source, self._codes)

@@ -30,9 +30,10 @@ from adapters.readers.statements.headings import (
     retitle,
 )
 from adapters.readers.statements.periods import Timed, timed_rows
-from domain.audit.matching import HOURS, Grains, match, without_components
+from domain.audit.matching import HOURS
 from domain.audit.reconciliation import LeftOut
-from domain.audit.their_statement import NAMED_PARTS, NO_HOUR, Groups, Key, Rows, SetAside, TheirStatement
+from domain.audit.shared_lines import side_by_side
+from domain.audit.their_statement import NO_HOUR, Groups, Key, Rows, SetAside, TheirStatement
 from domain.clock import HOUR, month_of
 from domain.data.facts import Bools, Ints
 from domain.errors import counted
@@ -80,7 +81,7 @@ class TableReader:
             found = retitle(frame, mapping)
             for timed in timed_rows(found, self.codes.market, mapping, self.days):
                 rows = self._rows(timed, found, unknown)
-                self._hold(timed, rows, counts)
+                self._hold(timed, rows, found.unlisted, counts)
                 if rows.places > 2:
                     frame.note(
                         "Amounts with fractions of a cent were rounded, half away from zero, after adding."
@@ -133,7 +134,7 @@ class TableReader:
         amount = amount if mapping.sign > 0 else -amount
         return Rows(keys, key, hour, amount, frame.row, places, quantity, (frame.sheet.name,) * signed)
 
-    def _hold(self, timed: Timed, rows: Rows, counts: Counter[str]) -> None:
+    def _hold(self, timed: Timed, rows: Rows, unlisted: Collection[str], counts: Counter[str]) -> None:
         frame, (first, last) = timed.frame, self.days
         hourly = not len(rows) or bool((timed.hour != NO_HOUR).any())
         grain = (*["hour"] * hourly, *(part for part in PARTS if part in timed.cells))
@@ -155,6 +156,11 @@ class TableReader:
                 held.monthly |= rows.take(at[timed.monthly[at]]).charges
             if dates is not None and (latest := int(dates[at].max(initial=0))):
                 held.dated = max(held.dated or date.min, date.fromordinal(latest))
+            for heading in unlisted:
+                dollars, own = own.parted(lambda key, heading=heading: key.code == heading)  # type: ignore[misc]
+                if lines := int(np.count_nonzero(dollars.amount)):
+                    reason = f"the mapping's [amounts] does not list the column {shown(heading)}"
+                    held.set_aside.append(SetAside(reason, dollars.cents, lines, False))
             ignored, own = own.parted(lambda key: key.code and not key.charges)
             if ignored:
                 counts["left out, as the mapping gives their codes no charge."] += len(ignored) * (
@@ -239,12 +245,7 @@ def _check_apart(files: Sequence[Rows], groups: Groups) -> None:
         if not alike:
             continue
         earlier = Rows.joined(alike)
-        if not all(key.component for rows in (earlier, later) for key in rows.keys):
-            whole = {key.charges for rows in (earlier, later) for key in rows.keys if not key.component}
-            earlier, later = (
-                without_components(x, [key.charges in whole for key in x.keys]) for x in (earlier, later)
-            )
-        both = match(earlier, later, Grains(earlier, later, (*NAMED_PARTS, "charge"), groups))
+        both = side_by_side(earlier, later, groups)
         for row in np.flatnonzero(both.ours.rows.ravel()[both.theirs.cell])[:1].tolist():
             other = int(np.argmax(both.ours.cell == both.theirs.cell[row]))
             where = f"{earlier.keys[earlier.key[other]].file}, row {earlier.row[other]}"
