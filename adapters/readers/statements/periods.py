@@ -22,6 +22,7 @@ from domain.data.facts import Bools, Column, Ints
 from domain.errors import listed
 from domain.formulas.rules import Market
 
+_ANY_DAY = date(2000, 1, 1)  # for rows whose times have their own dates
 _MONTHS = "%Y-%m", "%Y%m", "%Y/%m", "%m/%Y", "%B %Y", "%b %Y", "%b-%Y", "%b-%y", "%Y-%m-%d"
 
 
@@ -86,7 +87,7 @@ def _timed(
             frame.put(DATE, frame.convert(extra(MONTH), _last_day), frame.heading(extra(MONTH)))
             frame.check()
         else:
-            only = days[0] if "start" in layout.columns else _day_of_undated(frame, days)
+            only = _ANY_DAY if "start" in layout.columns else _day_of_undated(frame, days)
             frame.put(DATE, constant(only.isoformat(), len(frame)), "")
     if not len(frame):
         frame.check()

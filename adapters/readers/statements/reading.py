@@ -171,6 +171,7 @@ def is_statement(one: Opened, known: Known) -> bool:
         (mapping := known.kept_mapping)
         and any(map(is_foreign, mapping.headings))
         and _is_its_layout(one, mapping, known.charges)
+        and not _is_a_row_of_data(one, header_of(one, mapping) or 0, mapping)
     ):
         return True
     if (header := header_of(one, StatementMapping())) is None:
@@ -187,6 +188,12 @@ def is_statement(one: Opened, known: Known) -> bool:
         tariff = {fold(rule.name) for rule in known.market.rules}
         return not tariff.isdisjoint(map(fold, _charges_named(one, header)))
     return "charge" in headings or not (timed or "reference" in headings)
+
+
+def _is_a_row_of_data(sheet: Sheet, index: int, mapping: StatementMapping) -> bool:
+    """The product `energy` in a table of prices reads like a heading `Energy $`, but has a full row above it."""
+    *above, filled = (sum(map(bool, sheet.cells(at))) for at in range(index + 1))
+    return max(above, default=0) >= filled > 2 * len(mapped_in(sheet.cells(index), mapping))
 
 
 class Reader:
