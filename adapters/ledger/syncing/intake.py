@@ -56,6 +56,13 @@ class Taken:
             self.refused[one.file] = InvalidInput([one])
 
 
+def _as_far_as_written(source: Source) -> Iterator[Source]:
+    """As it is, and then without a last line that may be cut off."""
+    with suppress(InvalidInput):
+        yield (whole := source.whole())
+        yield replace(whole, data=whole.data[: whole.data.rfind(b"\n") + 1])
+
+
 class Intake:
     """Files are loaded in the order given. A run that was killed makes the same imports of what is left."""
 
@@ -152,14 +159,13 @@ class Intake:
         """Later files that may correct what it holds so far wait too, or it would then override them."""
         self._taken.waiting.append(arrival.name)
         for source in Walk(Problems()).found(arrival.path, arrival.name):
-            with suppress(InvalidInput):
-                data = source.whole().data
-                lines = data if source.is_workbook else data[: data.rfind(b"\n") + 1]
-                so_far = replace(source, data=lines, reopen=None)
-                if self._is_statement(so_far):
-                    self._statements_wait = True
-                else:
-                    self._held_back.add(NewFile(source, arrival), self._reach(so_far)[0])
+            for so_far in _as_far_as_written(source):
+                with suppress(InvalidInput):
+                    if self._is_statement(so_far):
+                        self._statements_wait = True
+                    else:
+                        self._held_back.add(NewFile(source, arrival), self._reach(so_far)[0])
+                    break
 
     def _reach(self, source: Source) -> tuple[list[Reach], list[str]]:
         """Also gives what was skipped. Raises InvalidInput."""

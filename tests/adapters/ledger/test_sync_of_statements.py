@@ -130,8 +130,8 @@ def test_a_column_of_dollars_that_the_mapping_lacks_is_not_compared(ledger, inbo
     assert (found.ok, found.complete) == (True, False)
 
 
-def test_a_correction_waits_with_its_original(ledger, inbox, sync):
-    original = meter(150) + meter(1, hour=12).partition("\n")[2].rstrip()
+@pytest.mark.parametrize("original", [meter(150).rstrip(), meter(150) + "TOWN,2024-0"])
+def test_a_correction_waits_with_its_original(ledger, inbox, sync, original):
     path = inbox.put("new.csv", original, at=time.time() - 90)
     inbox.put("corrected.csv", meter(31), at=time.time() - 60)
     inbox.put("other-hour.csv", meter(0, hour=14), at=time.time() - 30)
