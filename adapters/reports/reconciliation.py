@@ -127,7 +127,10 @@ def _opening(result: ReconciledDays) -> Iterator[Block]:
     if _several_days(result):
         yield Note(f"{days} compared{within}. Lines: {counts}", only="terminal")
     else:
-        grains = (part.grain if "hour" in part.grain else ("day", *part.grain) for part in result._parts)
+        grains = (
+            (" or ".join(part.periods) or "day", *(one for one in part.grain if one != "hour"))
+            for part in result._parts
+        )
         yield Note(
             f"Compared by {'; '.join(dict.fromkeys(map(', '.join, grains)))}{within}.", only="terminal"
         )

@@ -115,4 +115,5 @@ class Month:
             if not isinstance(part, Compared):
                 yield part
             elif part.totals:
-                yield replace(part, basis=part.basis._replace(month=tuple(bill.our_days or [day])))
+                basis = part.basis._replace(month=tuple(bill.our_days or [day]))
+                yield replace(part, basis=basis, periods=("month",))

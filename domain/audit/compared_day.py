@@ -202,6 +202,11 @@ def compare_bill(
     if whole:
         names = listed(sorted(" + ".join(charges) for charges in whole))
         warnings.append(f"Compared whole where we have no components of the price: {names}.")
+    if matched.summed:
+        names = listed(
+            sorted({" ".join(filter(None, (x[1] or x[0], *x[3]))) or "all" for x in matched.summed}), 5
+        )
+        warnings.append(f"Compared by the day where a row with no hour is among the hourly ones: {names}.")
     yield Compared(
         day,
         Basis(last.run.number, whose, tuple(dict.fromkeys(x for one in bill.statements for x in one.files))),
@@ -212,6 +217,7 @@ def compare_bill(
         frozenset((grains.group(x), part) for x, part in {key[3:5] for key in compared.keys}),
         tuple(warnings),
         len(last.aggregate.runs),
+        ("hour",) * bool(matched.hourly.any()) + ("day",) * (not matched.hourly.all()),
     )
 
 

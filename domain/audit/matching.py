@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,7 @@ class Grains:
         self._default, self._daily = Grain(*(part in default for part in Grain._fields)), set(daily)
         self._known: dict[Charges, tuple[Charges, Grain]] = {}
         self._told: dict[Charges, Grain] = {}
+        self.untimed: set[Charges] = set()  # some row has no hour, so each line has a grain of its own
         own = self._shapes(ours)
         for group, shapes in self._shapes(theirs).items():
             beside = own.get(group, set())
@@ -53,6 +55,8 @@ class Grains:
                 if {one[at + 1] for one in shapes} == {False} and {one[at + 1] for one in beside} == {True}:
                     told[at] = False
             self._told[group] = Grain(False not in hour, *told)
+            if False in hour and self._daily.isdisjoint(group):
+                self.untimed.add(group)
 
     def _shapes(self, rows: Rows) -> dict[Charges, set[tuple[bool | None, ...]]]:
         """For each group, whether its rows have hours, and whether each name is absent, blank or filled."""
@@ -134,6 +138,7 @@ class Matched:
     hourly: Bools  # of each place
     ours: Side
     theirs: Side
+    summed: Sequence[Place] = ()  # where they have hours, and a row with none makes it a day's line
 
     @cached_property
     def difference(self) -> Amounts:
@@ -152,6 +157,15 @@ def match(ours: Rows, theirs: Rows, grains: Grains) -> Matched:
     ]
     by_hour = {group: grains.of(group)[1].hour for group in {place[3] for place in index}}
     hourly = np.array([by_hour[place[3]] for place in index], dtype=bool)
+    summed: list[Place] = []
+    if grains.untimed and (has_hour := theirs.hour != NO_HOUR).any():
+        timed, daily = np.zeros((2, len(index)), dtype=bool)
+        timed[numbered[1][theirs.key[has_hour]]] = True
+        timed &= np.array([place[3] in grains.untimed for place in index], dtype=bool)
+        for rows, places in zip((ours, theirs), numbered, strict=True):
+            daily[places[rows.key[rows.hour == NO_HOUR]]] = True
+        hourly |= timed & ~daily
+        summed = list(compress(index, (timed & daily).tolist()))
 
     def side(rows: Rows, places: Ints) -> Side:
         cell = (places * HOURS)[rows.key] + rows.hour * hourly[places][rows.key]
@@ -160,4 +174,4 @@ def match(ours: Rows, theirs: Rows, grains: Grains) -> Matched:
         counts = np.bincount(cell, minlength=len(sums))
         return Side(rows.in_cents(sums).reshape(-1, HOURS), counts.reshape(-1, HOURS), cell)
 
-    return Matched(list(index), hourly, side(ours, numbered[0]), side(theirs, numbered[1]))
+    return Matched(list(index), hourly, side(ours, numbered[0]), side(theirs, numbered[1]), summed)

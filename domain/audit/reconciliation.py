@@ -110,6 +110,7 @@ class Compared:
     mentioned: frozenset[tuple[Charges, str]]  # the charges and components that the statement has
     warnings: tuple[str, ...]
     latest_run: int = 0  # of the day, which may be later than the run compared
+    periods: tuple[str, ...] = ()  # of hour, day and month, what its lines are for
 
 
 class LeftOut(NamedTuple):
