@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import reduce
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from domain.money import ZERO, dollars, plain, rounded
 
 _ROUNDING = 5  # cents, or half a cent for each amount summed if that is more
 _SAME_QUANTITY = Decimal("0.0005")  # operators print three decimals
+_NEAR = Decimal("0.25")  # under a third, so that a quantity and its double are never both near ours
 
 
 def misreadings(matched: Matched, tolerance: int) -> Iterator[str]:
@@ -80,33 +82,64 @@ def with_quantities(
         if charges not in groups or len(units.get(charges, ())) > 1 or (one.ours and charges not in units):
             return None
         rows = ours.get(one.subject[1:], ())
-        own = in_units(sum(int(x.sum() if hour is None else x[hour]) * scale for x, scale in rows))
-        other = _their_quantity(one, theirs, own) if one.entries else ZERO
+        hours = [(x if hour is None else x[hour : hour + 1], scale) for x, scale in rows]
+        own = in_units(sum(int(x.sum()) * scale for x, scale in hours))
+
+        def gross() -> Decimal:
+            return in_units(sum(int(abs(x).sum()) * scale for x, scale in hours))
+
+        other = _their_quantity(one, theirs, own, gross) if one.entries else ZERO
         return None if other is None else (own, Decimal(plain(other)))
 
     return _turned([one._replace(quantities=both(one)) for one in found], theirs)
 
 
-def _their_quantity(one: Comparison, theirs: Rows, ours: Decimal) -> Decimal | None:
+class _Stated(NamedTuple):
+    """The quantity of some rows of theirs."""
+
+    total: Decimal = ZERO
+    net: Decimal = ZERO  # with the signs of their amounts
+
+    def plus(self, other: "_Stated") -> "_Stated":
+        return _Stated(self.total + other.total, self.net + other.net)
+
+
+def _their_quantity(
+    one: Comparison, theirs: Rows, ours: Decimal, gross: Callable[[], Decimal]
+) -> Decimal | None:
+    """None if their rows have none, or it cannot be told what they come to. `gross` is ours without signs."""
     assert theirs.quantity
-    by_code: dict[tuple[str, str], list[tuple[Decimal, int]]] = {}
+    parts: dict[str, dict[str, _Stated]] = {}
     for entry in one.entries:
         if text := theirs.quantity[entry.at]:
-            key = theirs.keys[theirs.key[entry.at]]
-            sign = -1 if theirs.amount[entry.at] < 0 else 1
-            by_code.setdefault((key.code, key.component), []).append((Decimal(text), sign))
-    if not by_code:
-        return None
-    rows = [row for some in by_code.values() for row in some]
-    if len({tuple(quantity for quantity, _ in some) for some in by_code.values()}) == 1:
-        rows = next(iter(by_code.values()))  # each part of a price repeats the one quantity
-    total = sum((quantity for quantity, _ in rows), ZERO)
-    if one.entries[0].file in theirs.signed:
-        return total
-    # With no signs, rows that buy and rows that sell are told apart only by their amounts.
-    net = abs(sum((quantity * sign for quantity, sign in rows), ZERO))
-    size = min(total, net, key=lambda size: abs(size - abs(ours)))
-    return size.copy_sign(ours or Decimal(one.theirs or 1))
+            key, size = theirs.keys[theirs.key[entry.at]], Decimal(text)
+            row = _Stated(size, -size if theirs.amount[entry.at] < 0 else size)
+            codes = parts.setdefault(key.component, {})
+            codes[key.code] = codes[key.code].plus(row) if key.code in codes else row
+
+    def read(stated: _Stated) -> Decimal | None:
+        if one.entries[0].file in theirs.signed:
+            return stated.total
+        # With no signs, rows that buy and rows that sell are told apart only by their amounts.
+        size = min(stated.total, abs(stated.net), key=lambda size: abs(size - abs(ours)))
+        if abs(stated.total - gross()) < abs(size - abs(ours)):
+            return None  # it adds what was bought to what was sold, and so has no price
+        return size.copy_sign(ours or Decimal(one.theirs or 1))
+
+    def of_codes(codes: Sequence[_Stated]) -> Decimal | None:
+        added = read(reduce(_Stated.plus, codes))
+        if len(codes) == 1 or len({code.total for code in codes}) > 1:
+            return added
+        # Equal quantities may be shares, or each the whole. If each has our amount too, it may be billed again.
+        whole = None if one.theirs == len(codes) * (one.ours or 0) else read(codes[0])
+        near = (x for x in (added, whole) if x is not None and abs(abs(x) - abs(ours)) <= _NEAR * abs(ours))
+        return next(near, None)
+
+    # The parts of a price are all for the one quantity.
+    found = {part: of_codes(list(codes.values())) for part, codes in parts.items()}
+    if len(sizes := set(found.values())) == 1:
+        return sizes.pop()
+    return None if "" in found else found.get("energy")
 
 
 def _turned(found: list[Comparison], theirs: Rows) -> list[Comparison]:
