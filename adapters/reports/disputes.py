@@ -173,7 +173,8 @@ def dispute_report(one: Dispute) -> Report:
         f"Dispute {one.number}, {_state(one)}: {one.participant}",
         [
             _line(one) + (f" ({one.title})" if one.title else ""),
-            *filter(None, [one.finding]),
+            *[f"The finding, with its total for all such lines, claimed here or not: {one.finding}"]
+            * bool(one.finding),
             Figures(figures),
             lines_table(one),
             *_history(one),

@@ -93,8 +93,8 @@ def _findings(result: ReconciledDays, most: int | None) -> Iterator[Block]:
         yield Heading("Why it differs, largest first", only="terminal")
     yield from (Note(one.finding, only="terminal") for one in shown)
     if rest := result.findings[len(shown) :]:
-        net = sum(one.difference for one in rest)
-        said = f"... and {len(rest):,} more, of {net:,} net; "
+        net, gross = sum(one.difference for one in rest), sum(one.gross for one in rest)
+        said = f"... and {len(rest):,} more, of {net:,} net{f' and {gross:,} gross' * (gross != abs(net))}; "
         yield Note(Advice(said, Argument("every_line", True), " lists them."), only="terminal")
     columns = [
         Column("finding"),

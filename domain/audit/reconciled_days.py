@@ -225,13 +225,20 @@ def _figures(total: Total) -> tuple[Decimal, Decimal, Decimal, int]:
     return dollars(total.ours), dollars(total.theirs), dollars(total.theirs - total.ours), total.differing
 
 
+def _owned(one: Comparison, head: Compared) -> Comparison:
+    """A line that differs and names nobody is the participant's whose statement it is on."""
+    if one.subject.participant or not (one.difference and head.basis.participant):
+        return one
+    return one._replace(subject=one.subject._replace(participant=head.basis.participant))
+
+
 def _lines(
     market: Market,
     listed: Sequence[tuple[Comparison, Compared]],
     heads: Sequence[Compared],
     disputes: Callable[[date, Subject, str], int | None] | None,
 ) -> tuple[tuple[ReconciledLine, ...], list[LikelyCause]]:
-    dated = [Dated(head.day, one) for one, head in listed]
+    dated = [Dated(head.day, _owned(one, head)) for one, head in listed]
     likely = likely_causes(dated)
     mentioned = {pair for head in heads for pair in head.mentioned}
     findings, of_line = findings_of(dated, likely, mentioned, partial(not_settled, market))
@@ -241,7 +248,7 @@ def _lines(
         line = line_of(
             at + 1, one, head.day, hours[head.day], likely[at], of_line[at].finding if at in of_line else ""
         )
-        subject = one.subject._replace(participant=one.subject.participant or head.basis.participant)
+        subject = dated[at].line.subject
         if disputes and one.difference and (claim := disputes(head.day, subject, one.component)):
             line = replace(line, dispute=claim)
         lines.append(line)

@@ -20,8 +20,10 @@ from domain.data.quantities import Quantities, Whole, in_units
 from domain.errors import counted
 from domain.money import ZERO, dollars, plain, rounded
 
+_OTHER_WAY = "the other way"
 _ROUNDING = 5  # cents, or half a cent for each amount summed if that is more
 _SAME_QUANTITY = Decimal("0.0005")  # operators print three decimals
+_ALIKE = Decimal("0.1")  # lines have one percentage if each is this close to it, as a share of its own
 _NEAR = Decimal("0.25")  # under a third, so that a quantity and its double are never both near ours
 
 
@@ -194,7 +196,7 @@ def likely_causes(lines: Sequence[Dated]) -> list[Likely]:
         if any(other.difference == -one.difference and not (theirs and other.theirs) for other in near):
             return "shifted"
         if theirs == 2 * ours:
-            return "doubled"
+            return "price" if _same_quantity(one) and one.quantities and one.quantities[0] else "doubled"
         if any(
             (theirs and theirs == x.ours) or (ours and ours == x.theirs != 2 * (x.ours or 0)) for x in near
         ):
@@ -208,13 +210,16 @@ def likely_causes(lines: Sequence[Dated]) -> list[Likely]:
     return [cause(*line) for line in lines]
 
 
+def _same_quantity(one: Comparison) -> bool:
+    return bool(one.quantities and abs(one.quantities[1] - one.quantities[0]) <= _SAME_QUANTITY * one.pieces)
+
+
 def _by_quantity_or_price(one: Comparison) -> Likely:
     if not (one.quantities and (split := one.variance)):
         return ""
-    ours, theirs = one.quantities
-    slack = _SAME_QUANTITY * one.pieces
-    if abs(theirs - ours) <= slack:
+    if _same_quantity(one):
         return "price"
+    ours, slack = one.quantities[0], _SAME_QUANTITY * one.pieces
     price = abs((one.ours or 0) / ours) if ours else 0
     return "quantity" if abs(split.by_price) <= 2 + one.pieces // 2 + slack * price else "both"
 
@@ -232,6 +237,7 @@ class LikelyCause:
     lines: int
     difference: Decimal
     unmentioned: bool  # the statement never mentions this charge of ours
+    gross: Decimal  # the lines' differences, added without their signs
 
 
 def findings_of(
@@ -261,29 +267,46 @@ def findings_of(
     findings, of_line = [], {}
     for key, members in groups.items():
         found = _finding(str(key[0]), [lines[at] for at in members], likely[members[0]], not_settled)
-        findings.append((-sum(abs(lines[at].line.difference) for at in members), found))
+        findings.append(found)
         of_line.update(dict.fromkeys(members, found))
-    return [found for _, found in sorted(findings, key=lambda pair: pair[0])], of_line
+    return sorted(findings, key=lambda one: -one.gross), of_line
+
+
+class _Change(NamedTuple):
+    """One figure of a line, on both sides."""
+
+    what: str
+    ours: Decimal | int
+    theirs: Decimal | int
+
+    @property
+    def way(self) -> str:
+        ours, theirs = self.ours, self.theirs
+        if ours * theirs < 0:
+            return _OTHER_WAY
+        if self.what != "price":  # more sold is a higher quantity, but a more negative price is a lower one
+            ours, theirs = abs(ours), abs(theirs)
+        return "different" if ours == theirs else "higher" if theirs > ours else "lower"
+
+
+def _changes(one: Comparison, cause: Likely) -> list[_Change]:
+    """What the finding of a line speaks of."""
+    amount = _Change("amount", one.ours or 0, one.theirs or 0)
+    if not (cause in ("quantity", "price", "both") and one.quantities and (split := one.variance)):
+        return [amount]
+    quantity = _Change("quantity", *one.quantities)
+    # Each price is weighed by their quantity.
+    sign = (quantity.theirs > 0) - (quantity.theirs < 0)
+    price = _Change("price", sign * (amount.ours + split.by_quantity), sign * amount.theirs)
+    if cause != "both":
+        return [quantity if cause == "quantity" else price]
+    # Their quantity may have only our sign, so it may be that and not the price which turned.
+    return [quantity, amount if price.way == amount.way == _OTHER_WAY else price]
 
 
 def _direction(one: Comparison, cause: Likely) -> object:
-    """Lines that are too high are one finding, and those that are too low another."""
-    if cause == "shifted":
-        return None
-    if cause in ("quantity", "both") and one.quantities:
-        return abs(one.quantities[1]) > abs(one.quantities[0]), cause == "both" and _dearer(one)
-    return _facing(one) > abs(one.ours or 0)
-
-
-def _facing(one: Comparison) -> int:
-    """Their cents, positive if they go the same way as ours."""
-    theirs = one.theirs or 0
-    return abs(theirs) if not one.ours else theirs if one.ours > 0 else -theirs
-
-
-def _dearer(one: Comparison) -> bool:
-    split = one.variance
-    return bool(split and split.by_price * (one.ours or 0) > 0)
+    """Lines that are too high are one finding, those that are too low another, and so on."""
+    return None if cause == "shifted" else tuple((x.what, x.way) for x in _changes(one, cause))
 
 
 def _finding(
@@ -306,12 +329,23 @@ def _finding(
         words, tail = f"The statement has {charge} ({not_settled(charge or '')}), which we do not settle,", ""
     else:
         words = _words(likely, members, f"{asset or who}'s" if asset or who else "The")
+    gross = sum(abs(one.difference) for one in members)
     if kind == "shifted":
-        moved = sum(abs(one.difference) for one in members) // 2
-        tail = f" net, of {_money(moved)} moved{tail}"
+        tail = f" net, of {_money(gross // 2)} moved{tail}"
+    elif gross != abs(cents):
+        tail = f" net, of {_money(gross)} gross{tail}"
     finding = f"{words} {when}: {_money(cents)}{tail}."
     return LikelyCause(
-        finding, likely, who, asset, charge, days, len(lines), dollars(cents), kind == "unmentioned"
+        finding,
+        likely,
+        who,
+        asset,
+        charge,
+        days,
+        len(lines),
+        dollars(cents),
+        kind == "unmentioned",
+        dollars(gross),
     )
 
 
@@ -328,23 +362,30 @@ def _words(likely: Likely, lines: Sequence[Comparison], whose: str) -> str:
         "sign": "of the opposite sign",
     }.get(likely):
         return f"{amount} {said}"
-    if not likely:
-        return f"{amount} {_change(sum(abs(x.ours or 0) for x in lines), sum(map(_facing, lines)))}"
-    ours, theirs = (sum(abs(x.quantities[side]) for x in lines if x.quantities) for side in (0, 1))
-    at_our_price = sum(abs((x.ours or 0) + split.by_quantity) for x in lines if (split := x.variance))
-    quantity, price = _change(ours, theirs), _change(at_our_price, sum(map(_facing, lines)))
-    if likely == "both":
-        return f"{whose} quantity is {quantity} and its price {price}"
-    return f"{whose} quantity is {quantity}" if likely == "quantity" else f"{whose} price is {price}"
+    first_figure, *others = zip(*(_changes(one, likely) for one in lines), strict=True)
+    said = f"{whose} {first_figure[0].what} is" if likely else amount
+    return " and ".join(
+        [f"{said} {_change(first_figure)}", *(f"its {x[0].what} {_change(x)}" for x in others)]
+    )
 
 
-def _change(ours: Decimal | int, theirs: Decimal | int) -> str:
-    """Such as `8% higher`."""
-    if ours == theirs:
-        return "different"
-    way = "higher" if theirs > ours else "lower"
-    percent = abs(Decimal(theirs - ours) * 100 / ours) if ours else ZERO
+def _change(changes: Sequence[_Change]) -> str:
+    """Such as `8% higher`, of changes that all have the same `way`."""
+    way, base = changes[0].way, sum(abs(one.ours) for one in changes)
+    if way not in ("higher", "lower"):
+        return way
+    steps = [one.theirs - one.ours for one in changes]
+    share = Decimal(sum(map(abs, steps))) / base if base else ZERO
+    # Steps that offset each other have no percentage of their total, so only one that each has is true.
+    if min(steps) < 0 < max(steps) and not all(
+        abs(abs(step) - share * abs(one.ours)) <= abs(step) * _ALIKE
+        for step, one in zip(steps, changes, strict=True)
+    ):
+        return "off both ways"
+    percent = share * 100
     shown = rounded(percent, 0 if percent >= 10 else 1 if percent >= 1 else 2)
+    if shown == 100 > percent:  # which would say that nothing is left
+        return f"nearly 100% {way}"
     return f"{plain(shown)}% {way}" if shown else way
 
 

@@ -152,7 +152,7 @@ def test_every_dollar_is_compared_or_named(reconcile):
         ("10.8,324", "21.6,648", "quantity", (72, 0), "TOWN's quantity is 8% higher on 2024-07-01: $72.00"),
         ("10,270", "20,540", "price", (0, -90), "TOWN's price is 10% lower"),
         ("12,396", "20,600", "both", (60, 36), "quantity is 20% higher and its price 10% higher"),
-        ("10,-150", "20,600", "price", (0, -450), "price is 150% lower"),
+        ("10,-150", "20,600", "price", (0, -450), "price is the other way"),
         ("20,600", "40,1200", "doubled", (900, 0), "billed twice"),
         ("10,-300", "20,600", "sign", (0, -600), "opposite sign"),
         ("10,300.02", "20,600", "rounding", (0, Decimal("0.02")), "1 line is rounded differently"),
