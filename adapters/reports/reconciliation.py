@@ -28,6 +28,7 @@ from domain.audit.reconciled_days import (
     ChargeDifference,
     DayDifference,
     ReconciledDays,
+    days_compared,
     not_compared_in_words,
 )
 from domain.audit.reconciliation import ReconciledLine
@@ -118,7 +119,7 @@ def _opening(result: ReconciledDays) -> Iterator[Block]:
     yield from (Note(said, only="terminal") for said in kept_in_words(result))
     if not result.by_day:
         return
-    days = counted(len(result.by_day), "day")
+    days = counted(len(days_compared(result)), "day")
     within = f", within {result.tolerance:,}" if result.tolerance else ""
     unmatched = (
         f"{result.different:,} different, {result.only_ours:,} only ours, {result.only_theirs:,} only theirs"
@@ -135,6 +136,10 @@ def _opening(result: ReconciledDays) -> Iterator[Block]:
             f"Compared by {'; '.join(dict.fromkeys(map(', '.join, grains)))}{within}.", only="terminal"
         )
         yield Note(counts, only="terminal")
+    if months := sorted({part.day for part in result._parts if part.basis.month[1:]}):
+        yield Note(
+            f"Charges that are summed over the month are shown on {days_listed(months)}.", only="screen"
+        )
     if result.ok:
         agreed = f"Every line matches on the {days} compared, to within ${result.tolerance:,}."
         whole = all(one.on_request for one in result.not_compared)

@@ -1,16 +1,18 @@
 """Charges that are compared by the month, whichever of its days each side dates them on."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 
-from domain.audit.compared_day import Bill, OurDay, Part, bills_of, compare_bill
+from domain.audit.compared_day import NOT_ASKED, Bill, OurDay, Part, asked_for, bills_of, compare_bill
 from domain.audit.matching import Charges
-from domain.audit.reconciliation import Compared, left_out
+from domain.audit.reconciliation import Compared, LeftOut, left_out
 from domain.audit.terms import Terms
 from domain.audit.their_statement import Key, Rows, TheirStatement, grouped, matched_with
+from domain.clock import days_listed
 
 
 @dataclass
@@ -22,6 +24,7 @@ class MonthlyBill:
     theirs: list[tuple[date, Bill]]
     our_days: list[date] = field(default_factory=list)  # that have a line of it
     day: date | None = None  # that its lines are dated; None if the month is not settled far enough
+    awaited: Sequence[date] = ()  # the days that have no run, and may have dollars of it
 
     def has(self, key: Key) -> bool:
         return (
@@ -40,6 +43,7 @@ class Month:
         statements: Mapping[date, Sequence[TheirStatement]],
         ours: Callable[[date], OurDay | None],
         terms: Terms,
+        active: Collection[date] = (),
     ) -> None:
         self._ours, self._terms = ours, terms
         self.bills: list[MonthlyBill] = []
@@ -50,13 +54,17 @@ class Month:
             return
         groups = grouped([*(group for one in every for group in one.groups.values()), *zip(names)])
         self._gather(statements, {charge: groups[name] for name in names for charge in groups[name]})
+        unsettled: list[date] = []
         for day in days if self.bills else ():
             keys = found.rows.keys if (found := ours(day)) else ()
+            unsettled += [day] * (not found and day in active)
             for bill in self.bills:
                 bill.our_days += [day] * any(map(bill.has, keys))
         for bill in self.bills:
-            # A formula has its line only once the month's last day is settled.
-            if latest and (latest.aggregate.day == days[-1] or formulas.isdisjoint(bill.charges)):
+            # A formula has its line only once the month's last day is settled. Any other charge sums every day.
+            if unsettled and not formulas.issuperset(bill.charges):
+                bill.awaited = unsettled
+            elif latest and (latest.aggregate.day == days[-1] or formulas.isdisjoint(bill.charges)):
                 settled = (day for day, _ in reversed(bill.theirs) if ours(day))
                 bill.day = max(bill.our_days, default=None) or next(settled, latest.aggregate.day)
 
@@ -95,17 +103,26 @@ class Month:
             if bill.day and (asked(bill.day) or (theirs and from_files)):
                 yield from self._compared(bill, bill.day, every_line)
                 continue
-            reason = (
-                f"it is compared by the month, on {bill.day}"
-                if bill.day
-                else "the month is not settled to its end"
-            )
-            wanted = not self._terms.charges or not set(bill.charges).isdisjoint(self._terms.charges)
+            if bill.day:
+                reason = f"it is compared by the month, on {bill.day}"
+            elif bill.awaited:
+                reason = f"the month is not settled on {days_listed(bill.awaited)}"
+            else:
+                reason = "the month is not settled to its end"
             for day, one in theirs:
-                yield from left_out(day, reason, theirs=one.rows, on_request=not wanted)
+                yield from self._left_out(day, reason, one.rows, ours=False, on_request=False)
             for day in filter(asked, bill.our_days):
                 if found := self._ours(day):
-                    yield from left_out(day, reason, found.rows.parted(bill.has)[0], on_request=True)
+                    rows = found.rows.parted(bill.has)[0]
+                    yield from self._left_out(day, reason, rows, ours=True, on_request=bool(bill.day))
+
+    def _left_out(
+        self, day: date, reason: str, rows: Rows, *, ours: bool, on_request: bool
+    ) -> Iterator[LeftOut]:
+        wanted, unwanted = rows.parted(partial(asked_for, self._terms))
+        for some, why, requested in ((wanted, reason, on_request), (unwanted, NOT_ASKED, True)):
+            for one in left_out(day, why, *((some, None) if ours else (None, some)), on_request=requested):
+                yield one._replace(by_month=True)
 
     def _compared(self, bill: MonthlyBill, day: date, every_line: bool) -> Iterator[Part]:
         statements = [replace(one, stage="") for _, each in bill.theirs for one in each.statements]

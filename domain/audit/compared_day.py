@@ -221,6 +221,11 @@ def compare_bill(
     )
 
 
+def asked_for(terms: Terms, key: Key) -> bool:
+    charge = not (terms.charges and key.charges) or not set(key.charges).isdisjoint(terms.charges)
+    return charge and (not terms.assets or key.asset in (None, *terms.assets))
+
+
 def _chosen(names: Collection[str], groups: Groups) -> set[str]:
     """A charge that the statement sums with others can only be compared with them."""
     return {charge for name in names for charge in groups.get(name, (name,))}

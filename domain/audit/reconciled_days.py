@@ -131,6 +131,11 @@ def not_compared_in_words(one: NotCompared) -> str:
     return f"Not compared, as {one.reason}: {amounts}{lines} ({days_listed(one.days)})."
 
 
+def days_compared(result: ReconciledDays) -> set[date]:
+    """More than `by_day` has, where a month's lines sum several days and are dated on one."""
+    return {day for part in result._parts for day in (part.day, *part.basis.month)}
+
+
 def without_matches(result: ReconciledDays) -> ReconciledDays:
     """The same totals, with only the lines that do not match."""
     return replace(result, lines=tuple(line for line in result.lines if line.status != "matched"))
@@ -184,8 +189,9 @@ def reconcile_days(
         day: ", ".join(dict.fromkeys(h.label for h in heads if h.day == day and h.label)) for day in days
     }
     unstated = {one.day for one in left if one.reason == NO_STATEMENT}
-    lacking = tuple(day for day in coverage.settled if day not in days or day in unstated)
-    notes, not_compared = day_notes(coverage, lacking), _not_compared(left)
+    monthly = {day for head in heads for day in head.basis.month} | {one.day for one in left if one.by_month}
+    lacking = tuple(day for day in coverage.settled if day in unstated or not (day in days or day in monthly))
+    notes, not_compared = day_notes(coverage, [x for x in lacking if x not in monthly]), _not_compared(left)
     notes += [not_compared_in_words(one) for one in not_compared if not one.on_request]
     largest = sorted(charges.items(), key=lambda pair: (-abs(pair[1].theirs - pair[1].ours), pair[0]))
     return ReconciledDays(

@@ -122,6 +122,7 @@ class LeftOut(NamedTuple):
     theirs: int | None
     lines: int
     on_request: bool = False
+    by_month: bool = False  # the statement has the charge, for the month
 
 
 def left_out(

@@ -8,11 +8,11 @@ from functools import lru_cache, partial
 from domain.aggregates.books import Books
 from domain.aggregates.kept_statement import in_force
 from domain.audit.by_month import Month
-from domain.audit.compared_day import NOT_ASKED, OurDay, Part, bills_of, compare_bill
+from domain.audit.compared_day import NOT_ASKED, OurDay, Part, asked_for, bills_of, compare_bill
 from domain.audit.kept_statements import standing
 from domain.audit.reconciliation import LeftOut, left_out
 from domain.audit.terms import Terms as Terms
-from domain.audit.their_statement import Key, TheirStatement
+from domain.audit.their_statement import TheirStatement
 from domain.clock import days_between, month_of
 from domain.data.coverage import Coverage
 from domain.errors import listed
@@ -31,10 +31,19 @@ def coverage_for(books: Books, market: Market, latest: Coverage, run: int | None
 
 
 class Comparer:
-    """The days of one month. With no `statements`, it compares those that are kept."""
+    """The days of one month. With no `statements`, it compares those that are kept.
+
+    `active` are the days with schedules or readings, whose runs a month's sum waits for.
+    """
 
     def __init__(
-        self, books: Books, market: Market, day: date, terms: Terms, statements: Statements | None = None
+        self,
+        books: Books,
+        market: Market,
+        day: date,
+        terms: Terms,
+        statements: Statements | None = None,
+        active: Collection[date] = (),
     ) -> None:
         self._terms, self._from_files = terms, statements is not None
         statements = statements or partial(standing, books, market, terms.label, terms.participant)
@@ -46,7 +55,7 @@ class Comparer:
             return OurDay.find(books, market, day, terms.run if day == terms.days[0] else None)
 
         self._ours = ours
-        self.month = Month(days, self._statements, ours, terms)
+        self.month = Month(days, self._statements, ours, terms, active)
 
     def parts(self, days: Collection[date], every_line: bool = False) -> Iterator[Part]:
         for day in sorted(days):
@@ -60,13 +69,9 @@ class Comparer:
         # A day whose only rows are a month's has no statement of its own.
         bills = [rest for bill in given if (rest := month.from_bill(bill)).rows or not bill.rows]
 
-        def asked_for(key: Key) -> bool:
-            charge = not (terms.charges and key.charges) or not set(key.charges).isdisjoint(terms.charges)
-            return charge and (not terms.assets or key.asset in (None, *terms.assets))
-
         if ours is None:
             for bill in bills:
-                wanted, unwanted = bill.rows.parted(asked_for)
+                wanted, unwanted = bill.rows.parted(partial(asked_for, terms))
                 yield from left_out(day, NO_RUN, theirs=wanted)
                 yield from left_out(day, NOT_ASKED, theirs=unwanted, on_request=True)
             return
@@ -76,7 +81,7 @@ class Comparer:
                 lambda key: (
                     key.participant not in covered
                     and terms.participant in (None, key.participant)
-                    and asked_for(key)
+                    and asked_for(terms, key)
                     and not month.takes_ours(key)
                 )
             )[0]
@@ -103,7 +108,8 @@ def compare_days(
     for day in sorted(days):
         months.setdefault(day.replace(day=1), set()).add(day)
     for first, some in months.items():
-        yield from Comparer(books, market, first, terms, statements).parts(some, every_line)
+        active = books.active_days(market, *month_of(first))
+        yield from Comparer(books, market, first, terms, statements, active).parts(some, every_line)
 
 
 def to_keep(read: Mapping[date, Sequence[TheirStatement]], terms: Terms) -> list[tuple[date, TheirStatement]]:
