@@ -112,6 +112,8 @@ def _left_out(result: ReconciledDays) -> Iterator[Table]:
         Column("ours", "money"),
         Column("theirs", "money"),
     ]
+    if any(one.theirs is not None and one.their_gross != abs(one.theirs) for one in result.not_compared):
+        columns.append(Column("their_gross", "money", "theirs, gross"))
     yield Table("Not compared", columns, result.not_compared, total_label="", only="screen")
 
 

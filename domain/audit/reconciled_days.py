@@ -56,6 +56,8 @@ class NotCompared:
     theirs: Decimal | None
     lines: int
     on_request: bool  # left out by an argument or the mapping, and so no fault
+    our_gross: Decimal | None = None  # the lines added without their signs
+    their_gross: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -125,8 +127,12 @@ class ReconciledDays(Tabular, rows="lines"):
 
 
 def not_compared_in_words(one: NotCompared) -> str:
-    sides = ((one.theirs, "of the statement"), (one.ours, "of ours"))
-    amounts = " and ".join(f"{amount:,} {side}" for amount, side in sides if amount is not None)
+    sides = ((one.theirs, one.their_gross, "of the statement"), (one.ours, one.our_gross, "of ours"))
+    amounts = " and ".join(
+        f"{net:,} {side}" + (f" ({gross:,} gross)" if gross and gross != abs(net) else "")
+        for net, gross, side in sides
+        if net is not None
+    )
     lines = f", net of {counted(one.lines, 'line')}" * (one.lines > 1)
     return f"Not compared, as {one.reason}: {amounts}{lines} ({days_listed(one.days)})."
 
@@ -279,11 +285,13 @@ def _not_compared(left: Iterable[LeftOut]) -> tuple[NotCompared, ...]:
             total(one.theirs for one in own),
             sum(one.lines for one in own),
             on_request,
+            total(None if x.ours is None else max(abs(x.ours), x.gross[0]) for x in own),
+            total(None if x.theirs is None else max(abs(x.theirs), x.gross[1]) for x in own),
         )
         for (reason, on_request), own in reasons.items()
     )
     return tuple(
-        sorted(found, key=lambda one: (one.on_request, -abs(one.theirs or ZERO), -abs(one.ours or ZERO)))
+        sorted(found, key=lambda one: (one.on_request, -(one.their_gross or ZERO), -(one.our_gross or ZERO)))
     )
 
 

@@ -1,7 +1,7 @@
 """The lines of a comparison between a run and someone else's statement."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -123,6 +123,7 @@ class LeftOut(NamedTuple):
     lines: int
     on_request: bool = False
     by_month: bool = False  # the statement has the charge, for the month
+    gross: tuple[int, int] = (0, 0)  # ours and theirs without their signs, where that is known
 
 
 def left_out(
@@ -132,7 +133,10 @@ def left_out(
     own, other = (0 if rows is None else int(np.count_nonzero(rows.amount)) for rows in (ours, theirs))
     if own or other:
         cents = (rows.cents if rows and lines else None for rows, lines in ((ours, own), (theirs, other)))
-        yield LeftOut(day, reason, next(cents), next(cents), other or own, on_request)
+        gross = (replace(rows, amount=abs(rows.amount)).cents if rows else 0 for rows in (ours, theirs))
+        yield LeftOut(
+            day, reason, next(cents), next(cents), other or own, on_request, gross=(next(gross), next(gross))
+        )
 
 
 def comparisons(matched: Matched, theirs: Rows, wanted: Bools, tolerance: int) -> list[Comparison]:

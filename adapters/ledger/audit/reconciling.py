@@ -18,7 +18,7 @@ from domain.aggregates.kept_statement import KeptStatements, StatementKept
 from domain.audit import kept_statements as keeping
 from domain.audit.compared_day import OurDay, Part
 from domain.audit.kept_statements import Keeping, KeptStatement, held
-from domain.audit.reconciled_days import ReconciledDays, reconcile_days
+from domain.audit.reconciled_days import ReconciledDays, not_compared_in_words, reconcile_days
 from domain.audit.reconciling import compare_days, coverage_for, to_compare, to_keep
 from domain.audit.restatements import Restatement, restatement
 from domain.audit.suggested_mapping import SuggestedMapping
@@ -29,7 +29,7 @@ from domain.data.coverage import Coverage
 from domain.data.frames import Records
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
-from domain.errors import LedgerDamaged, StoreError, UsageError
+from domain.errors import LedgerDamaged, NotFound, StoreError, UsageError
 from domain.formulas.rules import Market
 from domain.money import Money
 from domain.one_day import asks_for_one_day
@@ -115,7 +115,11 @@ class Reconciling(LedgerBase):
                 books, market, coverage, chain(parts, earlier, read.other_days), terms, kept, notes
             )
         if not (statements or found.by_day):
-            coverage.require_a_run()
+            try:
+                coverage.require_a_run()
+            except NotFound as error:
+                left = (f" {not_compared_in_words(one)}" for one in found.not_compared if not one.on_request)
+                raise NotFound(*error.args, *left) from None
         return found
 
     def suggest_mapping(
