@@ -30,6 +30,7 @@ from domain.audit.reconciled_days import (
     ReconciledDays,
     days_compared,
     not_compared_in_words,
+    nothing_compared,
 )
 from domain.audit.reconciliation import ReconciledLine
 from domain.audit.suggested_mapping import SuggestedMapping, Suggestion
@@ -112,7 +113,10 @@ def _left_out(result: ReconciledDays) -> Iterator[Table]:
         Column("ours", "money"),
         Column("theirs", "money"),
     ]
-    if any(one.theirs is not None and one.their_gross != abs(one.theirs) for one in result.not_compared):
+    if any(
+        x.their_gross and x.their_gross != abs(x.theirs or 0) and not x.on_request
+        for x in result.not_compared
+    ):
         columns.append(Column("their_gross", "money", "theirs, gross"))
     yield Table("Not compared", columns, result.not_compared, total_label="", only="screen")
 
@@ -252,7 +256,7 @@ def _verdict(result: ReconciledDays) -> Iterator[Note]:
     said = list(result.notes)
     if not result.by_day:
         yield from (Note(note, only="terminal") for note in said)
-        yield Note("Nothing was compared: no day has both a run and a statement.", "warn", only="screen")
+        yield Note(nothing_compared(result), "warn", only="screen")
         return
     if result.ok:
         whole = all(one.on_request for one in result.not_compared)

@@ -110,7 +110,7 @@ class ReconciledDays(Tabular, rows="lines"):
         left = [one for one in self.not_compared if not one.on_request]
         runs = "run" if self.coverage.first_day == self.coverage.last_day else "runs"
         if not self.by_day:
-            said = "Nothing was compared: no day has both a run and a statement."
+            said = nothing_compared(self)
         elif not self.ok:
             differing = self.different + self.only_ours + self.only_theirs
             verb = "differs" if differing == 1 else "differ"
@@ -124,6 +124,12 @@ class ReconciledDays(Tabular, rows="lines"):
             limit = narrowed or " on the days compared" * bool(self.notes)
             said = f"The statement agrees with the {runs}{whose}{limit}."
         return " ".join([said, *map(not_compared_in_words, left[:3]), *["And more."] * bool(left[3:])])
+
+
+def nothing_compared(result: ReconciledDays) -> str:
+    # A day may have both, and be waiting for the rest of its month.
+    apart = set(result.coverage.settled) <= set(result.not_on_statement)
+    return f"Nothing was compared{': no day has both a run and a statement' * apart}."
 
 
 def not_compared_in_words(one: NotCompared) -> str:

@@ -23,7 +23,7 @@ from domain.money import ZERO, dollars, plain, rounded
 _OTHER_WAY = "the other way"
 _ROUNDING = 5  # cents, or half a cent for each amount summed if that is more
 _SAME_QUANTITY = Decimal("0.0005")  # operators print three decimals
-_ALIKE = Decimal("0.1")  # lines have one percentage if each is this close to it, as a share of its own
+_ALIKE = Decimal("0.02")  # lines have one percentage if each is this close to it, as a share of its own
 _NEAR = Decimal("0.25")  # under a third, so that a quantity and its double are never both near ours
 
 
@@ -276,8 +276,8 @@ class _Change(NamedTuple):
     """One figure of a line, on both sides."""
 
     what: str
-    ours: Decimal | int
-    theirs: Decimal | int
+    ours: Decimal
+    theirs: Decimal
 
     @property
     def way(self) -> str:
@@ -291,7 +291,7 @@ class _Change(NamedTuple):
 
 def _changes(one: Comparison, cause: Likely) -> list[_Change]:
     """What the finding of a line speaks of."""
-    amount = _Change("amount", one.ours or 0, one.theirs or 0)
+    amount = _Change("amount", Decimal(one.ours or 0), Decimal(one.theirs or 0))
     if not (cause in ("quantity", "price", "both") and one.quantities and (split := one.variance)):
         return [amount]
     quantity = _Change("quantity", *one.quantities)
@@ -331,7 +331,7 @@ def _finding(
         words = _words(likely, members, f"{asset or who}'s" if asset or who else "The")
     gross = sum(abs(one.difference) for one in members)
     if kind == "shifted":
-        tail = f" net, of {_money(gross // 2)} moved{tail}"
+        tail = f" net, of {_money((gross + abs(cents)) // 2)} moved{tail}"
     elif gross != abs(cents):
         tail = f" net, of {_money(gross)} gross{tail}"
     finding = f"{words} {when}: {_money(cents)}{tail}."
@@ -375,7 +375,7 @@ def _change(changes: Sequence[_Change]) -> str:
     if way not in ("higher", "lower"):
         return way
     steps = [one.theirs - one.ours for one in changes]
-    share = Decimal(sum(map(abs, steps))) / base if base else ZERO
+    share = sum(map(abs, steps), ZERO) / base if base else ZERO
     # Steps that offset each other have no percentage of their total, so only one that each has is true.
     if min(steps) < 0 < max(steps) and not all(
         abs(abs(step) - share * abs(one.ours)) <= abs(step) * _ALIKE

@@ -29,6 +29,7 @@ from domain.data.coverage import Coverage
 from domain.data.frames import Records
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
+from domain.data.said_once import without_prefix
 from domain.errors import LedgerDamaged, NotFound, StoreError, UsageError
 from domain.formulas.rules import Market
 from domain.money import Money
@@ -119,7 +120,8 @@ class Reconciling(LedgerBase):
                 coverage.require_a_run()
             except NotFound as error:
                 left = (f" {not_compared_in_words(one)}" for one in found.not_compared if not one.on_request)
-                raise NotFound(*error.args, *left) from None
+                # The console shows only what comes before the remedies.
+                raise NotFound(error.cause, *left, without_prefix(error.message, error.cause)) from None
         return found
 
     def suggest_mapping(
