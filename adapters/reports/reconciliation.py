@@ -28,7 +28,9 @@ from domain.audit.reconciled_days import (
     ChargeDifference,
     DayDifference,
     ReconciledDays,
+    days_compared,
     not_compared_in_words,
+    nothing_compared,
 )
 from domain.audit.reconciliation import ReconciledLine
 from domain.audit.suggested_mapping import SuggestedMapping, Suggestion
@@ -93,8 +95,8 @@ def _findings(result: ReconciledDays, most: int | None) -> Iterator[Block]:
         yield Heading("Why it differs, largest first", only="terminal")
     yield from (Note(one.finding, only="terminal") for one in shown)
     if rest := result.findings[len(shown) :]:
-        net = sum(one.difference for one in rest)
-        said = f"... and {len(rest):,} more, of {net:,} net; "
+        net, gross = sum(one.difference for one in rest), sum(one.gross for one in rest)
+        said = f"... and {len(rest):,} more, of {net:,} net{f' and {gross:,} gross' * (gross != abs(net))}; "
         yield Note(Advice(said, Argument("every_line", True), " lists them."), only="terminal")
     columns = [
         Column("finding"),
@@ -111,6 +113,11 @@ def _left_out(result: ReconciledDays) -> Iterator[Table]:
         Column("ours", "money"),
         Column("theirs", "money"),
     ]
+    if any(
+        x.their_gross and x.their_gross != abs(x.theirs or 0) and not x.on_request
+        for x in result.not_compared
+    ):
+        columns.append(Column("their_gross", "money", "theirs, gross"))
     yield Table("Not compared", columns, result.not_compared, total_label="", only="screen")
 
 
@@ -118,7 +125,7 @@ def _opening(result: ReconciledDays) -> Iterator[Block]:
     yield from (Note(said, only="terminal") for said in kept_in_words(result))
     if not result.by_day:
         return
-    days = counted(len(result.by_day), "day")
+    days = counted(len(days_compared(result)), "day")
     within = f", within {result.tolerance:,}" if result.tolerance else ""
     unmatched = (
         f"{result.different:,} different, {result.only_ours:,} only ours, {result.only_theirs:,} only theirs"
@@ -127,11 +134,18 @@ def _opening(result: ReconciledDays) -> Iterator[Block]:
     if _several_days(result):
         yield Note(f"{days} compared{within}. Lines: {counts}", only="terminal")
     else:
-        grains = (part.grain if "hour" in part.grain else ("day", *part.grain) for part in result._parts)
+        grains = (
+            (" or ".join(part.periods) or "day", *(one for one in part.grain if one != "hour"))
+            for part in result._parts
+        )
         yield Note(
             f"Compared by {'; '.join(dict.fromkeys(map(', '.join, grains)))}{within}.", only="terminal"
         )
         yield Note(counts, only="terminal")
+    if months := sorted({part.day for part in result._parts if part.basis.month[1:]}):
+        yield Note(
+            f"Charges that are summed over the month are shown on {days_listed(months)}.", only="screen"
+        )
     if result.ok:
         agreed = f"Every line matches on the {days} compared, to within ${result.tolerance:,}."
         whole = all(one.on_request for one in result.not_compared)
@@ -242,7 +256,7 @@ def _verdict(result: ReconciledDays) -> Iterator[Note]:
     said = list(result.notes)
     if not result.by_day:
         yield from (Note(note, only="terminal") for note in said)
-        yield Note("Nothing was compared: no day has both a run and a statement.", "warn", only="screen")
+        yield Note(nothing_compared(result), "warn", only="screen")
         return
     if result.ok:
         whole = all(one.on_request for one in result.not_compared)

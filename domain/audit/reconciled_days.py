@@ -56,6 +56,8 @@ class NotCompared:
     theirs: Decimal | None
     lines: int
     on_request: bool  # left out by an argument or the mapping, and so no fault
+    our_gross: Decimal | None = None  # the lines added without their signs
+    their_gross: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class ReconciledDays(Tabular, rows="lines"):
         left = [one for one in self.not_compared if not one.on_request]
         runs = "run" if self.coverage.first_day == self.coverage.last_day else "runs"
         if not self.by_day:
-            said = "Nothing was compared: no day has both a run and a statement."
+            said = nothing_compared(self)
         elif not self.ok:
             differing = self.different + self.only_ours + self.only_theirs
             verb = "differs" if differing == 1 else "differ"
@@ -124,11 +126,26 @@ class ReconciledDays(Tabular, rows="lines"):
         return " ".join([said, *map(not_compared_in_words, left[:3]), *["And more."] * bool(left[3:])])
 
 
+def nothing_compared(result: ReconciledDays) -> str:
+    # A day may have both, and be waiting for the rest of its month.
+    apart = set(result.coverage.settled) <= set(result.not_on_statement)
+    return f"Nothing was compared{': no day has both a run and a statement' * apart}."
+
+
 def not_compared_in_words(one: NotCompared) -> str:
-    sides = ((one.theirs, "of the statement"), (one.ours, "of ours"))
-    amounts = " and ".join(f"{amount:,} {side}" for amount, side in sides if amount is not None)
+    sides = ((one.theirs, one.their_gross, "of the statement"), (one.ours, one.our_gross, "of ours"))
+    amounts = " and ".join(
+        f"{net:,} {side}" + (f" ({gross:,} gross)" if gross and gross != abs(net) else "")
+        for net, gross, side in sides
+        if net is not None
+    )
     lines = f", net of {counted(one.lines, 'line')}" * (one.lines > 1)
     return f"Not compared, as {one.reason}: {amounts}{lines} ({days_listed(one.days)})."
+
+
+def days_compared(result: ReconciledDays) -> set[date]:
+    """More than `by_day` has, where a month's lines sum several days and are dated on one."""
+    return {day for part in result._parts for day in (part.day, *part.basis.month)}
 
 
 def without_matches(result: ReconciledDays) -> ReconciledDays:
@@ -184,8 +201,9 @@ def reconcile_days(
         day: ", ".join(dict.fromkeys(h.label for h in heads if h.day == day and h.label)) for day in days
     }
     unstated = {one.day for one in left if one.reason == NO_STATEMENT}
-    lacking = tuple(day for day in coverage.settled if day not in days or day in unstated)
-    notes, not_compared = day_notes(coverage, lacking), _not_compared(left)
+    monthly = {day for head in heads for day in head.basis.month} | {one.day for one in left if one.by_month}
+    lacking = tuple(day for day in coverage.settled if day in unstated or not (day in days or day in monthly))
+    notes, not_compared = day_notes(coverage, [x for x in lacking if x not in monthly]), _not_compared(left)
     notes += [not_compared_in_words(one) for one in not_compared if not one.on_request]
     largest = sorted(charges.items(), key=lambda pair: (-abs(pair[1].theirs - pair[1].ours), pair[0]))
     return ReconciledDays(
@@ -225,13 +243,20 @@ def _figures(total: Total) -> tuple[Decimal, Decimal, Decimal, int]:
     return dollars(total.ours), dollars(total.theirs), dollars(total.theirs - total.ours), total.differing
 
 
+def _owned(one: Comparison, head: Compared) -> Comparison:
+    """A line that differs and names nobody is the participant's whose statement it is on."""
+    if one.subject.participant or not (one.difference and head.basis.participant):
+        return one
+    return one._replace(subject=one.subject._replace(participant=head.basis.participant))
+
+
 def _lines(
     market: Market,
     listed: Sequence[tuple[Comparison, Compared]],
     heads: Sequence[Compared],
     disputes: Callable[[date, Subject, str], int | None] | None,
 ) -> tuple[tuple[ReconciledLine, ...], list[LikelyCause]]:
-    dated = [Dated(head.day, one) for one, head in listed]
+    dated = [Dated(head.day, _owned(one, head)) for one, head in listed]
     likely = likely_causes(dated)
     mentioned = {pair for head in heads for pair in head.mentioned}
     findings, of_line = findings_of(dated, likely, mentioned, partial(not_settled, market))
@@ -241,7 +266,7 @@ def _lines(
         line = line_of(
             at + 1, one, head.day, hours[head.day], likely[at], of_line[at].finding if at in of_line else ""
         )
-        subject = one.subject._replace(participant=one.subject.participant or head.basis.participant)
+        subject = dated[at].line.subject
         if disputes and one.difference and (claim := disputes(head.day, subject, one.component)):
             line = replace(line, dispute=claim)
         lines.append(line)
@@ -266,11 +291,13 @@ def _not_compared(left: Iterable[LeftOut]) -> tuple[NotCompared, ...]:
             total(one.theirs for one in own),
             sum(one.lines for one in own),
             on_request,
+            total(None if x.ours is None else max(abs(x.ours), x.gross[0]) for x in own),
+            total(None if x.theirs is None else max(abs(x.theirs), x.gross[1]) for x in own),
         )
         for (reason, on_request), own in reasons.items()
     )
     return tuple(
-        sorted(found, key=lambda one: (one.on_request, -abs(one.theirs or ZERO), -abs(one.ours or ZERO)))
+        sorted(found, key=lambda one: (one.on_request, -(one.their_gross or ZERO), -(one.our_gross or ZERO)))
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import reduce
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -19,8 +20,11 @@ from domain.data.quantities import Quantities, Whole, in_units
 from domain.errors import counted
 from domain.money import ZERO, dollars, plain, rounded
 
+_OTHER_WAY = "the other way"
 _ROUNDING = 5  # cents, or half a cent for each amount summed if that is more
 _SAME_QUANTITY = Decimal("0.0005")  # operators print three decimals
+_ALIKE = Decimal("0.02")  # lines have one percentage if each is this close to it, as a share of its own
+_NEAR = Decimal("0.25")  # under a third, so that a quantity and its double are never both near ours
 
 
 def misreadings(matched: Matched, tolerance: int) -> Iterator[str]:
@@ -80,33 +84,64 @@ def with_quantities(
         if charges not in groups or len(units.get(charges, ())) > 1 or (one.ours and charges not in units):
             return None
         rows = ours.get(one.subject[1:], ())
-        own = in_units(sum(int(x.sum() if hour is None else x[hour]) * scale for x, scale in rows))
-        other = _their_quantity(one, theirs, own) if one.entries else ZERO
+        hours = [(x if hour is None else x[hour : hour + 1], scale) for x, scale in rows]
+        own = in_units(sum(int(x.sum()) * scale for x, scale in hours))
+
+        def gross() -> Decimal:
+            return in_units(sum(int(abs(x).sum()) * scale for x, scale in hours))
+
+        other = _their_quantity(one, theirs, own, gross) if one.entries else ZERO
         return None if other is None else (own, Decimal(plain(other)))
 
     return _turned([one._replace(quantities=both(one)) for one in found], theirs)
 
 
-def _their_quantity(one: Comparison, theirs: Rows, ours: Decimal) -> Decimal | None:
+class _Stated(NamedTuple):
+    """The quantity of some rows of theirs."""
+
+    total: Decimal = ZERO
+    net: Decimal = ZERO  # with the signs of their amounts
+
+    def plus(self, other: "_Stated") -> "_Stated":
+        return _Stated(self.total + other.total, self.net + other.net)
+
+
+def _their_quantity(
+    one: Comparison, theirs: Rows, ours: Decimal, gross: Callable[[], Decimal]
+) -> Decimal | None:
+    """None if their rows have none, or it cannot be told what they come to. `gross` is ours without signs."""
     assert theirs.quantity
-    by_code: dict[tuple[str, str], list[tuple[Decimal, int]]] = {}
+    parts: dict[str, dict[str, _Stated]] = {}
     for entry in one.entries:
         if text := theirs.quantity[entry.at]:
-            key = theirs.keys[theirs.key[entry.at]]
-            sign = -1 if theirs.amount[entry.at] < 0 else 1
-            by_code.setdefault((key.code, key.component), []).append((Decimal(text), sign))
-    if not by_code:
-        return None
-    rows = [row for some in by_code.values() for row in some]
-    if len({tuple(quantity for quantity, _ in some) for some in by_code.values()}) == 1:
-        rows = next(iter(by_code.values()))  # each part of a price repeats the one quantity
-    total = sum((quantity for quantity, _ in rows), ZERO)
-    if one.entries[0].file in theirs.signed:
-        return total
-    # With no signs, rows that buy and rows that sell are told apart only by their amounts.
-    net = abs(sum((quantity * sign for quantity, sign in rows), ZERO))
-    size = min(total, net, key=lambda size: abs(size - abs(ours)))
-    return size.copy_sign(ours or Decimal(one.theirs or 1))
+            key, size = theirs.keys[theirs.key[entry.at]], Decimal(text)
+            row = _Stated(size, -size if theirs.amount[entry.at] < 0 else size)
+            codes = parts.setdefault(key.component, {})
+            codes[key.code] = codes[key.code].plus(row) if key.code in codes else row
+
+    def read(stated: _Stated) -> Decimal | None:
+        if one.entries[0].file in theirs.signed:
+            return stated.total
+        # With no signs, rows that buy and rows that sell are told apart only by their amounts.
+        size = min(stated.total, abs(stated.net), key=lambda size: abs(size - abs(ours)))
+        if abs(stated.total - gross()) < abs(size - abs(ours)):
+            return None  # it adds what was bought to what was sold, and so has no price
+        return size.copy_sign(ours or Decimal(one.theirs or 1))
+
+    def of_codes(codes: Sequence[_Stated]) -> Decimal | None:
+        added = read(reduce(_Stated.plus, codes))
+        if len(codes) == 1 or len({code.total for code in codes}) > 1:
+            return added
+        # Equal quantities may be shares, or each the whole. If each has our amount too, it may be billed again.
+        whole = None if one.theirs == len(codes) * (one.ours or 0) else read(codes[0])
+        near = (x for x in (added, whole) if x is not None and abs(abs(x) - abs(ours)) <= _NEAR * abs(ours))
+        return next(near, None)
+
+    # The parts of a price are all for the one quantity.
+    found = {part: of_codes(list(codes.values())) for part, codes in parts.items()}
+    if len(sizes := set(found.values())) == 1:
+        return sizes.pop()
+    return None if "" in found else found.get("energy")
 
 
 def _turned(found: list[Comparison], theirs: Rows) -> list[Comparison]:
@@ -161,7 +196,7 @@ def likely_causes(lines: Sequence[Dated]) -> list[Likely]:
         if any(other.difference == -one.difference and not (theirs and other.theirs) for other in near):
             return "shifted"
         if theirs == 2 * ours:
-            return "doubled"
+            return "price" if _same_quantity(one) and one.quantities and one.quantities[0] else "doubled"
         if any(
             (theirs and theirs == x.ours) or (ours and ours == x.theirs != 2 * (x.ours or 0)) for x in near
         ):
@@ -175,13 +210,16 @@ def likely_causes(lines: Sequence[Dated]) -> list[Likely]:
     return [cause(*line) for line in lines]
 
 
+def _same_quantity(one: Comparison) -> bool:
+    return bool(one.quantities and abs(one.quantities[1] - one.quantities[0]) <= _SAME_QUANTITY * one.pieces)
+
+
 def _by_quantity_or_price(one: Comparison) -> Likely:
     if not (one.quantities and (split := one.variance)):
         return ""
-    ours, theirs = one.quantities
-    slack = _SAME_QUANTITY * one.pieces
-    if abs(theirs - ours) <= slack:
+    if _same_quantity(one):
         return "price"
+    ours, slack = one.quantities[0], _SAME_QUANTITY * one.pieces
     price = abs((one.ours or 0) / ours) if ours else 0
     return "quantity" if abs(split.by_price) <= 2 + one.pieces // 2 + slack * price else "both"
 
@@ -199,6 +237,7 @@ class LikelyCause:
     lines: int
     difference: Decimal
     unmentioned: bool  # the statement never mentions this charge of ours
+    gross: Decimal  # the lines' differences, added without their signs
 
 
 def findings_of(
@@ -228,29 +267,46 @@ def findings_of(
     findings, of_line = [], {}
     for key, members in groups.items():
         found = _finding(str(key[0]), [lines[at] for at in members], likely[members[0]], not_settled)
-        findings.append((-sum(abs(lines[at].line.difference) for at in members), found))
+        findings.append(found)
         of_line.update(dict.fromkeys(members, found))
-    return [found for _, found in sorted(findings, key=lambda pair: pair[0])], of_line
+    return sorted(findings, key=lambda one: -one.gross), of_line
+
+
+class _Change(NamedTuple):
+    """One figure of a line, on both sides."""
+
+    what: str
+    ours: Decimal
+    theirs: Decimal
+
+    @property
+    def way(self) -> str:
+        ours, theirs = self.ours, self.theirs
+        if ours * theirs < 0:
+            return _OTHER_WAY
+        if self.what != "price":  # more sold is a higher quantity, but a more negative price is a lower one
+            ours, theirs = abs(ours), abs(theirs)
+        return "different" if ours == theirs else "higher" if theirs > ours else "lower"
+
+
+def _changes(one: Comparison, cause: Likely) -> list[_Change]:
+    """What the finding of a line speaks of."""
+    amount = _Change("amount", Decimal(one.ours or 0), Decimal(one.theirs or 0))
+    if not (cause in ("quantity", "price", "both") and one.quantities and (split := one.variance)):
+        return [amount]
+    quantity = _Change("quantity", *one.quantities)
+    # Each price is weighed by their quantity.
+    sign = (quantity.theirs > 0) - (quantity.theirs < 0)
+    price = _Change("price", sign * (amount.ours + split.by_quantity), sign * amount.theirs)
+    if cause != "both":
+        return [quantity if cause == "quantity" else price]
+    # Their quantity may have only our sign, so it may be that and not the price which turned.
+    return [quantity, amount if price.way == amount.way == _OTHER_WAY else price]
 
 
 def _direction(one: Comparison, cause: Likely) -> object:
-    """Lines that are too high are one finding, and those that are too low another."""
-    if cause == "shifted":
-        return None
-    if cause in ("quantity", "both") and one.quantities:
-        return abs(one.quantities[1]) > abs(one.quantities[0]), cause == "both" and _dearer(one)
-    return _facing(one) > abs(one.ours or 0)
-
-
-def _facing(one: Comparison) -> int:
-    """Their cents, positive if they go the same way as ours."""
-    theirs = one.theirs or 0
-    return abs(theirs) if not one.ours else theirs if one.ours > 0 else -theirs
-
-
-def _dearer(one: Comparison) -> bool:
-    split = one.variance
-    return bool(split and split.by_price * (one.ours or 0) > 0)
+    """Lines that are too high are one finding, those that are too low another, and so on."""
+    return None if cause == "shifted" else tuple((x.what, x.way) for x in _changes(one, cause))
 
 
 def _finding(
@@ -273,12 +329,23 @@ def _finding(
         words, tail = f"The statement has {charge} ({not_settled(charge or '')}), which we do not settle,", ""
     else:
         words = _words(likely, members, f"{asset or who}'s" if asset or who else "The")
+    gross = sum(abs(one.difference) for one in members)
     if kind == "shifted":
-        moved = sum(abs(one.difference) for one in members) // 2
-        tail = f" net, of {_money(moved)} moved{tail}"
+        tail = f" net, of {_money((gross + abs(cents)) // 2)} moved{tail}"
+    elif gross != abs(cents):
+        tail = f" net, of {_money(gross)} gross{tail}"
     finding = f"{words} {when}: {_money(cents)}{tail}."
     return LikelyCause(
-        finding, likely, who, asset, charge, days, len(lines), dollars(cents), kind == "unmentioned"
+        finding,
+        likely,
+        who,
+        asset,
+        charge,
+        days,
+        len(lines),
+        dollars(cents),
+        kind == "unmentioned",
+        dollars(gross),
     )
 
 
@@ -295,23 +362,30 @@ def _words(likely: Likely, lines: Sequence[Comparison], whose: str) -> str:
         "sign": "of the opposite sign",
     }.get(likely):
         return f"{amount} {said}"
-    if not likely:
-        return f"{amount} {_change(sum(abs(x.ours or 0) for x in lines), sum(map(_facing, lines)))}"
-    ours, theirs = (sum(abs(x.quantities[side]) for x in lines if x.quantities) for side in (0, 1))
-    at_our_price = sum(abs((x.ours or 0) + split.by_quantity) for x in lines if (split := x.variance))
-    quantity, price = _change(ours, theirs), _change(at_our_price, sum(map(_facing, lines)))
-    if likely == "both":
-        return f"{whose} quantity is {quantity} and its price {price}"
-    return f"{whose} quantity is {quantity}" if likely == "quantity" else f"{whose} price is {price}"
+    first_figure, *others = zip(*(_changes(one, likely) for one in lines), strict=True)
+    said = f"{whose} {first_figure[0].what} is" if likely else amount
+    return " and ".join(
+        [f"{said} {_change(first_figure)}", *(f"its {x[0].what} {_change(x)}" for x in others)]
+    )
 
 
-def _change(ours: Decimal | int, theirs: Decimal | int) -> str:
-    """Such as `8% higher`."""
-    if ours == theirs:
-        return "different"
-    way = "higher" if theirs > ours else "lower"
-    percent = abs(Decimal(theirs - ours) * 100 / ours) if ours else ZERO
+def _change(changes: Sequence[_Change]) -> str:
+    """Such as `8% higher`, of changes that all have the same `way`."""
+    way, base = changes[0].way, sum(abs(one.ours) for one in changes)
+    if way not in ("higher", "lower"):
+        return way
+    steps = [one.theirs - one.ours for one in changes]
+    share = sum(map(abs, steps), ZERO) / base if base else ZERO
+    # Steps that offset each other have no percentage of their total, so only one that each has is true.
+    if min(steps) < 0 < max(steps) and not all(
+        abs(abs(step) - share * abs(one.ours)) <= abs(step) * _ALIKE
+        for step, one in zip(steps, changes, strict=True)
+    ):
+        return "off both ways"
+    percent = share * 100
     shown = rounded(percent, 0 if percent >= 10 else 1 if percent >= 1 else 2)
+    if shown == 100 > percent:  # which would say that nothing is left
+        return f"nearly 100% {way}"
     return f"{plain(shown)}% {way}" if shown else way
 
 
