@@ -24,8 +24,10 @@ from sqlalchemy import (
 
 from domain.aggregates.books import Books
 from domain.aggregates.kept_statement import StatementKept, StatementWithdrawn
+from domain.aggregates.market_data import DataEvent, DataRecorded
 from domain.aggregates.operating_day import DaySettled
 from domain.clock import month_of
+from domain.data.inputs import ACTIVITY
 from domain.progress import Progress
 from domain.tariffs import get_market
 from projections.schema import WORKED_OUT, metadata, needs_rebuilding
@@ -52,12 +54,23 @@ class _Day(NamedTuple):
 
 
 def apply(connection: Connection, event: Any) -> None:
-    if isinstance(event, StatementKept | StatementWithdrawn | DaySettled):
+    if isinstance(event, StatementKept | StatementWithdrawn | DaySettled) or _may_hold_up_a_month(
+        connection, event
+    ):
         where = {"market": event.market, "day": event.day}
         if connection.execute(update(differing).filter_by(**where).values(monthly=None)).rowcount:
             return
         if isinstance(event, StatementKept) or _month(connection, event.market, event.day):
             connection.execute(insert(differing), where)
+
+
+def _may_hold_up_a_month(connection: Connection, event: Any) -> bool:
+    """A charge that is compared by the month waits for each day with schedules or readings to have a run."""
+    if not isinstance(event, DataEvent) or not event.day:
+        return False
+    if isinstance(event, DataRecorded) and event.table not in ACTIVITY:
+        return False
+    return any(one.monthly != "[]" for one in _month(connection, event.market, event.day).values())
 
 
 def finish(books: Books, connection: Connection, progress: Progress | None) -> None:

@@ -1,6 +1,5 @@
 """What a sync did, and what it leaves for a person."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -121,21 +120,20 @@ def findings(market: str, found: Iterable[DataFinding]) -> Iterator[Need]:
 
 
 def differences(found: ReconciledDays) -> Iterator[Need]:
-    gross = defaultdict[str, Decimal](Decimal)  # differences that cancel out are at stake all the same
-    for line in found.lines:
-        gross[line.finding] += abs(line.difference)
     for one in found.findings:
         see = Action("reconcile", market=found.market, day=days_span(one.days))
         yield Need(
             "difference",
-            gross[one.finding] or abs(one.difference),
+            one.gross,
             one.days,
             Advice(one.finding, " See ", see, "."),
         )
     # Ours with no statement yet is the usual state of a recent day.
     for left in found.not_compared:
         if left.theirs is not None and not left.on_request:
-            yield Need("difference", abs(left.theirs), left.days, not_compared_in_words(left))
+            yield Need(
+                "difference", left.their_gross or abs(left.theirs), left.days, not_compared_in_words(left)
+            )
 
 
 def never_compared(kept: Collection[KeptStatement]) -> Need:

@@ -31,10 +31,7 @@ def coverage_for(books: Books, market: Market, latest: Coverage, run: int | None
 
 
 class Comparer:
-    """The days of one month. With no `statements`, it compares those that are kept.
-
-    `active` are the days with schedules or readings, whose runs a month's sum waits for.
-    """
+    """The days of one month. With no `statements`, it compares those that are kept."""
 
     def __init__(
         self,
@@ -43,7 +40,6 @@ class Comparer:
         day: date,
         terms: Terms,
         statements: Statements | None = None,
-        active: Collection[date] = (),
     ) -> None:
         self._terms, self._from_files = terms, statements is not None
         statements = statements or partial(standing, books, market, terms.label, terms.participant)
@@ -55,7 +51,7 @@ class Comparer:
             return OurDay.find(books, market, day, terms.run if day == terms.days[0] else None)
 
         self._ours = ours
-        self.month = Month(days, self._statements, ours, terms, active)
+        self.month = Month(days, self._statements, ours, terms, books.active_days(market, *month_of(day)))
 
     def parts(self, days: Collection[date], every_line: bool = False) -> Iterator[Part]:
         for day in sorted(days):
@@ -108,8 +104,7 @@ def compare_days(
     for day in sorted(days):
         months.setdefault(day.replace(day=1), set()).add(day)
     for first, some in months.items():
-        active = books.active_days(market, *month_of(first))
-        yield from Comparer(books, market, first, terms, statements, active).parts(some, every_line)
+        yield from Comparer(books, market, first, terms, statements).parts(some, every_line)
 
 
 def to_keep(read: Mapping[date, Sequence[TheirStatement]], terms: Terms) -> list[tuple[date, TheirStatement]]:

@@ -161,12 +161,28 @@ def test_a_months_sum_waits_for_a_day_that_has_data_and_no_run(reconcile, tmp_pa
             ("the month is not settled on 2024-07-03", 13280, 16280)
         ]
         assert found.verdict.startswith("Nothing was compared. ")
-    assert ledger.verify().ok
+    assert ledger.verify().ok and not any(day.differing_lines for day in ledger.status("nyiso"))
     meter = "asset,start,end,mwh; TOWN,2024-07-03 10:00,2024-07-03 11:00,100; MILL,2024-07-03,2024-07-04,0"
     ledger.ingest("nyiso", written(tmp_path / "read.csv", meter))
     ledger.settle("nyiso", "2024-07-03")
     found = ledger.reconcile("nyiso", "2024-07")
     assert (found.ok, found.complete, found.ours) == (True, True, 16280)
+
+
+def test_status_follows_a_day_that_comes_and_goes_after_the_months_statement(reconcile, tmp_path):
+    ledger = made(tmp_path)
+
+    def unexplained():
+        assert ledger.verify().ok
+        return sum(day.unexplained or 0 for day in ledger.status("nyiso"))
+
+    reconcile(MONTH.format(15000), "2024-07", ledger=ledger, keep="S1")
+    assert unexplained() == 3000
+    third = f"{SCHEDULES}; TOWN,DA,energy,2024-07-03 10:00,2024-07-03 11:00,100"
+    late = ledger.ingest("nyiso", written(tmp_path / "third.csv", third))
+    assert unexplained() == 0
+    ledger.retract("nyiso", late.number, reason="The wrong day")
+    assert unexplained() == 3000
 
 
 def test_the_days_in_a_months_sum_count_as_compared(reconcile):
