@@ -9,6 +9,7 @@ from adapters.readers.cells.frame import Frame, combine, where
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, fold
 from adapters.readers.statements.mapping import StatementMapping, Target, code
+from adapters.readers.statements.zones import zone_apart
 from adapters.readers.tables.layout import DATE, HOUR_BEGINNING, HOUR_ENDING, fit
 from domain.advice import Advice, Argument
 from domain.audit.their_statement import NAMED_PARTS
@@ -54,7 +55,7 @@ _OWN_HEADING = re.compile(
     r"|(?P<statement_date>statementdate)"
     r"|(?P<month>(?:billing|operating)?month))(?P<zone>utc|gmt|[ecmp][sdp]t)?"
 )
-_INTERVAL_END = re.compile(r"intervalend(?:ing|time)?(utc|gmt|[ecmp][sdp]t)?")
+_INTERVAL_END = re.compile(r"intervalend(?:ing|time)?")
 _LONGEST_HOUR_LABEL = len("HE 02 DST")
 _WITHIN_AN_HOUR = re.compile(r"\d\d?:(?!00)\d\d").match
 _WIDE = "amount "  # begins the name of a column that holds one charge's amounts
@@ -148,20 +149,37 @@ def renamed(titles: list[str], mapping: StatementMapping) -> list[str]:
     if {"hour_start", "hour_ending"} & set(ours.values()):
         settled |= {"hour_start", "hour_ending", "end"}
 
+    times = "hour_start", "hour_ending", "operating_day"
+
     def rename(at: int, title: str) -> str:
+        rest, zone = zone_apart(title)
         if name := ours.get(at):
-            zone = re.search(r"(?i)(?<![a-z])(utc|gmt|[ecmp][sdp]t)\W*$", title)
-            return f"{name} {zone[1]}" if zone and name not in (*PARTS, *EXTRAS, "amount") else name
-        found = _OWN_HEADING.fullmatch(fold(title))
-        name = next((key for key, text in found.groupdict().items() if text), "") if found else fold(title)
-        return "" if name in settled else f"{name} {found['zone'] or ''}".strip() if found else title
+            if name in times and zone is None:
+                advice = "Head it with UTC or a zone such as EST, or write the offset in its cells."
+                raise refusal(mapping.file, f"the time zone of {shown(title)} cannot be read. {advice}")
+            return f"{name} {zone}" if zone and name in times else name
+        for text, own_zone in ((rest, zone), (title, "")) if zone else ((title, ""),):
+            if found := _OWN_HEADING.fullmatch(fold(text)):
+                name = next(key for key, matched in found.groupdict().items() if matched)
+                if name in times or not own_zone:
+                    return "" if name in settled else f"{name} {own_zone or found['zone'] or ''}".strip()
+        if zone and (_INTERVAL_END.fullmatch(fold(rest)) or fold(rest) in ("end", "endtime")):
+            return "" if fold(rest) in settled else f"{fold(rest)} {zone}"
+        return "" if fold(title) in settled else title
 
     names = [rename(*pair) for pair in enumerate(titles)]
     if not any(name.startswith("hour_start") for name in names):
+        has_hour = any(name.startswith("hour_ending") for name in names)
         for at, name in enumerate(names):
-            if ending := _INTERVAL_END.fullmatch(fold(name)):
-                has_hour = any(other.startswith("hour_ending") for other in names)
-                names[at] = INTERVAL if has_hour else f"hour_ending {ending[1] or ''}".strip()
+            if (parts := zone_apart(name))[1] is not None and _INTERVAL_END.fullmatch(fold(parts[0])):
+                names[at] = INTERVAL if has_hour else f"hour_ending {parts[1]}".strip()
+    # Of one time in several zones, the most local is read, and the day in the zone of its hours.
+    chosen: list[str] = []
+    for time in times:
+        zones = {at: x.partition(" ")[2] for at, x in enumerate(names) if x.partition(" ")[0] == time}
+        if zones:
+            chosen.append(min(zones.values(), key=lambda x: (x not in chosen, bool(x), x in ("UTC", "GMT"))))
+            names = ["" if zones.get(at, chosen[-1]) != chosen[-1] else x for at, x in enumerate(names)]
     wide = {at: heading for heading in mapping.amounts if (at := _position(titles, heading)) is not None}
     # A heading may be one charge's in one file, and every charge's in a file that has a column of charges.
     if wide and not ("charge" in map(fold, names) and all(fold(names[at]) == "amount" for at in wide)):
