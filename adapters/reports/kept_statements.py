@@ -27,7 +27,11 @@ from domain.clock import days_listed, days_span
 from domain.errors import counted, listed
 
 
-def kept_report(market: str, kept: Sequence[KeptStatement]) -> Report:
+def kept_report(
+    market: str, kept: Sequence[KeptStatement], days: str | None = None, participant: str | None = None
+) -> Report:
+    """`days` and `participant` are what the list was narrowed to."""
+
     def reconciling(days: object, one: Any) -> Action:
         return Action("reconcile", market=market, day=days, participant=one.participant, label=one.label)
 
@@ -35,18 +39,18 @@ def kept_report(market: str, kept: Sequence[KeptStatement]) -> Report:
         return listed(one.files, 2) + (f" through {one.mapping}" if one.mapping else "")
 
     some_are_own = any(one.participant for one in kept)
-    participant = [Column("participant", value=lambda one: one.participant or "All")] * some_are_own
+    whose = [Column("participant", value=lambda one: one.participant or "All")] * some_are_own
     of_a_label = [
         Column("label", leads_to=lambda one: reconciling(days_span(one.days), one)),
         Column("days", value=lambda one: days_listed(one.days)),
-        *participant,
+        *whose,
         Column("kept_at", "time", "kept"),
         Column("amount", "money"),
     ]
     of_a_day = [
         Column("operating_day", "day", leads_to=lambda one: reconciling(one.operating_day, one)),
         Column("label", value=lambda one: one.label + " *" * one.latest),
-        *participant,
+        *whose,
         Column("dated", "day", only="console"),
         Column("lines", "number"),
         Column("amount", "money"),
@@ -54,7 +58,8 @@ def kept_report(market: str, kept: Sequence[KeptStatement]) -> Report:
         Column("files", label="from", value=files),
         Column("actor", label="by", only="console"),
     ]
-    none = Advice("No statement is kept. ", how_to_keep(market, Blank("DAYS")), " keeps one.")
+    asked = f" of {participant}" * bool(participant) + " is kept" + f" for {days}" * bool(days)
+    none = Advice(f"No statement{asked}. ", how_to_keep(market, days or Blank("DAYS")), " keeps one.")
     blocks: list[Block] = [
         Table("By label", of_a_label, by_label(kept), only="console"),
         Table("By day", of_a_day, kept, empty=none, only="screen"),

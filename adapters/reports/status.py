@@ -16,16 +16,18 @@ _SHARED_GAPS_SHOWN = 20
 _FEW_DAYS = 7
 
 
-def status_report(days: Sequence[DayStatus], notes: Sequence[str] = ()) -> Report:
-    """`notes` say how many findings are open in each market. A day with no data has no row, and may have one."""
-    return Report("", list(_blocks(days, notes)), days, records_table(DayStatus, days), name="days")
+def status_report(days: Sequence[DayStatus], notes: Sequence[str] = (), asked: str = "") -> Report:
+    """`notes` say how many findings are open in each market. A day with no data has no row, and may have one.
+
+    `asked` names the market and days that the report was narrowed to.
+    """
+    return Report("", list(_blocks(days, notes, asked)), days, records_table(DayStatus, days), name="days")
 
 
-def _blocks(days: Sequence[DayStatus], notes: Sequence[str]) -> Iterator[Block]:
+def _blocks(days: Sequence[DayStatus], notes: Sequence[str], asked: str) -> Iterator[Block]:
     if not days:
-        yield Note(
-            notes[0] if notes else Advice("No day has data yet. Load some with ", Action("ingest"), ".")
-        )
+        none = f"There is no data for {asked}." if asked else "No day has data yet."
+        yield Note(notes[0] if notes else Advice(f"{none} Load some with ", Action("ingest"), "."))
         return
     yield days_table(days)
     for number, note in enumerate([*notes, *_closes(days), *_runs_due(days)]):

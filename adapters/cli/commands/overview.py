@@ -39,7 +39,8 @@ def status(
             note for name in markets for note in still_open(name.lower(), ledger.check(name, days or None))
         ]
 
-    deliver(status_report(found, notes), format)
+    asked = " ".join(filter(None, [(market or "").upper(), days]))
+    deliver(status_report(found, notes, asked), format)
     if format != "table":
         warn(notes)
     elif step := next(filter(None, map(next_action, found)), None):

@@ -204,4 +204,4 @@ def statements(
             if format == "table":
                 say(f"Withdrew {gone[0].label} for {days_listed(sorted({x.operating_day for x in gone}))}.")
         kept = ledger.statements(market, days, participant=participant)
-    deliver(kept_report(market, kept), format, output)
+    deliver(kept_report(market, kept, days, participant), format, output)

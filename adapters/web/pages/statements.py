@@ -29,7 +29,7 @@ def statements_page(
 ) -> Response:
     market = market_shown(seen, market)
     kept = list(ledger.statements(market, days or None)) if ledger.exists() else []
-    report = kept_report(market, kept)
+    report = kept_report(market, kept, days)
     if format == "csv":
         return report_download(report, format, market, days, "statements")
     labels = list(dict.fromkeys(one.label for one in sorted(kept, key=lambda one: one.kept_at)))

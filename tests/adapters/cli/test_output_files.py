@@ -101,3 +101,11 @@ def test_a_draft_mapping_is_written_but_never_over_an_edited_one(here):
     (here / "bill.toml").write_text("# mine")
     assert "exists" in run_cli(*command, "--output", "bill.toml", status=1).stderr
     assert (here / "bill.toml").read_text() == "# mine"
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [("status", "There is no data for NYISO 2023-02."), ("statements", "No statement is kept for 2023-02.")],
+)
+def test_an_empty_list_names_the_days_that_were_asked_for(here, command, words):
+    assert words in run_cli(command, "nyiso", "2023-02").stdout
