@@ -23,7 +23,7 @@ COLUMNS = (
 )
 SECTIONS = ("columns", "amounts", "quantities", "charges", "periods", "participants", "assets", "zones")
 _SURE, _WORTH_A_MENTION = 0.8, 0.25  # the share of a code's lines that agree with a charge's
-_ENOUGH_LINES = 3  # fewer may agree by chance
+ENOUGH_LINES = 3  # fewer may agree by chance
 _NEAR = 0.15  # how far apart two totals may be for a guess
 
 Candidate = tuple[str, ...]  # charges that are summed, or one such as da_energy.loss
@@ -56,10 +56,12 @@ class SuggestedMapping(Tabular, rows="suggestions"):
     suggestions: tuple[Suggestion, ...]
     charges: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    sign_doubt: str = ""
 
     @property
     def text(self) -> str:
         lines = ["# A draft. Check each line that is marked doubtful.", f'sign = "{self.sign}"']
+        lines[-1] += f"  # doubtful: {self.sign_doubt}" if self.sign_doubt else ""
         for section in SECTIONS:
             if own := [one for one in self.suggestions if one.section == section]:
                 lines += ["", f"[{section}]", *(_columns(own) if section == "columns" else map(_entry, own))]
@@ -130,6 +132,23 @@ class Evidence:
                 by_grain[grain] = _Ours(match(lines, nothing, Grains(lines, nothing, (*grain, "charge"), {})))
             self._theirs.setdefault(code, []).append((match(nothing, rows, grains), by_grain[grain]))
 
+    @property
+    def lines(self) -> int:
+        """How many amounts of theirs were weighed."""
+        return sum(int(np.count_nonzero(x.theirs.cents)) for days in self._theirs.values() for x, _ in days)
+
+    def sign_doubt(self, fits: Mapping[str, Fit | None], sign: int) -> str:
+        """One sign serves a whole statement, so amounts that agree only under the other speak against it."""
+        against = 0
+        for code, fit in fits.items():
+            for theirs, ours in self._theirs[code]:
+                cents = sign * theirs.theirs.cents[theirs.theirs.cents != 0]
+                own = ours.of(fit.candidate) if fit else np.array(list(ours.cents.values()))
+                against += int((np.isin(-cents, own) & ~np.isin(cents, own)).sum())
+        if against > (1 - _SURE) * sum(fit.agreeing for fit in fits.values() if fit):
+            return f"{against:,} of {self.lines:,} amounts agree only with the other sign"
+        return ""
+
     def fits(self, known: Mapping[str, Candidate]) -> tuple[int, dict[str, Fit | None]]:
         """The statement's sign, and each code's best fit under it. `known` codes need no guess."""
         scored = {code: list(self._scored(code, known.get(code))) for code in self._theirs}
@@ -181,7 +200,7 @@ class Evidence:
                 return best._replace(doubt=f"its amounts fit {rivals[0]} as well")
             if best.agreeing < _SURE * best.lines:
                 return best._replace(doubt=f"only {best.why}")
-            if best.agreeing < _ENOUGH_LINES:
+            if best.agreeing < ENOUGH_LINES:
                 return best._replace(doubt="it agrees, but has too few amounts to be sure")
             return best
         days = self._theirs[code]
@@ -200,8 +219,8 @@ class Evidence:
 
     def places(
         self, fits: Mapping[str, Fit | None], sign: int
-    ) -> tuple[int | None, dict[str, dict[str, Counter[str]]]]:
-        """How many hours later theirs are, if that shows, and our names that have the amounts of theirs."""
+    ) -> tuple[Counter[int], dict[str, dict[str, Counter[str]]]]:
+        """How many amounts of theirs are so many hours later, and our names that have the amounts of theirs."""
         later: Counter[int] = Counter()
         names: dict[str, dict[str, Counter[str]]] = {part: {} for part in NAMED_PARTS}
         for code, fit in fits.items():
@@ -222,7 +241,25 @@ class Evidence:
                     ):
                         if isinstance(name, str) and name and our_name:
                             names[part].setdefault(name, Counter())[our_name] += 1
-        return max(later, key=later.__getitem__) if later.total() else None, names
+        return later, names
+
+
+def overlapping(fits: Mapping[str, Fit | None], wide: Collection[str]) -> dict[str, Fit | None]:
+    """The fits, in doubt where one may be a subtotal or a copy of another. `wide` codes are columns."""
+
+    def overlap(one: str, other: str) -> bool:
+        return one == other or one.partition(".")[0] == other or other.partition(".")[0] == one
+
+    found, fitted = dict(fits), {code: fit for code, fit in fits.items() if fit}
+    for code, fit in fitted.items():
+        for other, its in fitted.items():
+            # Codes often share a charge, as one for loads and one for generators.
+            apart = other == code or (fit.candidate == its.candidate and code not in wide)
+            if not (apart or fit.doubt) and any(overlap(x, y) for x in fit.candidate for y in its.candidate):
+                found[code] = fit._replace(
+                    doubt=f"{other} may hold the same dollars, and they would count twice"
+                )
+    return found
 
 
 class _Ours:
@@ -252,7 +289,7 @@ def name_suggestions(
             yield Suggestion(f"{part}s", name, (spelt,), False, "the same but for case or spaces")
         elif name in votes:
             [(ours, count)] = votes[name].most_common(1)
-            doubtful = count < max(_ENOUGH_LINES, _SURE * votes[name].total())
+            doubtful = count < max(ENOUGH_LINES, _SURE * votes[name].total())
             yield Suggestion(f"{part}s", name, (ours,), doubtful, f"{count:,} of its amounts agree")
         else:
             yield Suggestion(f"{part}s", name, (), True, f"no {part} of ours has its amounts")

@@ -268,9 +268,8 @@ def mapping_form(
         x.chosen(text) if isinstance(text, str) else x
         for x, text in zip(found.suggestions, chosen, strict=True)
     )
-    draft = Draft(
-        replace(found, sign=sign, suggestions=tuple(edited)), held.result.given | {"keep": keep or None}
-    )
+    found = found if sign == found.sign else replace(found, sign=sign, sign_doubt="")
+    draft = Draft(replace(found, suggestions=tuple(edited)), held.result.given | {"keep": keep or None})
     name = f"{found.market}-mapping.toml"
     if download:
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
