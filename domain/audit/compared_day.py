@@ -14,8 +14,9 @@ from domain.audit.matching import Grains, by_components, match
 from domain.audit.operator_codes import bare, untraded_codes
 from domain.audit.reconciliation import Basis, Compared, LeftOut, comparisons, left_out, totals_of
 from domain.audit.terms import Terms
+from domain.audit.their_quantities import with_quantities
 from domain.audit.their_statement import Groups, Key, Rows, TheirStatement, grouped, matched_with, stage_of
-from domain.audit.why_different import misreadings, with_quantities
+from domain.audit.why_different import misreadings
 from domain.data.inputs import Inputs
 from domain.data.quantities import Quantities
 from domain.errors import UsageError, counted, listed

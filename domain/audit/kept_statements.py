@@ -20,8 +20,8 @@ from domain.aggregates.kept_statement import (
     unreplaced,
 )
 from domain.audit.matching import Grains, match
-from domain.audit.shared_lines import side_by_side
-from domain.audit.their_statement import Key, Rows, SetAside, TheirStatement, grouped
+from domain.audit.shared_lines import added_to
+from domain.audit.their_statement import Key, Rows, SetAside, TheirStatement
 from domain.clock import days_listed, days_span
 from domain.data.lines import LARGEST_LINE
 from domain.data.packing import unpack
@@ -163,7 +163,7 @@ def keep(
         was = in_force(record.kept)
         whole = [one for one in was if (one.participant, one.stage) == (whose, statement.stage)]
         if adding and (joined := whole[0] if whole and label == UNNAMED else before):
-            statement, rows, dropped = _added(statement_of(joined), statement, rows)
+            statement, rows, dropped = added_to(statement_of(joined), statement, rows)
             for old, new in dropped:
                 done.remark(
                     day, f"{new} is taken as a new edition of {old}, and drops some of its lines for "
@@ -218,52 +218,6 @@ def _same(event: StatementKept, content: Mapping[str, object]) -> bool:
     unknown: tuple[str, ...] = ("packed_rows", "packed_entries", "set_aside") if event.packed_entries else ()
     unknown += ("dated",) if content["dated"] is None else ()
     return all(getattr(event, name) == value for name, value in content.items() if name not in unknown)
-
-
-def _added(
-    old: TheirStatement, new: TheirStatement, rows: Rows
-) -> tuple[TheirStatement, Rows, list[tuple[str, str]]]:
-    """The new rows replace the old for the same lines. Also gives each old file that loses others, and the new.
-
-    A file with an old one's name, or with most of its lines for the charges that it mentions, is a new edition.
-    That replaces all of those charges, for the participants that it names.
-    """
-    groups = grouped([*old.groups.values(), *new.groups.values()])
-    named = {
-        (key.participant, x)
-        for key in rows.keys
-        for one in key.charges or ("",)
-        for x in groups.get(one, (one,))
-    }
-    charges = {charge for _, charge in named}
-
-    def replaced(key: Key) -> bool:
-        if not key.charges or "" in charges:
-            return True
-        whose = key.participant
-        return any(x in charges if whose is None else named & {(whose, x), (None, x)} for x in key.charges)
-
-    earlier, name, dropped = old.rows(), new.files[0][0], []
-    lines = side_by_side(earlier, rows, groups)
-    gone = lines.theirs.rows.ravel()[lines.ours.cell] > 0
-    mentioned = np.array([replaced(key) for key in earlier.keys], dtype=bool)[earlier.key]
-    for file in dict.fromkeys(key.file for key in earlier.keys):
-        own = mentioned & np.array([key.file == file for key in earlier.keys], dtype=bool)[earlier.key]
-        if file == name or 2 * np.count_nonzero(gone & own) > np.count_nonzero(own):
-            dropped += [(file, name)] * bool(earlier.amount[own & ~gone].any())
-            gone |= own
-    if not (staying := earlier.take(~gone)):
-        return new, rows, dropped
-    used = {key.file for key in staying.keys}
-    both = replace(
-        new,
-        grain=max(old.grain, new.grain, key=len),
-        files=tuple(dict.fromkeys([*(one for one in old.files if one[0] in used), *new.files])),
-        groups=groups,
-        monthly=tuple(sorted({*old.monthly, *new.monthly})),
-        set_aside=tuple(dict.fromkeys([*old.set_aside, *new.set_aside])),
-    )
-    return both, Rows.joined([staying, rows]), dropped
 
 
 def _content(statement: TheirStatement, rows: Rows) -> dict[str, object]:
