@@ -3,11 +3,12 @@
 Each is a convention, to be checked against the operator's manual. The figures are made up.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 
-from domain.data.tables import COMMITMENTS, DA, FMM, RT
-from domain.data.vocabulary import StageProduct
+from domain.data.tables import COMMITMENTS, DA, DEMAND_TYPES, FMM, RT
+from domain.data.vocabulary import VIRTUALS, StageProduct
 from domain.formulas.rules import Market
 
 CONVENTION = "a convention: check it against the operator's manual"
@@ -52,24 +53,23 @@ _CAPACITY_BY_DAY = Ready(
     {"capacity_rate": "30"},
     {"capacity_mw": "100"},
 )
-_FEES = (
-    Ready(
-        "administration_fee",
-        "Administration fee",
-        "load",
-        "hour",
-        "withdrawal_rate * integral(withdrawal)",
-        {"withdrawal_rate": "0.89"},
+_WITHDRAWN, _INJECTED = "withdrawal_rate * integral(withdrawal)", "injection_rate * integral(injection)"
+_CLEARED = "virtual_rate * integral(schedule(DA, energy))"
+_FEE_RATES = {
+    _WITHDRAWN: {"withdrawal_rate": "0.89"},
+    _INJECTED: {"injection_rate": "0.35"},
+    _CLEARED: {"virtual_rate": "0.1"},
+}
+# What each type of asset pays the administration fee on. Demand response that settles no energy pays none.
+_FEE_TERMS = {
+    **dict.fromkeys(DEMAND_TYPES, (_WITHDRAWN,)),
+    **dict.fromkeys(
+        ("generator", "intermittent", "dispatchable_intermittent", "drr1", "drr2", "ear", "import"),
+        (_INJECTED,),
     ),
-    Ready(
-        "administration_fee",
-        "Administration fee",
-        "generator",
-        "hour",
-        "injection_rate * integral(injection)",
-        {"injection_rate": "0.35"},
-    ),
-)
+    **dict.fromkeys(("battery", "storage"), (_INJECTED, _WITHDRAWN)),
+    **dict.fromkeys(VIRTUALS, (_CLEARED,)),
+}
 MAKE_WHOLE = {
     DA: Ready(
         "da_make_whole",
@@ -93,31 +93,39 @@ POWER_PURCHASE = "0.5 * injection", "if(price(RT, energy) < 0, 0, 32.50)"
 SWAP = "25 * on_peak", '45 - price({stage}, energy, "{hub}")'
 
 
-def _grid_management() -> Iterator[Ready]:
-    for kind in ("load", "generator"):
-        yield Ready(
-            "grid_management_charge",
-            "Grid management charge",
-            kind,
-            "day",
-            "market_services_rate * integral(abs(schedule(DA, energy)))"
-            " + system_operations_rate * integral(abs(meter))",
-            {"market_services_rate": "0.14", "system_operations_rate": "0.2"},
-        )
+def _fees(types: Collection[str]) -> Iterator[Ready]:
+    for kind, terms in _FEE_TERMS.items():
+        if kind in types:
+            rates = {name: rate for term in terms for name, rate in _FEE_RATES[term].items()}
+            yield Ready("administration_fee", "Administration fee", kind, "hour", " + ".join(terms), rates)
 
 
-def _mileage() -> Iterator[Ready]:
+def _grid_management(types: Collection[str]) -> Iterator[Ready]:
+    """An intertie's flow goes in the meter table: `schedule` cannot tell a cut to 0 MW from no row."""
+    for kind in types:
+        formula = "market_services_rate * integral(abs(schedule(DA, energy)))"
+        rates = {"market_services_rate": "0.14"}
+        if kind not in VIRTUALS:
+            formula += " + system_operations_rate * integral(abs(meter))"
+            rates["system_operations_rate"] = "0.2"
+        yield Ready("grid_management_charge", "Grid management charge", kind, "day", formula, rates)
+
+
+def _mileage(market: Market) -> Iterator[Ready]:
     for way in ("up", "down"):
-        yield Ready(
-            f"regulation_{way}_mileage",
-            f"Regulation {way} mileage",
-            "generator",
-            "15min",
-            f"-{way}_mileage_mw * {way}_accuracy * integral(price(FMM, mileage_{way})) / integral(1)",
-            {},
-            {f"{way}_mileage_mw": "8", f"{way}_accuracy": "0.6"},
-            prices={(FMM, f"mileage_{way}"): "0.12"},
-        )
+        # So that an asset which holds no regulation needs no figures.
+        held = f"integral(schedule(DA, regulation_{way}) + schedule(FMM, regulation_{way})) > 0"
+        for kind in market.vocabulary.schedules[DA, f"regulation_{way}"]:
+            yield Ready(
+                f"regulation_{way}_mileage",
+                f"Regulation {way} mileage",
+                kind,
+                "15min",
+                f"-{way}_mileage_mw * {way}_accuracy * integral(price(FMM, mileage_{way})) / integral(1) * ({held})",
+                {},
+                {f"{way}_mileage_mw": "8", f"{way}_accuracy": "0.6"},
+                prices={(FMM, f"mileage_{way}"): "0.12"} if kind == "generator" else {},  # once for all types
+            )
 
 
 def _load_share(code: str, title: str, section: str, totals: Mapping[str, str], quarters: str = "") -> Ready:
@@ -176,13 +184,14 @@ def _ercot() -> Iterator[Ready]:
 
 
 def library(market: Market) -> list[Ready]:
-    own = {
-        "caiso": (_CAPACITY, _FEES[0]),  # its generators need no meter
-        "miso": (_CAPACITY_BY_DAY, *_FEES),
-        "caiso-nodal": (_CAPACITY, *_grid_management(), *_mileage()),
+    types = market.vocabulary.asset_types
+    own: dict[str, Iterable[Ready]] = {
+        "caiso": (_CAPACITY, *_fees(DEMAND_TYPES)),  # its generators need no meter
+        "miso": (_CAPACITY_BY_DAY, *_fees(types)),
+        "caiso-nodal": chain([_CAPACITY], _grid_management(types), _mileage(market)),
         "ercot": _ercot(),  # it has no capacity market, and its administration fee is one of the tariff's charges
     }
-    ready = list(own.get(market.name, (_CAPACITY, *_FEES)))
+    ready = list(own.get(market.name, (_CAPACITY, *_fees(types))))
     on_loads = (rule.name for rule in market.charges if "load" in market.reach_of(rule))
     taxed = dict.fromkeys(name for name in on_loads if name.endswith("_energy")) or ["administration_fee"]
     amounts = " + ".join(f"amount({name})" for name in taxed)

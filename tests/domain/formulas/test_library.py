@@ -42,6 +42,54 @@ def test_the_make_whole_payments(tmp_path):
     assert cents(result, "rt_make_whole") == {("UNIT", 0): -((20 + 50) * (95 - 70) + 400) * 100}
 
 
+def test_caisos_grid_management_charge_and_mileage_reach_every_type(tmp_path):
+    result = Day(tmp_path, "caiso-nodal").settle(
+        assets="BESS|Q|battery|N|Z; IN|Q|import|N|Z; OUT|Q|export|N|Z; UP|Q|virtual_supply|N|Z;"
+        "DOWN|Q|virtual_demand|N|Z; SUN|Q|generator|N|Z; UNKNOWN|Q|import|N|Z",
+        prices="|FMM|mileage_up|00:00|24:00|0.5",
+        schedules="BESS|DA|energy|10:00|11:00|-20; BESS|DA|energy|18:00|19:00|30;"
+        "BESS|DA|regulation_up|10:00|11:00|5; IN|FMM|regulation_up|10:00|10:30|5;"
+        "IN|DA|energy|10:00|12:00|50; OUT|DA|energy|10:00|11:00|40; UNKNOWN|DA|energy|10:00|11:00|9;"
+        "UP|DA|energy|10:00|11:00|10; DOWN|DA|energy|10:00|11:00|15",
+        meter="BESS|10:00|11:00|-22; BESS|18:00|19:00|28; SUN|10:00|11:00|10;"
+        "IN|10:00|12:00|50; OUT|10:00|11:00|0",
+        determinants="market_services_rate|0.1|00:00; system_operations_rate|0.3|00:00;"
+        "up_mileage_mw|8|00:00||BESS; up_mileage_mw|2|00:00||IN; up_accuracy|0.75|00:00",
+        charges=rows("caiso-nodal", DAY),
+    )
+    dollars = {"BESS": 5 + 15, "IN": 10 + 15, "OUT": 4, "UP": 1, "DOWN": 1.5, "SUN": 3}  # none without a flow
+    assert cents(result, "grid_management_charge") == {(name, 0): 100 * x for name, x in dollars.items()}
+    assert cents(result, "regulation_up_mileage") == {("BESS", 10): 4 * -300, ("IN", 10): 2 * -75}
+    assert not [gap for gap in result.gaps if "mileage" in str(gap) or "accuracy" in str(gap)]
+
+
+@pytest.mark.parametrize(
+    ("market", "kind", "fee"),
+    [
+        ("nyiso", "battery", 10 * 30 + 4 * 90),
+        ("nyiso", "storage", 10 * 30 + 4 * 90),
+        ("miso", "storage", 10 * 30 + 4 * 90),
+        ("miso", "dispatchable_intermittent", 10 * 30),
+        ("miso", "import", 10 * 30),
+        ("miso", "export", 10 * 90),
+        ("caiso", "export", 10 * 90),
+        ("caiso", "non_firm_export", 10 * 90),
+        ("nyiso", "virtual_supply", 10 * 5),
+        ("miso", "virtual_demand", 10 * 5),
+    ],
+)
+def test_the_administration_fee_reaches_every_type(tmp_path, market, kind, fee):
+    back = "; A|10:30|11:00|-4" * (kind in ("battery", "storage"))
+    virtual = kind.startswith("virtual")
+    result = Day(tmp_path, market).settle(
+        assets=f"A|Q|{kind}|N|Z",
+        determinants="injection_rate|0.3|00:00; withdrawal_rate|0.9|00:00; virtual_rate|0.05|00:00",
+        charges=rows(market, DAY),
+        **{"schedules": "A|DA|energy|10:00|11:00|10"} if virtual else {"meter": f"A|10:00|10:30|10{back}"},
+    )
+    assert cents(result, "administration_fee") == {("A", 10): fee}
+
+
 def test_ercots_load_shares(tmp_path):
     figures = {name: "0" for one in library(get_market("ercot")) for name in (*one.figures, *one.own_figures)}
     figures |= {
