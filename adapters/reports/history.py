@@ -1,13 +1,28 @@
 """Everything that has happened to some days."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 
+from adapters.reports.imports import in_lots
 from adapters.reports.model import Column, Note, Report, Table, records_table
 from domain.advice import Action
 from domain.clock import days_listed, utc_minute
 from domain.reporting.history import HistoryEntry
+
+_COUNT = re.compile(r"\d+(?:,\d{3})*")
+
+
+@dataclass(frozen=True)
+class _Told:
+    entry: HistoryEntry
+    days: tuple[date, ...]
+
+    @property
+    def file(self) -> str:
+        return self.entry.file
 
 
 def history_report(market: str, entries: Sequence[HistoryEntry], day: date | None = None) -> Report:
@@ -43,19 +58,43 @@ def _day_of(entry: HistoryEntry) -> date | None:
 def _lines(entries: Sequence[HistoryEntry]) -> Iterator[str]:
     """The entries of one import share a heading."""
     previous = None
-    for entry, days in _with_days(entries):
+    for entry, days in _many_files_as_one(_with_days(entries)):
         continued = previous and entry.import_number and entry.import_number == previous.import_number
         if not continued or entry.event in ("data withdrawn", "data reinstated"):
             what = f"import {entry.import_number}" if entry.file else entry.event
             why = f": {entry.reason}" if entry.reason else ""
             yield f"{utc_minute(entry.at)}  {what}, by {entry.actor}{why}"
-        source = f" ({entry.file}, sha256 {entry.sha256[:12]})" if entry.file else ""
+        digest = f", sha256 {entry.sha256[:12]}" if entry.sha256 else ""
+        source = f" ({entry.file}{digest})" if entry.file else ""
         when = f"{days_listed(days)}: " if days else ""
         yield f"    {when}{f'{entry.event}: ' if entry.file or continued else ''}{entry.detail}{source}"
         previous = entry
 
 
-def _with_days(entries: Sequence[HistoryEntry]) -> Iterator[tuple[HistoryEntry, list[date]]]:
+def _many_files_as_one(told: Iterable[_Told]) -> Iterator[tuple[HistoryEntry, Sequence[date]]]:
+    """Many files of an import that had the same effects on the same days become one entry, with their counts summed."""
+    for _, together in groupby(told, lambda one: one.file and one.entry.import_number):
+        own = list(together)
+        if not own[0].file:
+            yield from ((one.entry, one.days) for one in own)
+            continue
+        for name, alike in in_lots(
+            own, lambda one: (one.days, one.entry.event, _COUNT.sub("", one.entry.detail))
+        ):
+            entry = alike[0].entry
+            if alike[1:]:
+                entry = replace(entry, file=name, sha256="", detail=_summed([x.entry.detail for x in alike]))
+            yield entry, alike[0].days
+
+
+def _summed(details: Sequence[str]) -> str:
+    """They differ only in their counts."""
+    columns = zip(*map(_COUNT.findall, details), strict=True)
+    sums = (sum(int(count.replace(",", "")) for count in column) for column in columns)
+    return _COUNT.sub(lambda _: f"{next(sums):,}", details[0])
+
+
+def _with_days(entries: Sequence[HistoryEntry]) -> Iterator[_Told]:
     """Entries that are next to each other, and say the same of several days, become one with all those days."""
     for _, together in groupby(entries, lambda entry: (entry.actor, entry.import_number or entry.event)):
         alike: dict[object, tuple[HistoryEntry, list[date]]] = {}
@@ -63,4 +102,4 @@ def _with_days(entries: Sequence[HistoryEntry]) -> Iterator[tuple[HistoryEntry, 
             day = _day_of(entry)
             words = entry.event, entry.detail, entry.sha256, entry.reason, utc_minute(entry.at)
             alike.setdefault(words if day else place, (entry, []))[1].extend([day] if day else [])
-        yield from ((entry, sorted(set(days))) for entry, days in alike.values())
+        yield from (_Told(entry, tuple(sorted(set(days)))) for entry, days in alike.values())

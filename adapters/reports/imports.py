@@ -1,11 +1,11 @@
 """What an import or a retraction did, and the imports that the ledger holds."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from adapters.reports.model import Block, Column, Heading, Note, Report, Table, records_table
 from adapters.reports.settling import settle_report
@@ -25,6 +25,14 @@ from domain.reporting.outcomes import SettleResult
 
 _MOST_LISTED, _MOST_LISTED_OF_A_ZIP = 62, 7
 _FILE, _READ_AS = Column("file", "name"), Column("kind", label="read as")
+
+
+class _OfAFile(Protocol):
+    @property
+    def file(self) -> str: ...
+
+
+T = TypeVar("T", bound=_OfAFile)
 
 
 def ingest_report(result: ImportResult, settled: SettleResult | None = None, width: int = 80) -> Report:
@@ -51,25 +59,33 @@ def values_table(result: ImportResult, each: bool = False) -> Table:
     return Table("", [_FILE, _READ_AS, *(Column(name, "number") for name in counts)], rows)
 
 
-def _by_kind(files: Sequence[FileSummary], counts: Sequence[str]) -> Iterator[FileSummary]:
-    """ERCOT publishes a file for every interval, and NYISO zips a month's days. Each lot is shown as one row."""
-    kinds = Counter(one.kind for one in files)
+def in_lots(files: Sequence[T], kind_of: Callable[[T], Hashable]) -> Iterator[tuple[str, Sequence[T]]]:
+    """ERCOT publishes a file for every interval, and NYISO zips a month's days. Each lot is shown as one row.
 
-    def lot_of(one: FileSummary) -> tuple[str, str]:
+    Gives each row's name and its files, in the order of their first.
+    """
+    kinds = Counter(map(kind_of, files))
+
+    def lot_of(one: T) -> tuple[Hashable, str]:
         archive, ending, _ = one.file.partition(".zip/")
-        return one.kind, "" if kinds[one.kind] > _MOST_LISTED else archive + ending.rstrip("/")
+        kind = kind_of(one)
+        return kind, "" if kinds[kind] > _MOST_LISTED else archive + ending.rstrip("/")
 
-    lots: dict[tuple[str, str], list[FileSummary]] = {}
+    lots: dict[tuple[Hashable, str], list[T]] = {}
     for one in files:
         lots.setdefault(lot_of(one), []).append(one)
     for one in files:
         _, archive = lot = lot_of(one)
         if len(alike := lots[lot]) <= _MOST_LISTED_OF_A_ZIP:
-            yield one
+            yield one.file, [one]
         elif one is alike[0]:
-            sums: dict[str, Any] = {name: sum(getattr(each, name) for each in alike) for name in counts}
-            name = counted(len(alike), "file") + (archive and f" in {archive}")
-            yield replace(one, file=name, sha256="", **sums)
+            yield counted(len(alike), "file") + (archive and f" in {archive}"), alike
+
+
+def _by_kind(files: Sequence[FileSummary], counts: Sequence[str] = ()) -> Iterator[FileSummary]:
+    for name, alike in in_lots(files, lambda one: one.kind):
+        sums: dict[str, Any] = {count: sum(getattr(each, count) for each in alike) for count in counts}
+        yield replace(alike[0], file=name, sha256="", **sums) if alike[1:] else alike[0]
 
 
 def _for_width(values: Table, width: int) -> Table:
@@ -202,13 +218,18 @@ def _standing(one: ImportRecord) -> str:
 def _told(one: ImportRecord) -> Iterator[Block]:
     why = f": {one.reason}" if one.reason else ""
     yield Heading(f"Import {one.number}, {utc_minute(one.at)}, by {one.actor}{why}", "terminal")
-    rows: list[object] = [(f"  {file.file}", file.kind, f"sha256 {file.sha256[:12]}") for file in one.files]
+    rows: list[object] = [
+        (f"  {file.file}", file.kind, file.sha256 and f"sha256 {file.sha256[:12]}")
+        for file in _by_kind(one.files)
+    ]
     if one.replaces:
         rows.append(f"  Loaded in place of files of import {listed(one.replaces)}.")
     if one.retracted_because:
         rows.append(f"  Retracted: {one.retracted_because}")
     else:
-        rows += (f"  {gone}{f': {gone.reason}' if gone.reason else '.'}" for gone in one.withdrawn)
+        for name, (gone, *more) in in_lots(one.withdrawn, lambda gone: (gone.replaced_by, gone.reason)):
+            told = str(gone).replace(f"{gone.file} was", f"{name} were", 1) if more else str(gone)
+            rows.append(f"  {told}{f': {gone.reason}' if gone.reason else '.'}")
     columns = Column("file", label=""), Column("kind", label=""), Column("sha256", "name", "")
     yield Table("", columns, rows, only="terminal")
 
