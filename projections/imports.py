@@ -1,6 +1,7 @@
 """The imports: who loaded which files, when and why, and which of them have been withdrawn."""
 
 import json
+from collections.abc import Collection
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,7 @@ imports = Table(
     Column("retracted_because", Text),
     Column("replaces", Text, nullable=False),
     Column("withdrawn", Text, nullable=False),  # name, SHA-256, replacing import and reason of each file
+    Column("regions", Text),  # those that it summed for each zone, if any
 )
 
 
@@ -50,6 +52,7 @@ def apply(connection: Connection, event: Any) -> None:
                 last_day=max(event.days, default=None),
                 replaces=json.dumps(event.replaces),
                 withdrawn="[]",
+                regions=_regions(event.options),
             )
         )
     elif isinstance(event, ImportEvent):
@@ -75,6 +78,28 @@ def apply(connection: Connection, event: Any) -> None:
         )
 
 
+def _regions(options: str | None) -> str | None:
+    regions = json.loads(options)[0].get("regions") if options and '"regions"' in options else None
+    return json.dumps(regions) if regions else None
+
+
+def zones(connection: Connection, market: str, kinds: Collection[str]) -> dict[str, tuple[int, list[str]]]:
+    """For each zone, the newest import that summed it from a file of these kinds that stands, and its regions."""
+    rows = connection.execute(
+        select(imports.c.number, imports.c.regions, imports.c.files, imports.c.withdrawn)
+        .filter_by(market=market)
+        .where(imports.c.regions.is_not(None))
+        .order_by(imports.c.number.desc())
+    )
+    found: dict[str, tuple[int, list[str]]] = {}
+    for number, regions, files, withdrawn in rows:
+        if new := {zone: (number, parts) for zone, parts in json.loads(regions).items() if zone not in found}:
+            gone = {(name, sha256) for name, sha256, *_ in json.loads(withdrawn)}
+            if any(kind in kinds and (name, sha256) not in gone for name, sha256, kind in json.loads(files)):
+                found |= new
+    return dict(sorted(found.items()))
+
+
 def next_number(connection: Connection) -> int:
     return int(connection.scalar(select(func.max(imports.c.number))) or 0) + 1
 
@@ -95,7 +120,8 @@ def of_market(connection: Connection, market: str) -> "list[ImportRecord]":
     # Every command loads this module, and few need the importing code.
     from domain.importing.results import FileSummary, ImportRecord, WithdrawnFile  # noqa: PLC0415
 
-    rows = connection.execute(select(imports).filter_by(market=market).order_by(imports.c.number))
+    columns = (column for column in imports.c if column.name != "regions")
+    rows = connection.execute(select(*columns).filter_by(market=market).order_by(imports.c.number))
     return [
         ImportRecord(
             **{

@@ -10,6 +10,7 @@ from adapters.cli.context import Format, Market, open_part
 from adapters.cli.output import deliver, destination
 from adapters.ledger.syncing.syncing import Syncing
 from adapters.reports.sync import sync_report
+from domain.errors import UsageError
 
 app = typer.Typer()
 
@@ -39,6 +40,9 @@ def sync(
         str | None, typer.Option(metavar="NAME", help="For text in an unusual encoding.")
     ] = None,
     decimal_mark: Annotated[str | None, typer.Option(metavar=".|,", help="How to read 1,234.")] = None,
+    regions: Annotated[
+        list[str] | None, typer.Option(metavar="ZONE=A+B", help="Price a zone as the sum of these regions.")
+    ] = None,
     format: Format = "table",
 ) -> None:
     """Keep up with a folder: load, settle, check and reconcile.
@@ -51,6 +55,9 @@ def sync(
       gridledger sync nyiso inbox
       gridledger sync miso inbox --download --quiet
     """
+    if any("=" not in given for given in regions or ()):
+        raise UsageError("Write --regions as ZONE=REGION+REGION.")
+    zones = {zone.strip(): parts.split("+") for zone, parts in (x.split("=", 1) for x in regions or ())}
     # A scheduler mails whatever is printed, so a quiet sync shows no progress either.
     with nullcontext(Syncing(ctx.obj.db, actor=ctx.obj.user)) if quiet else open_part(ctx, Syncing) as ledger:
         result = ledger.sync(
@@ -62,6 +69,7 @@ def sync(
             day_first=day_first,
             encoding=encoding,
             decimal_mark=decimal_mark,
+            regions=zones,
         )
     if not (quiet and result.ok) or destination.get():  # or else the file would keep the last bad day's
         deliver(sync_report(result, quiet), format)

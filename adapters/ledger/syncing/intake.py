@@ -248,6 +248,7 @@ class Intake:
                 day_first=options.day_first,
                 encoding=options.encoding,
                 decimal_mark=options.decimal,
+                regions=options.regions,
             )
             # A large file is read from the disk again.
             if any(one.source.reopen and one.arrival.has_changed() for one in new):

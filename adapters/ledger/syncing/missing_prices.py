@@ -1,7 +1,7 @@
 """Fetching the public prices that days are waiting for."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -30,6 +30,7 @@ def fetch_missing_prices(
     taken: Taken,
     source: str | None,
     nodes: Sequence[str],
+    regions: Mapping[str, Sequence[str]],
 ) -> tuple[DownloadedFile, ...]:
     """Only files of a day and stage that lack a price are loaded, so that the user's other prices stand."""
     now = today(market)
@@ -47,7 +48,7 @@ def fetch_missing_prices(
         taken.warnings += [f"Not downloaded: {one.report}, {one.detail}" for one in files if not one.sha256]
         # All or none: if a kill left only the first, no gap might remain to ask for the finer prices.
         with ledger._database.write(ledger._actor):
-            intake = Intake(ledger, market, ReadOptions(), taken)
+            intake = Intake(ledger, market, ledger._with_zones(market, ReadOptions(regions=regions)), taken)
             wanted = partial(_fills_a_gap, market, lacking)
             fetched = [replace(one, finished=True) for one in list_folder(folder).files]
             intake.take(fetched, "downloaded by sync", wanted)

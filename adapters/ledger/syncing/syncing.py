@@ -1,7 +1,7 @@
 """`sync`: load what is new in a folder, settle, check and reconcile, and say what needs a person."""
 # ruff: noqa: PLC0415
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 from pathlib import Path
@@ -36,11 +36,13 @@ class Syncing(Loading, Checking, Reconciling, Disputes):
         day_first: bool | None = None,
         encoding: str | None = None,
         decimal_mark: str | None = None,
+        regions: Mapping[str, Sequence[str]] | None = None,
     ) -> SyncResult:
         """Load a folder's new files in order of arrival, keep its statements, settle, check and reconcile.
 
         The folder is left as it is, and a bad file holds up no other. Read `ok` and `needs` on the result.
         `download` also fetches the public prices that days lack; `source` and `nodes` are as in `download`.
+        `regions` is as in `ingest`, for the folder's files and for those downloaded.
         """
         # The readers are slow to load.
         from adapters.ledger.syncing.intake import Intake, Taken
@@ -50,7 +52,9 @@ class Syncing(Loading, Checking, Reconciling, Disputes):
         from adapters.readers.statements.mapping import mapping_for_sorting
 
         rules, path = get_market(market), Path(folder).expanduser()
-        options = ReadOptions(day_first=day_first, encoding=encoding, decimal=decimal_mark).checked()
+        options = ReadOptions(
+            day_first=day_first, encoding=encoding, decimal=decimal_mark, regions=regions or {}
+        ).checked()
         if (source or nodes) and not download:
             raise UsageError(
                 Argument("source" if source else "nodes"), " is only for ", Argument("download", True), "."
@@ -63,13 +67,15 @@ class Syncing(Loading, Checking, Reconciling, Disputes):
             with self._database.write(self._actor, create=True):
                 pass
         layout = mapping_for_sorting(mapping.path) if mapping else None
-        Intake(self, rules, options, taken, layout).take(found.files, "sync")
+        Intake(self, rules, self._with_zones(rules, options), taken, layout).take(found.files, "sync")
         downloaded: tuple[DownloadedFile, ...] = ()
         if download:
             from adapters.ledger.syncing.missing_prices import fetch_missing_prices
 
             places = [nodes] if isinstance(nodes, str) else nodes
-            downloaded = fetch_missing_prices(self, rules, self.status(rules.name), taken, source, places)
+            downloaded = fetch_missing_prices(
+                self, rules, self.status(rules.name), taken, source, places, options.regions
+            )
         # Every day that awaits a run, and not only those just touched, so that an interrupted sync is finished.
         ready = [
             one.operating_day

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC
 from decimal import Decimal
 from functools import partial, reduce
@@ -13,6 +13,7 @@ import numpy as np
 from adapters.readers.cells.frame import Frame, series_of, where
 from adapters.readers.cells.numbers import numbers
 from adapters.readers.cells.times import Times
+from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, constant, recoded
 from adapters.readers.files.sources import Source
@@ -86,6 +87,16 @@ class Edition:
     @property
     def is_nodal(self) -> bool:
         return FMM in self.energy_runs.values()
+
+
+@dataclass(frozen=True)
+class WithEarlierZones(ReadOptions):
+    """Checked options, and the zones that they do not name and the ledger sums: each one's import and regions."""
+
+    earlier: Mapping[str, tuple[int, Sequence[str]]] = field(default_factory=dict)
+
+    def checked(self) -> "WithEarlierZones":
+        return self
 
 
 ZONAL = Edition(
@@ -183,10 +194,10 @@ def _lmp(edition: Edition, frame: Frame, clock: Clock) -> list[Rows]:
     if (orphans := ~np.isin(interval, interval[lmp])).any():
         frame.note(f"Rows with a part of an LMP, but no LMP, give no price: {listed(frame.row[orphans], 5)}.")
     cells = {"location": node, "stage": stage, "price": value}
-    for field, names in (("loss", ("LMP_LOSS_PRC", "MCL")), ("congestion", ("LMP_CONG_PRC", "MCC"))):
+    for part, names in (("loss", ("LMP_LOSS_PRC", "MCL")), ("congestion", ("LMP_CONG_PRC", "MCC"))):
         rows, codes = where(item, names.__contains__), np.full(len(frame), len(value.values))
         codes[interval[rows]] = value.codes[rows]
-        cells[field] = Column([*value.values, ""], codes[interval])
+        cells[part] = Column([*value.values, ""], codes[interval])
     ahead = where(frame[RUN], lambda run: run.upper() == "RTPD") & (not edition.is_nodal)
     if ahead.any():
         frame.note(gridstatus.LOOKS_AHEAD)
@@ -250,7 +261,7 @@ def _ancillary(edition: Edition, frame: Frame, clock: Clock) -> list[Rows]:
         product=frame.convert(ITEM, lambda name: products.get(name.upper(), "")),
         price=numbers(frame, VALUE)[0],
     )
-    return _with_zones(rows, clock)
+    return _with_zones(edition, rows, clock)
 
 
 def _ancillary_frame(edition: Edition, intervals: Rows, clock: Clock) -> list[Rows]:
@@ -267,7 +278,7 @@ def _ancillary_frame(edition: Edition, intervals: Rows, clock: Clock) -> list[Ro
         stage = stage_of(frame, None if hourly else FMM, (DA, FMM))
     spans = Rows.of(frame, PRICES, intervals.start, intervals.end, location=frame.names(REGION), stage=stage)
     parts = where_posted(spans, {product: SERVICES[item][0] for item, product in edition.products.items()})
-    return _with_zones(stacked(parts), clock)
+    return _with_zones(edition, stacked(parts), clock)
 
 
 def _note_skipped(edition: Edition, frame: Frame, products: Sequence[str]) -> None:
@@ -275,10 +286,17 @@ def _note_skipped(edition: Edition, frame: Frame, products: Sequence[str]) -> No
         frame.note(f"{edition.skipping}: {listed(products)}.")
 
 
-def _with_zones(rows: Rows, clock: Clock) -> list[Rows]:
-    frame = rows.frame
+def _with_zones(edition: Edition, rows: Rows, clock: Clock) -> list[Rows]:
+    frame, options = rows.frame, rows.frame.options
     frame.check()
-    if not frame.options.regions:
+    parts = [rows, *(_given_zone(rows, zone, regions, clock) for zone, regions in options.regions.items())]
+    posted = set(rows.cells["location"].values)
+    for zone, (number, regions) in options.earlier.items() if isinstance(options, WithEarlierZones) else ():
+        if zone not in posted and not posted.isdisjoint(regions):
+            # Programs load parts of reports into the 1998 market. Naming other zones says that this is one.
+            strict = edition.is_nodal and not options.regions
+            parts += _zone(rows, zone, regions, clock, strict, f", as in import {number}")
+    if len(parts) == 1:
         frame.note(
             Advice(
                 "Prices are stored by region. To price a zone as a sum of regions, give ",
@@ -286,12 +304,11 @@ def _with_zones(rows: Rows, clock: Clock) -> list[Rows]:
                 ".",
             )
         )
-    return [rows, *(_zone(rows, zone, regions, clock) for zone, regions in frame.options.regions.items())]
+    return parts
 
 
-def _zone(rows: Rows, zone: str, regions: Sequence[str], clock: Clock) -> Rows:
-    """A zone's price: the sum of the regions' prices, each of which must be there."""
-    frame, location, price = rows.frame, rows.cells["location"], rows.cells["price"]
+def _given_zone(rows: Rows, zone: str, regions: Sequence[str], clock: Clock) -> Rows:
+    frame, location = rows.frame, rows.cells["location"]
     for region in regions:
         if region not in location.values:
             hint = nearest(region, location.values)
@@ -304,30 +321,50 @@ def _zone(rows: Rows, zone: str, regions: Sequence[str], clock: Clock) -> Rows:
             frame.sheet.name,
             Advice(Argument("regions"), f" names {shown(zone)} as a zone, but it is a region. Rename it."),
         )
+    [summed] = _zone(rows, zone, regions, clock)
+    return summed
+
+
+def _zone(
+    rows: Rows, zone: str, regions: Sequence[str], clock: Clock, strict: bool = True, whence: str = ""
+) -> list[Rows]:
+    """A zone's price: the sum of the regions' prices. Where one lacks, there is a refusal or else a warning."""
+    frame, location, price = rows.frame, rows.cells["location"], rows.cells["price"]
     groups: defaultdict[tuple[object, ...], dict[str, int]] = defaultdict(dict)
     for at in np.flatnonzero(where(location, regions.__contains__)).tolist():
         key = rows.cells["stage"][at], rows.cells["product"][at], rows.start[at], rows.end[at]
         groups[key].setdefault(location[at], at)
+    terms = {min(found.values()): found for found in groups.values()}
     lacking = {
+        at: names
+        for at, found in terms.items()
         # Mileage is priced for the whole system alone.
-        min(found.values()): [name for name in regions if name not in found and key[1] not in MILEAGE]
-        for key, found in groups.items()
+        if rows.cells["product"][at] not in MILEAGE and (names := [x for x in regions if x not in found])
     }
-    frame.refuse(
-        np.isin(np.arange(len(frame)), [at for at, names in lacking.items() if names]),
-        REGION,
-        lambda at: (
+    formula = " + ".join(regions) + whence
+
+    def no_sum(at: int) -> str:
+        return (
             f"{listed(lacking[at])} has no {rows.cells['product'][at]} price for "
-            f"{clock.iso(int(rows.start[at]))}, so there is no sum for {zone}. Download every region."
-        ),
-    )
-    sums = (reduce(EXACT.add, (Decimal(price[at]) for at in found.values())) for found in groups.values())
-    frame.note(
-        f"The prices of {zone} are the sum of {' + '.join(regions)}; each cites the first of its rows."
-    )
-    first = rows.take(np.array(list(lacking), dtype=np.int64))
+            f"{clock.iso(int(rows.start[at]))}, so there is no sum for {zone}{whence and f' ({formula})'}."
+        )
+
+    if strict:
+        marked = np.isin(np.arange(len(frame)), list(lacking))
+        frame.refuse(marked, REGION, lambda at: f"{no_sum(at)} Download every region.")
+    elif lacking:
+        frame.note(
+            f"{no_sum(min(lacking))} Wherever a region lacks, {zone} keeps any price that it had, "
+            "which may now be wrong. Download every region."
+        )
+        terms = {at: found for at, found in terms.items() if at not in lacking}
+    if not terms:
+        return []
+    sums = (reduce(EXACT.add, (Decimal(price[at]) for at in found.values())) for found in terms.values())
+    frame.note(f"The prices of {zone} are the sum of {formula}; each cites the first of its rows.")
+    first = rows.take(np.array(list(terms), dtype=np.int64))
     cells: dict[str, Column | str] = {**first.cells, "location": zone, "price": Column.of(map(plain, sums))}
-    return Rows.of(first.frame, PRICES, first.start, first.end, **cells)
+    return [Rows.of(first.frame, PRICES, first.start, first.end, **cells)]
 
 
 def _publisher(edition: Edition, remarks: Mapping[StageProduct, str]) -> Publisher:
@@ -368,3 +405,5 @@ PUBLISHER = _publisher(
     {(DA, "energy"): "Day-ahead energy prices were stored, but no charge of the 1998 tariff reads them."},
 )
 NODAL_PUBLISHER = _publisher(NODAL, {})
+# What a file that may hold regions' prices is read as.
+REGIONAL = frozenset(report.name for report in PUBLISHER.reports) - {LMP, LOAD}
