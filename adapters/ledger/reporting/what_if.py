@@ -11,9 +11,9 @@ from adapters.ledger.base import now
 from adapters.ledger.names import check_participant
 from adapters.ledger.reporting.stored_runs import StoredRuns
 from adapters.ledger.settlement.formulas import check_formulas
+from adapters.ledger.settlement.reading_files import FilesToRead, zones_of
 from adapters.readers.files.dataframes import inputs_of
 from adapters.readers.files.options import ReadOptions
-from adapters.readers.reading import Reader
 from adapters.scratch import temp_folder
 from adapters.store.transaction import Transaction
 from adapters.store.trial import Trial
@@ -31,8 +31,6 @@ from domain.errors import NotFound, counted
 from domain.formulas.rules import Market
 from domain.importing.appending import Command, append
 from domain.importing.channels import check_channels
-from domain.importing.contradictions import refuse_contradictions
-from domain.importing.incoming_rows import IncomingRows
 from domain.importing.marking import LedgerIndex
 from domain.progress import Progress
 from domain.reporting.period_diffs import Comparison
@@ -63,8 +61,7 @@ def with_files(
     def registrations() -> list[Any]:
         return [one.facts for one in Inputs(ALL_TIME, books.registry(market).batches()).of_table(ASSETS)]
 
-    given = inputs_of(paths)
-    reader = Reader(market.name, market.vocabulary, market.clock, given, options, progress, registrations)
+    files = FilesToRead(market, inputs_of(paths), options, registrations, progress)
     trial, connection = Trial(books), books.connection
     # It names no settled day, so that none is opened merely to be marked as stale.
     known = LedgerIndex(
@@ -76,11 +73,11 @@ def with_files(
         partial(holdings.days_with, connection, market.name, rejections=True),
     )
     with TemporaryFile(dir=temp_folder()) as spool:
-        incoming = IncomingRows(market, reader, spool)
-        refuse_contradictions(incoming)
+        incoming, _, skipped, said = files.read(spool, zones_of(books, market))
         done = append(trial, incoming, Command("", now(), "what if", ()), known, progress)
         warnings = [
             *done.warnings,
+            *said,
             *check_channels(trial, incoming, done.number),
             *misspellings(incoming.names, Inputs(ALL_TIME, trial.registry(market).batches())),
             *check_formulas(trial, market, incoming),
@@ -89,7 +86,7 @@ def with_files(
         warnings.append(
             f"{counted(len(done.rejections), 'offer')} would be rejected, and would change nothing."
         )
-    warnings += ["Skipped " + one for one in reader.skipped]
+    warnings += ["Skipped " + one for one in skipped]
     return Tried(trial, tuple(file.name for file in incoming.files), done.days, warnings)
 
 

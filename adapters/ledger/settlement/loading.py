@@ -1,13 +1,13 @@
 """Loading files, and withdrawing what was loaded by mistake."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
 from adapters.exports.examples import ExampleFiles
 from adapters.ledger.base import FilePath, now, text
@@ -26,12 +26,11 @@ from domain.data.frames import Records
 from domain.data.grid import ALL_TIME
 from domain.data.inputs import Inputs
 from domain.data.names import misspellings
-from domain.data.tables import ASSETS, PARAMETERS, PRICES
-from domain.errors import InvalidInput, UsageError, counted, listed
+from domain.data.tables import ASSETS, PARAMETERS
+from domain.errors import UsageError, counted
 from domain.formulas.rules import Market
 from domain.importing.appending import Command, append
 from domain.importing.channels import check_channels
-from domain.importing.contradictions import refuse_contradictions
 from domain.importing.days_to_settle import days_to_settle
 from domain.importing.dry_run import bill_changes
 from domain.importing.incoming_rows import IncomingRows
@@ -49,8 +48,8 @@ from projections import imports as import_model
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from adapters.ledger.settlement.reading_files import Zones
     from adapters.readers.files.options import ReadOptions
-    from adapters.readers.files.sources import Source
 
 # An import's packed rows beyond this wait in a temporary file.
 _SPOOLED_IN_MEMORY = 16 * 2**20
@@ -100,6 +99,7 @@ class Loading(Settling):
         nothing is stored if the import would cause a finding. A zone that `regions` does not name is summed as
         it last was.
         """
+        from adapters.ledger.settlement.reading_files import FilesToRead
         from adapters.readers.files.dataframes import inputs_of
         from adapters.readers.files.options import ReadOptions
 
@@ -109,13 +109,13 @@ class Loading(Settling):
         ).checked()
         given = replaces if isinstance(replaces, list | tuple) else [] if replaces is None else [replaces]
         replaced = sorted(map(parse_replaced, given), key=str)
-        inputs = inputs_of(*paths)
+        held = partial(self._registrations, rules)
+        files = FilesToRead(rules, inputs_of(*paths), options, held, self._progress)
         with SpooledTemporaryFile(_SPOOLED_IN_MEMORY, dir=temp_folder()) as spool:
-            read = partial(self._read_files, rules, inputs, options, spool)
-            incoming, used, skipped, warnings = read()
+            incoming, used, skipped, warnings = files.read(spool, self._zones(rules))
             if used != options and self._is_newest(rules, incoming, _terms(options, replaced)):
                 # A retry repeats its import, even one that was stored with no such sums.
-                incoming, used, skipped, warnings = read(used.regions)
+                incoming, used, skipped, warnings = files.read(spool, {})
             with self._database.write(self._actor, create=not replaced, commit=not dry_run) as books:
                 command = Command(text(reason), now(), _terms(used, replaced), replaced)
                 known = _known(books, rules)
@@ -138,52 +138,19 @@ class Loading(Settling):
             return replace(result, number=None, dry_run=True, bill_changes=changes)
         return replace(result, settled=self._settled(rules, days, strict)) if settle else result
 
-    def _read_files(
-        self,
-        market: Market,
-        inputs: "Sequence[Path | Source]",
-        options: "ReadOptions",
-        spool: IO[bytes],
-        not_summed: Collection[str] = (),
-    ) -> "tuple[IncomingRows, ReadOptions, list[str], list[str]]":
-        """Also gives the options as if every zone that was summed had been named, what was skipped, and warnings."""
-        from adapters.readers.markets.caiso import REGIONAL, WithEarlierZones
-        from adapters.readers.reading import Reader
-
-        reading, held = self._with_zones(market, options, not_summed), partial(self._registrations, market)
-        reader = Reader(market.name, market.vocabulary, market.clock, inputs, reading, self._progress, held)
-        incoming = IncomingRows(market, reader, spool)
-        earlier = reading.earlier if isinstance(reading, WithEarlierZones) else {}
-        try:
-            refuse_contradictions(incoming)
-        except InvalidInput:
-            # Programs load a report beside their own prices for a zone into the 1998 market. Theirs stand.
-            if market.name != "caiso" or not (own := _priced(incoming, earlier, {PRICES.name})):
-                raise
-            incoming, options, skipped, _ = self._read_files(market, inputs, options, spool, own)
-            said = f"No regions were summed for {listed(own)}, for which this import has prices of its own."
-            return incoming, options, skipped, [said]
-        summed = {zone: earlier[zone][1] for zone in _priced(incoming, earlier, REGIONAL)}
-        return incoming, replace(options, regions={**summed, **options.regions}), reader.skipped, []
-
     def _is_newest(self, market: Market, incoming: IncomingRows, terms: str) -> bool:
         with self._database.read(self._actor) as books:
             newest = books.find(Import, Import.id_of(import_model.newest(books.connection, market.name)))
         files = [(one.name, one.sha256) for one in incoming.files]
         return newest is not None and same_command(newest, files, terms)
 
-    def _with_zones(
-        self, market: Market, options: "ReadOptions", not_summed: Collection[str] = ()
-    ) -> "ReadOptions":
-        """Or a correction of a region's price would leave the zones that lie in it at their old sums."""
-        from adapters.readers.markets.caiso import REGIONAL, WithEarlierZones
+    def _zones(self, market: Market) -> "Zones":
+        from adapters.ledger.settlement.reading_files import has_regions, zones_of
 
-        if not self._database.exists():
-            return options
+        if not (has_regions(market) and self._database.exists()):
+            return {}
         with self._database.read(self._actor) as books:
-            zones = import_model.zones(books.connection, market.name, REGIONAL)
-        earlier = {zone: how for zone, how in zones.items() if zone not in (*options.regions, *not_summed)}
-        return WithEarlierZones(**vars(options), earlier=earlier) if earlier else options
+            return zones_of(books, market)
 
     def _registrations(self, market: Market) -> list[Facts]:
         if not self._database.exists():
@@ -233,13 +200,6 @@ class Loading(Settling):
 def _terms(options: "ReadOptions", replaced: Sequence[tuple[int, str | None]]) -> str:
     chosen = {name: value for name, value in asdict(options).items() if value not in (None, {})}
     return json.dumps([chosen, replaced], sort_keys=True)
-
-
-def _priced(incoming: IncomingRows, zones: Collection[str], kinds: Collection[str]) -> list[str]:
-    """The zones for which files of these kinds have prices."""
-    pieces = (one for one in incoming.pieces if zones and one.table is PRICES and one.file.kind in kinds)
-    places = {key[0] for one in pieces for key in incoming.facts(one).keys}
-    return [zone for zone in zones if zone in places]
 
 
 def _high_rates(incoming: IncomingRows) -> Iterable[str]:

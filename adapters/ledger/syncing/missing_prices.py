@@ -10,6 +10,7 @@ from pathlib import Path
 from adapters.download.folder import download
 from adapters.ledger.base import today
 from adapters.ledger.settlement.loading import Loading
+from adapters.ledger.settlement.reading_files import with_zones
 from adapters.ledger.syncing.intake import Intake, Taken
 from adapters.readers.files.arrivals import list_folder
 from adapters.readers.files.options import ReadOptions
@@ -48,7 +49,9 @@ def fetch_missing_prices(
         taken.warnings += [f"Not downloaded: {one.report}, {one.detail}" for one in files if not one.sha256]
         # All or none: if a kill left only the first, no gap might remain to ask for the finer prices.
         with ledger._database.write(ledger._actor):
-            intake = Intake(ledger, market, ledger._with_zones(market, ReadOptions(regions=regions)), taken)
+            intake = Intake(
+                ledger, market, with_zones(ReadOptions(regions=regions), ledger._zones(market)), taken
+            )
             wanted = partial(_fills_a_gap, market, lacking)
             fetched = [replace(one, finished=True) for one in list_folder(folder).files]
             intake.take(fetched, "downloaded by sync", wanted)

@@ -45,6 +45,7 @@ class Syncing(Loading, Checking, Reconciling, Disputes):
         `regions` is as in `ingest`, for the folder's files and for those downloaded.
         """
         # The readers are slow to load.
+        from adapters.ledger.settlement.reading_files import with_zones
         from adapters.ledger.syncing.intake import Intake, Taken
         from adapters.ledger.syncing.statements import keep_statements
         from adapters.readers.files.arrivals import list_folder, wait_until_still
@@ -67,7 +68,7 @@ class Syncing(Loading, Checking, Reconciling, Disputes):
             with self._database.write(self._actor, create=True):
                 pass
         layout = mapping_for_sorting(mapping.path) if mapping else None
-        Intake(self, rules, self._with_zones(rules, options), taken, layout).take(found.files, "sync")
+        Intake(self, rules, with_zones(options, self._zones(rules)), taken, layout).take(found.files, "sync")
         downloaded: tuple[DownloadedFile, ...] = ()
         if download:
             from adapters.ledger.syncing.missing_prices import fetch_missing_prices

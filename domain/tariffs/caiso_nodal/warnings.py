@@ -33,7 +33,7 @@ def no_hourly_price(day: MarketDay) -> Iterator[str]:
 
 def meters_not_read(day: MarketDay) -> Iterator[str]:
     if found := listed(dict.fromkeys(one.name for one in day.assets((IMPORT, EXPORT)) if _is_metered(one))):
-        yield f"An import or export settles on its schedules, so the meter readings of {found} are not used."
+        yield f"The energy of an import or export settles on its schedules, not on the meter readings of {found}."
 
 
 CHECKS = no_dispatch, no_hourly_price, meters_not_read

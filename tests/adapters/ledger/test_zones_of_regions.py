@@ -151,3 +151,8 @@ def test_sync_sums_the_regions_that_it_downloads(ledger, put, monkeypatch):
     monkeypatch.setattr(missing_prices, "download", download)
     ledger.sync(MARKET, sold(put)[0].parent, download=True, regions=SOUTH)
     assert paid(ledger) == 60
+
+
+def test_a_correction_that_is_only_tried_reaches_the_zone_too(loaded, put):
+    tried = loaded.diff(MARKET, DAY, what_if=put("second.csv", whole(105)))
+    assert sum(line.change for line in tried.lines if line.asset == "B") == -10 * 100
