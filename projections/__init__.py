@@ -21,7 +21,7 @@ from domain.progress import Progress
 from projections.schema import WORKED_OUT, metadata, projection_state
 
 # Raised when a read model's meaning changes and its columns do not.
-REVISION = 4
+REVISION = 5
 
 
 @cache

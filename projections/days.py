@@ -113,8 +113,12 @@ def states(
     """Each day that has a run, any data that stands, or a month's charge, in order. No day is opened."""
     standing = standing_charges.in_force(connection, market.name)
     monthly = standing.get(CHARGES.name, [])
-    held = tables_held(connection, market.name, first.replace(day=1) if monthly else first, last)
-    due = days_due(market, held, standing.get(POSITIONS.name, []), monthly)
+    positions, since = standing.get(POSITIONS.name, []), first.replace(day=1) if monthly else first
+    own = held = tables_held(connection, market.name, since, last)
+    if positions or any(POSITIONS.name in tables for tables in held.values()):
+        # The dispatch runs that reach across midnight make no position due.
+        own = tables_held(connection, market.name, since, last, for_a_neighbour=False)
+    due = days_due(market, own, positions, monthly)
     found = {day: DayState(day, standing_due=True) for day in due if first <= day <= last}
     for row in between(connection, market.name, first, last):
         if row.runs or row.day in held:

@@ -7,8 +7,11 @@ from sqlalchemy import Boolean, Column, Connection, Date, Integer, Table, Text, 
 
 from domain.aggregates.market_data import DataRecorded, DataReinstated, DataWithdrawn
 from domain.billing.parameters import INTEREST_RATE
+from domain.data.batch import Order
+from domain.data.dispatch_runs import any_own_price, starts_within
 from domain.data.packing import unpack_facts
-from domain.data.tables import PARAMETERS
+from domain.data.tables import PARAMETERS, PRICES
+from domain.tariffs import get_market
 from projections.schema import metadata
 
 holdings = Table(
@@ -22,6 +25,7 @@ holdings = Table(
     Column("over_standing", Boolean, nullable=False),
     Column("rejections", Boolean, nullable=False),
     Column("interest_rate", Boolean, nullable=False),
+    Column("for_a_neighbour", Boolean, nullable=False),  # it has only the dispatch runs around midnight
     Column("stands", Boolean, nullable=False),
 )
 _ADD = insert(holdings)
@@ -42,6 +46,8 @@ def apply(connection: Connection, event: Any) -> None:
             "over_standing": event.over_standing,
             "rejections": "rejected" in event.counts,
             "interest_rate": event.table == PARAMETERS.name and _has_interest_rate(connection, event),
+            "for_a_neighbour": event.table == PRICES.name
+            and _is_for_a_neighbour(connection, event, event.day),
             "stands": True,
         }
         connection.execute(_ADD, where | held)
@@ -50,13 +56,30 @@ def apply(connection: Connection, event: Any) -> None:
 def _has_interest_rate(connection: Connection, event: DataRecorded) -> bool:
     if not event.same_as:
         return (INTEREST_RATE.name, "") in unpack_facts(event.table, event.facts).keys
-    original = dict(zip(("import_number", "part"), event.same_as, strict=True))
-    query = select(holdings.c.interest_rate).filter_by(market=event.market, day=event.day, **original)
+    return _as_original(connection, event, event.same_as, "interest_rate")
+
+
+def _is_for_a_neighbour(connection: Connection, event: DataRecorded, day: date) -> bool:
+    bounds = get_market(event.market).clock.bounds(day)
+    if starts_within(event.span[0], bounds):  # as nearly all do, which need not be unpacked
+        return False
+    if not event.same_as:
+        return not any_own_price(unpack_facts(event.table, event.facts), bounds)
+    return _as_original(connection, event, event.same_as, "for_a_neighbour")
+
+
+def _as_original(connection: Connection, event: DataRecorded, order: Order, column: str) -> bool:
+    original = dict(zip(("import_number", "part"), order, strict=True))
+    query = select(holdings.c[column]).filter_by(market=event.market, day=event.day, **original)
     return bool(connection.scalar(query))
 
 
-def tables_held(connection: Connection, market: str, first: date, last: date) -> dict[date, set[str]]:
-    query = select(holdings.c.day, holdings.c.table_name).filter_by(market=market, stands=True).distinct()
+def tables_held(
+    connection: Connection, market: str, first: date, last: date, **columns: object
+) -> dict[date, set[str]]:
+    """With `columns`, only the batches that have those values count."""
+    query = select(holdings.c.day, holdings.c.table_name).distinct()
+    query = query.filter_by(market=market, stands=True, **columns)
     held: dict[date, set[str]] = {}
     for day, table in connection.execute(query.where(holdings.c.day.between(first, last))):
         held.setdefault(day, set()).add(table)

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from domain.data.batch import RUN
+from domain.data.dispatch_runs import has_own_price
 from domain.data.inputs import Inputs
 from domain.data.missing import Missing
 from domain.data.tables import COMPONENTS, PRICES, Key
-from domain.formulas.periods import QUARTER_HOUR
 from domain.formulas.reading import constant, filled, read
 from domain.formulas.steps import Input, Step, first_held
 
@@ -18,17 +17,9 @@ def prices_held(inputs: Inputs, stage: str, products: tuple[str, ...], places: t
 
 
 def is_the_days_own(inputs: Inputs, key: Key) -> bool:
-    """Not if all that the day has of a series is dispatch runs that are there for a neighbouring day's sake.
-
-    The day before's last runs last past midnight. The day's own last ones are needed to start the day after, and
-    by themselves cover none of this day's settlement intervals.
-    """
-    first, last = inputs.frame.cuts[0], inputs.frame.cuts[-1] - QUARTER_HOUR.seconds
-    for batch in inputs.series(PRICES)[key]:
-        facts, published = batch.facts, batch.facts.column("published")
-        if any(first <= facts.start[row] <= last or published[row] != RUN for row in facts.series[key]):
-            return True
-    return False
+    """Not if all that the day has of a series is dispatch runs that are there for a neighbouring day's sake."""
+    day = inputs.frame.cuts.item(0), inputs.frame.cuts.item(-1)
+    return any(has_own_price(one.facts, one.facts.series[key], day) for one in inputs.series(PRICES)[key])
 
 
 def posted(
