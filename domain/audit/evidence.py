@@ -28,8 +28,10 @@ from domain.data.tables import (
     Table,
 )
 from domain.data.timeline import Timeline
-from domain.data.user_tables import ADJUSTMENTS, CHARGES, DETERMINANTS, FEES
+from domain.data.user_tables import ADJUSTMENTS, CHARGES, DETERMINANTS, FEES, charge_name
+from domain.data.vocabulary import is_adder
 from domain.formulas.positions import Position
+from domain.formulas.posted_prices import is_the_days_own
 from domain.formulas.rules import Market
 from domain.formulas.view import AssetDay, MarketDay
 from domain.money import EXACT
@@ -136,7 +138,9 @@ class Extract:
                 item = Item(key[1], key[2], subject.zone or "", key[0])
                 ours = subject.covers(item) or (key[1] == subject.participant and key[2] in held)
                 return self.hours if ours else None
-            if table is PRICES or not key[0]:
+            if table is PRICES:
+                return self.hours if key[0] in places and not self._is_passed_over(key) else None
+            if not key[0]:
                 return self.hours if key[0] in places else None
             return held.get(key[0])
 
@@ -150,6 +154,15 @@ class Extract:
         series += [(one.rows, self.hours) for one in self.positions]
         series += [(x.rows, self.hours) for x in self.terms.contracts if not is_anothers(x, self.participant)]
         return [stretch for rows, hours in series for stretch in self._standing(rows, hours)]
+
+    def _is_passed_over(self, key: Key) -> bool:
+        """Whether a series has only a neighbouring day's runs, so that the rules take another price in its place.
+
+        As plain rows they would count as the day's own. Adders and formulas have no stand-in, and read such runs.
+        """
+        if is_adder(key[2]) or is_the_days_own(self.day.inputs, key):
+            return False
+        return not any(charge_name(node.text) == key[2] for tree in self.terms.trees for node in tree.walk())
 
     def _standing(self, timeline: Timeline, hours: Bools) -> list[Stretch]:
         table = timeline.table
