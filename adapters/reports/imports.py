@@ -92,13 +92,21 @@ def changes_table(changes: Sequence[BillChange]) -> Table:
     return Table("", columns, changes, total_label="")
 
 
+def holds_no_values(result: ImportResult) -> bool:
+    """As of a report that is read and of which nothing is kept. Files that were only sent again do hold some."""
+    counts = (one.new + one.corrected + one.unchanged + one.outranked + one.rejected for one in result.files)
+    return result.number is None and not result.withdrawn and not any(counts)
+
+
 def _stored(result: ImportResult) -> Iterator[str]:
     files = result.files
     yield from ("Skipped " + one for one in skipped_once(result.skipped))
     yield from rejected(result.rejections)
     if any(one.outranked for one in files):
         yield "Outranked values are kept on record; a better price, a final value or a later offer stands."
-    if result.dry_run:
+    if holds_no_values(result):
+        yield f"Nothing {'would be' if result.dry_run else 'was'} stored: there are no values to keep in this."
+    elif result.dry_run:
         yield f"Dry run for {_days(result.days)}: nothing was stored."
     elif result.number is None:
         yield "Nothing changed: the ledger already holds all of this."

@@ -57,6 +57,15 @@ class NotSettled:
         return f"Gridledger does not settle {self.title}. {self.instead}"
 
 
+@dataclass(frozen=True)
+class OtherNames:
+    """What a file might call a product, where the name that looks most alike would be another product's."""
+
+    product: str
+    same: tuple[str, ...]  # the operator's own names for it
+    akin: tuple[str, ...] = ()  # other markets' products, to which this is the nearest
+
+
 def _bare(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
@@ -80,6 +89,7 @@ class Vocabulary:
     # Schedules whose self_mw is a quantity of its own, which need not lie between 0 and mw.
     self_arranged: Collection[StageProduct] = ()
     not_settled: Sequence[NotSettled] = ()
+    other_names: Sequence[OtherNames] = ()
 
     def left_out(self, name: str) -> NotSettled | None:
         """What an unknown code or name stands for, if it is known and not settled. Say that, and hint at no other."""
@@ -87,6 +97,29 @@ class Vocabulary:
         spellings = {bare, bare.removesuffix("qsetot"), re.sub("^(da|ha|fmm|rt|cc)", "", bare)}
         known = (one for one in self.not_settled if spellings & set(map(_bare, (*one.codes, *one.names))))
         return next(known, None)
+
+    def known_as(self, name: str, choices: Collection[str]) -> str:
+        """What to say of a name that is known and is none of the `choices`, in place of a hint by its looks."""
+        if left_out := self.left_out(name):
+            return str(left_out)
+        bare = _bare(name)
+
+        def meant(names: Callable[[OtherNames], tuple[str, ...]]) -> str:
+            # A product's name is also part of others, such as those of its adder and its charges.
+            found = {
+                choice
+                for one in self.other_names
+                for other in names(one)
+                if _bare(other) in bare
+                for choice in choices
+                if one.product in choice and _bare(choice.replace(one.product, other)) == bare
+            }
+            return " or ".join(map(repr, sorted(found)))
+
+        if same := meant(lambda one: one.same):
+            return f"Gridledger calls it {same}."
+        akin = meant(lambda one: one.akin)
+        return akin and f"This market has no such service. The nearest is {akin}."
 
     @property
     def stages(self) -> tuple[str, ...]:

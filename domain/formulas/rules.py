@@ -313,5 +313,5 @@ class Market:
         known = {*others, *(rule.name for rule in rules)}
         coded = ", ".join(dict.fromkeys(rule.name for rule in rules if name.strip().upper() in rule.codes))
         hint = self.too_early(day) or (coded and f"That is the operator's code for {coded}.")
-        hint = hint or str(self.vocabulary.left_out(name) or nearest(name, known))
+        hint = hint or self.vocabulary.known_as(name, known) or nearest(name, known)
         raise NotFound(f"{self.title} has no charge {name!r}. {hint}")

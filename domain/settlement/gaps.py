@@ -8,6 +8,8 @@ import numpy as np
 
 from domain.advice import Advice, Argument
 from domain.clock import Clock
+from domain.data.batch import LONGEST_RUN
+from domain.data.dispatch_runs import runs_standing
 from domain.data.inputs import ACTIVITY
 from domain.data.missing import Want
 from domain.data.names import lookalike
@@ -100,9 +102,19 @@ def _hint(day: MarketDay, want: Want) -> str:
         return "Load it in a determinants table." + f" {hint}" * hint.endswith("?")
     if not want.is_price and want.what != REGISTRATION:
         return ""
+    if want.is_price and _ends_at_the_first_run(day, want):
+        return "The day's first run starts after midnight, so load the last run of the day before too."
     table = PRICES if want.is_price else ASSETS
     alike = day.once(("lookalike", table.name), lambda: lookalike(key[0] for key in day.inputs.series(table)))
     return f"Did you mean {found!r}?" if (found := alike(want.subject)) else ""
+
+
+def _ends_at_the_first_run(day: MarketDay, want: Want) -> bool:
+    if want.start != day.hours[0] or want.end - want.start >= LONGEST_RUN:
+        return False
+    named = want.what.split()[:2]  # its stage and product
+    lacking = (day.inputs.timeline(PRICES, (place, *named)) for place in (want.subject, ""))
+    return any(runs_standing(one)[one.grid.index(want.end)] == want.end for one in lacking)
 
 
 def unregistered(day: MarketDay, tables: Iterable[Table]) -> Iterator[Want]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import UTC
 from functools import partial
 from itertools import product
+from typing import NoReturn
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from adapters.readers.cells.numbers import numbers
 from adapters.readers.cells.times import Times
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.sheet import constant, fold, recoded
+from adapters.readers.files.sources import Source
 from adapters.readers.markets import gridstatus
 from adapters.readers.markets.ercot_times import (
     DAY,
@@ -225,6 +227,14 @@ def _unstamped_lmps(spans: Rows, clock: Clock) -> list[Rows]:
     raise refusal(spans.frame.sheet.name, message)
 
 
+def _refuse_xml(source: Source) -> NoReturn:
+    message = (
+        "it is XML. Use the CSV edition of ERCOT's report, whose name ends in _csv.zip. A settlement statement is "
+        "reconciled, not ingested."
+    )
+    raise refusal(source.name, message)
+
+
 def _reports() -> Iterator[Report]:
     def spelt(
         name: str,
@@ -283,4 +293,5 @@ PUBLISHER = Publisher(
             "Leave the file out.",
         ),
     ),
+    read_xml=_refuse_xml,
 )

@@ -43,7 +43,7 @@ from domain.clock import ALWAYS, FOREVER, HOUR, Clock
 from domain.data.facts import Column, Ints
 from domain.data.tables import DA, HA, METER, RETIRED, RT, Field, Table
 from domain.data.user_tables import ADJUSTMENTS, DETERMINANTS, FEES, NAMING_CHARGES
-from domain.errors import listed
+from domain.errors import listed, nearest
 from domain.formulas.rules import Market
 
 _PART_OF_HOUR = re.compile(r"(opr|trade|delivery)?(interval|minute|min)(ending|number|num)?")
@@ -87,9 +87,9 @@ def read_table(frame: Frame, layout: Layout, market: Market) -> Rows:
             cells[each.name] = formulas(frame, each.name, vocabulary)
         elif each.kind == "keyword":
             noun = "parameter" if each.name == "name" else each.name
-            cells[each.name] = frame.keywords(
-                each.name, _choices(each, table, market), each.blank, noun, vocabulary.left_out
-            )
+            choices = _choices(each, table, market)
+            why_not = partial(_why_not, each, choices, market)
+            cells[each.name] = frame.keywords(each.name, choices, each.blank, noun, why_not)
         elif each.kind == "number":
             parse_cell = partial(parse, percent=True) if each.high == 1 or table is DETERMINANTS else parse
             cells[each.name] = in_megawatts(
@@ -188,6 +188,13 @@ def _choices(field: Field, table: Table, market: Market) -> Collection[str]:
         *vocabulary.offers,
     ]
     return {product for _, product in pairs}
+
+
+def _why_not(field: Field, choices: Collection[str], market: Market, cell: str) -> str:
+    known = market.vocabulary.known_as(cell, choices)
+    if field.name == "stage" and not known:  # other markets' stages are read, and must not be suggested
+        return nearest(cell[:100], set(choices).intersection(market.vocabulary.stages))
+    return known
 
 
 def _times(

@@ -11,7 +11,14 @@ from fastapi import APIRouter, File, Form, Query, Request, Response, UploadFile
 from adapters.ledger.ledger import Ledger
 from adapters.ledger.retries import KeyReused
 from adapters.reports.findings import each_cause_once, findings_table
-from adapters.reports.imports import changes_table, ingest_report, rejected, replaced, values_table
+from adapters.reports.imports import (
+    changes_table,
+    holds_no_values,
+    ingest_report,
+    rejected,
+    replaced,
+    values_table,
+)
 from adapters.reports.settling import remarks_on
 from adapters.scratch import scratch_folder
 from adapters.web.parameters import FormText, Market, PageFormat, Whole, market_named
@@ -148,7 +155,8 @@ def _confirmed(stored: ImportResult, reason: str, settled: SettleResult) -> str:
         else "no day was settled"
     )
     if stored.number is None:
-        return f"This upload was already confirmed. The ledger held all of it, and {runs}. Nothing more was done."
+        why = "It had no values to keep" if holds_no_values(stored) else "The ledger held all of it"
+        return f"This upload was already confirmed. {why}, and {runs}. Nothing more was done."
     return Advice(
         f"This upload was already confirmed. It was stored as import {stored.number}, with the reason "
         f"“{reason.strip()}”, and {runs}. Nothing more was done. To take it back, use ",
@@ -183,7 +191,9 @@ def confirm_upload(
             )
         stored = ledger.ingest(market, upload.paths, reason=reason, settle=resettle, **shown.options)
         settled = stored.settled or SettleResult(market, ())
-        if stored.number is None:
+        if holds_no_values(stored):
+            title, onward = "There are no values to keep", link(done="empty")
+        elif stored.number is None:
             made = any(day.outcome == "settled" for day in settled.days)
             title, onward = "The ledger already holds all of it", link(done="settled" if made else "held")
         else:

@@ -120,7 +120,7 @@ class _Check:
         word = arg.text.upper() if kind == "stage" else charge_name(arg.text)
         if word not in (known := self._known(call, name, kind)):
             what = f"{call.args[0].text.upper()} {word}" if kind == "product" else word
-            hint = self._vocabulary.left_out(word) or nearest(word, known)
+            hint = self._vocabulary.known_as(word, known) or nearest(word, known)
             where = f" in its {name.table}" if name.table else ""
             raise FormulaError(f"this market has no {kind} {what!r}{where}. {hint}", arg.at)
 

@@ -104,7 +104,7 @@ def unknown_names(
                 )
         known = {*charges, *(rule.name for rule in market.rules)}
         for name in sorted(amounts_in(tree).keys() - known):
-            advice = market.vocabulary.left_out(name) or nearest(name, known)
+            advice = market.vocabulary.known_as(name, known) or nearest(name, known)
             yield f"{charge} reads amount({name}), which is 0 while there is no such charge. {advice}"
 
 

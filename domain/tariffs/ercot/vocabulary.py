@@ -10,7 +10,7 @@ from domain.clock import Clock
 from domain.data import tables
 from domain.data.tables import DA, RT, Field
 from domain.data.user_tables import USER_TABLES
-from domain.data.vocabulary import VIRTUALS, Vocabulary, at_least_zero, by_name
+from domain.data.vocabulary import VIRTUALS, OtherNames, Vocabulary, at_least_zero, by_name
 from domain.money import ZERO
 from domain.tariffs.ercot.not_settled import NOT_SETTLED
 
@@ -52,11 +52,19 @@ TELEMETRY = replace(
 
 ADMIN_FEE_RATE = at_least_zero("admin_fee_rate", "LAFF, the system administration fee in $/MWh (9.16.1)")
 
-_SERVICE_PRICES = {
-    *((stage, service) for stage in (DA, RT) for service in SERVICES),
-    *((RT, f"{service}_{kind}") for service in SERVICES for kind in ("by_run", "adder")),
-}
-_RT_ENERGY_PRICES = "energy", "energy_weighted", "lmp", "energy_adder", "meter_energy", "charging_energy"
+# The prices that each dispatch run sets.
+RUN_PRICES = {"lmp", "energy_adder", *(f"{one}_{kind}" for one in SERVICES for kind in ("by_run", "adder"))}
+_RT_PRICES = *PRODUCTS, *RUN_PRICES, "energy_weighted", "meter_energy", "charging_energy"
+
+OTHER_NAMES = (
+    OtherNames("regulation_up", ("REGUP", "RU"), akin=("regulation",)),
+    OtherNames("regulation_down", ("REGDN", "REGDOWN", "RD"), akin=("regulation",)),
+    OtherNames(
+        "responsive", ("RRS", "RR"), akin=("spinning", "spin", "spinning_reserve", "spinning_reserves")
+    ),
+    OtherNames("non_spinning", ("NSPIN", "NSRS", "NS")),
+    OtherNames("contingency", ("ECRS", "ECR")),
+)
 
 VOCABULARY = Vocabulary(
     tables=(
@@ -72,7 +80,7 @@ VOCABULARY = Vocabulary(
         *INVOICE_TABLES,
     ),
     asset_types=TYPES,
-    prices={(DA, "energy"), *((RT, product) for product in _RT_ENERGY_PRICES), *_SERVICE_PRICES},
+    prices={*((DA, product) for product in PRODUCTS), *((RT, product) for product in _RT_PRICES)},
     schedules={
         (DA, "energy"): TYPES,
         (RT, "energy"): RESOURCES,
@@ -84,4 +92,5 @@ VOCABULARY = Vocabulary(
     signed_schedules=("energy",),
     self_arranged={(DA, service) for service in SERVICES},
     not_settled=NOT_SETTLED,
+    other_names=OTHER_NAMES,
 )

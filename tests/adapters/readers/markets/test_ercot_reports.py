@@ -1,15 +1,17 @@
 """ERCOT's reports, from made-up files in its layouts and from the real ones."""
 
 from collections import Counter
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.reading import read
-from domain.errors import InvalidInput
+from domain.errors import InvalidInput, NotFound
 from domain.tariffs import get_market
 from tests.adapters.readers.support import at, noted, records, workbook, zipped
+from tests.support import run_cli
 
 ERCOT = get_market("ercot")
 HOURLY = "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag\n"
@@ -196,3 +198,49 @@ def test_every_real_file(shared):
     assert len(prices(by_name["2016"])) == 366 * 24 * 4
     assert not by_name["324"].facts and noted(by_name["324"], "NP6-323-CD")
     assert len(files) == 12
+
+
+@pytest.mark.parametrize(
+    ("cells", "advice"),
+    [
+        ("DA,spinning", "no such service. The nearest is 'responsive'."),
+        ("RT,Spinning_by_run", "no such service. The nearest is 'responsive_by_run'."),
+        ("DA,regulation", "The nearest is 'regulation_down' or 'regulation_up'."),
+        ("DA,RRS", "calls it 'responsive'."),
+        ("DA,ECRS", "calls it 'contingency'."),
+        ("DA,Reg-Up", "calls it 'regulation_up'."),
+        ("DA,REGDN", "calls it 'regulation_down'."),
+        ("RT,NSPIN_adder", "calls it 'non_spinning_adder'."),
+        ("XX,energy", "Choose from DA, RT."),
+        ("HH,energy", "Choose from DA, RT."),
+    ],
+)
+def test_an_unknown_product_or_stage_is_told_what_ercot_has(save, cells, advice):
+    with pytest.raises(InvalidInput) as refused:
+        reading(save(f"location,stage,product,start,end,price\n,{cells},{SPAN},1\n"))
+    assert refused.value.problems[0].message.endswith(advice)
+
+
+def test_a_charge_of_spinning_reserve_is_not_taken_for_non_spinning():
+    with pytest.raises(NotFound, match="The nearest is 'da_responsive'"):
+        ERCOT.rules_named("da_spinning", date(2026, 3, 10))
+
+
+@pytest.mark.parametrize(
+    ("xml", "advice"),
+    [("<SPPs><SPP/></SPPs>", "CSV edition"), ("<Statement><AccountSection/></Statement>", "reconciled")],
+)
+def test_xml_is_refused_with_what_to_do_instead(save, xml, advice):
+    with pytest.raises(InvalidInput, match=advice):
+        reading(save(zipped({"cdr.xml": f'<?xml version="1.0"?>{xml}'}), "cdr_xml.zip"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"), [((), "Nothing was stored"), (("--dry-run",), "Nothing would be")]
+)
+def test_a_report_of_which_nothing_is_kept_is_not_said_to_be_held(save, tmp_path, flags, said):
+    report = save(
+        "DeliveryDate,DeliveryHour,DeliveryInterval,RTRDPA,RepeatedHourFlag\n07/15/2026,1,1,0.00,N\n"
+    )
+    output = run_cli("--db", tmp_path / "l.db", "ingest", "ercot", report, *flags).output
+    assert said in output and "already holds" not in output

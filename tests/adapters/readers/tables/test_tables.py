@@ -101,7 +101,7 @@ def test_a_parameter_is_stored_by_its_kind(one, name, cell, stored):
     ("market", "text", "column", "words"),
     [
         ("nyiso", f"{PRICES}W,DA,enrgy,{HOUR},1", "product", "Did you mean 'energy'?"),
-        ("nyiso", f"{PRICES}W,XX,energy,{HOUR},1", "stage", "DA, HA, RT"),
+        ("nyiso", f"{PRICES}W,XX,energy,{HOUR},1", "stage", "Choose from DA, RT."),
         ("nyiso", f"{PRICES}W,HA,energy,{HOUR},1", "stage", "DA or RT"),
         ("nyiso", f"{PRICES},DA,energy,{HOUR},1", "location", "needs a location"),
         ("nyiso", f"{PRICES}W,DA,energy,{HOUR},", "price", "empty"),
