@@ -61,6 +61,7 @@ class MarketDay:
         self.day, self.clock, self.inputs, self.component = day, clock, inputs, component
         self.lines = {} if lines is None else lines
         self.unknown: set[tuple[str, int, str, str]] = set()
+        self.prices_read: set[Key] = set()  # the series that rules and formulas have asked for so far
         self.grid = inputs.frame
         self.hours = clock.hours(day)
         self._memo: dict[Hashable, Any] = {}
@@ -200,6 +201,7 @@ class MarketDay:
         self, stage: str, products: tuple[str, ...], places: tuple[str, ...], symbol: str, part: str = ""
     ) -> Step:
         """At each moment, the first product posted, at the first place that has it; or one `part` of that."""
+        self.prices_read.update(prices_held(self.inputs, stage, products, places))
         return price_part(
             partial(posted, self.inputs, stage, products, places, symbol), part or self.component
         )

@@ -12,6 +12,7 @@ from adapters.readers.cells.times import day_first
 from adapters.readers.cells.timestamps import day_and_month, parse_stamp
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import fold
+from domain.advice import Advice, Argument
 from domain.clock import HOUR, Clock
 from domain.data.batch import LONGEST_RUN
 from domain.data.facts import Column, Ints
@@ -54,8 +55,12 @@ def run_starts(frame: Frame, clock: Clock, column: str) -> Ints:
     start = _moments(frame, column, [frame.texts(column)], begins)
     if not any(re.search(r"\d:\d\d:\d\d", cell) for cell in frame.evidence(column)):
         frame.note(
-            "The times have no seconds, as after saving in Excel, so each run may begin up to a minute early. "
-            "For exact amounts, replace this file with ERCOT's own."
+            Advice(
+                "The times have no seconds, as after saving in Excel, so each run may begin up to a minute early. "
+                "For exact amounts, ingest ERCOT's own file with ",
+                Argument("replaces"),
+                " naming this one. If it is only added, both files' runs stand.",
+            )
         )
     return start
 

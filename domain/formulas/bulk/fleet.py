@@ -157,6 +157,7 @@ class Fleet(AssetDay):
         def read() -> Matrix:
             places, rows = _distinct(member.places(products) for member in self.members)
             choices = [prices_held(self._day.inputs, stage, products, own) or [()] for own in places]
+            self._day.prices_read.update(key for keys in choices for key in keys if key)
             first, *others = zip_longest(*choices, fillvalue=())
             prices = series.numbers(self._day, PRICES, first, column, PRICE)
             for keys in others:

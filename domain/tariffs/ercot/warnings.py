@@ -10,6 +10,7 @@ from domain.formulas.view import AssetDay, MarketDay
 from domain.money import brief
 from domain.tariffs.ercot.intervals import over_interval
 from domain.tariffs.ercot.prices import CHARGING_PRICE, METER_PRICE, WEIGHTED_PRICE, has_runs
+from domain.tariffs.ercot.run_warnings import doubtful_runs
 from domain.tariffs.ercot.vocabulary import (
     ADMIN_FEE_RATE,
     BATTERY,
@@ -119,4 +120,11 @@ def self_arranged_by_resources(day: MarketDay) -> Iterator[str]:
         )
 
 
-CHECKS = stand_ins, no_set_points, generators_drawing, no_admin_fee_rate, self_arranged_by_resources
+CHECKS = (
+    stand_ins,
+    doubtful_runs,
+    no_set_points,
+    generators_drawing,
+    no_admin_fee_rate,
+    self_arranged_by_resources,
+)
