@@ -100,6 +100,18 @@ def zones(connection: Connection, market: str, kinds: Collection[str]) -> dict[s
     return dict(sorted(found.items()))
 
 
+def zones_summed(connection: Connection, market: str, digests: Collection[str]) -> set[str] | None:
+    """The zones that were summed from these files, if every one of them is in the ledger and stands."""
+    zones, standing = set[str](), set[str]()
+    query = select(imports.c.regions, imports.c.files, imports.c.withdrawn).filter_by(market=market)
+    for regions, files, withdrawn in connection.execute(query):
+        gone = {(name, sha256) for name, sha256, *_ in json.loads(withdrawn)}
+        if own := {x for name, x, _ in json.loads(files) if x in digests and (name, x) not in gone}:
+            standing |= own
+            zones.update(json.loads(regions or "{}"))
+    return zones if standing.issuperset(digests) else None
+
+
 def next_number(connection: Connection) -> int:
     return int(connection.scalar(select(func.max(imports.c.number))) or 0) + 1
 

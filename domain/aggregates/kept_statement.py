@@ -34,7 +34,7 @@ class StatementKept(Event):
     dated: date | None = None  # as the user or the statement itself gave it
     stage: str = ""  # DA or RT, if it has only that stage's charges
     monthly: tuple[str, ...] = ()  # the charges that it bills by the month
-    set_aside: tuple[tuple[str, int, int, bool], ...] = ()  # dollars that are in none of its rows
+    set_aside: tuple[tuple[Any, ...], ...] = ()  # dollars that are in none of its rows
     packed_rows: bytes = b""
 
     def apply(self, aggregate: Any) -> None:
@@ -116,12 +116,12 @@ def in_force(kept: Iterable[K], label: str | None = None, participant: str | Non
             continue
         if participant is not None and one.participant not in (None, participant):
             continue
-        rivals = [other for other in found if _overlap(one, other)]
+        rivals = [other for other in found if overlap(one, other)]
         if not any(one.dated and other.dated and other.dated > one.dated for other in rivals):
-            found = [*(other for other in found if not _overlap(one, other)), one]
+            found = [*(other for other in found if not overlap(one, other)), one]
     return sorted(found, key=lambda one: (one.participant or "", one.stage))
 
 
-def _overlap(one: Labelled, other: Labelled) -> bool:
+def overlap(one: Labelled, other: Labelled) -> bool:
     whose = one.participant is None or other.participant in (None, one.participant)
     return whose and (not one.stage or other.stage in ("", one.stage))

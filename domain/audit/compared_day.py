@@ -202,7 +202,9 @@ def compare_bill(
     warnings = [*bill.warnings, *misreadings(matched, tolerance)]
     if whole:
         names = listed(sorted(" + ".join(charges) for charges in whole))
-        warnings.append(f"Compared whole where we have no components of the price: {names}.")
+        warnings.append(
+            f"Compared whole where we have no components of the price, or only some rows do: {names}."
+        )
     if matched.summed:
         names = listed(
             sorted({" ".join(filter(None, (x[1] or x[0], *x[3]))) or "all" for x in matched.summed}), 5

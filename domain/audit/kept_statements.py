@@ -1,7 +1,7 @@
 """Keeping the operator's statements, reading them back, and what changed from one to the next."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -16,6 +16,7 @@ from domain.aggregates.kept_statement import (
     KeptStatements,
     StatementKept,
     in_force,
+    overlap,
     same_label,
     unreplaced,
 )
@@ -145,8 +146,8 @@ def keep(
 ) -> Keeping:
     """Store each under its label, unless that already holds the same. `mapping` is a name and its text.
 
-    `number` is the first that is free. With `adding`, as when a day's files arrive one by one, each joins its
-    label's statement. One that is UNNAMED joins whichever is in force, and leaves that label as it was.
+    `number` is the first that is free. With `adding`, as when a day's files arrive one by one, each joins what
+    it does not replace.
     """
     done, whose = Keeping(), None
     numbers: dict[tuple[object, ...], int] = {}
@@ -161,16 +162,11 @@ def keep(
             (x for x in unreplaced(record.kept) if (x.label.casefold(), x.participant, x.stage) == kind), None
         )
         was = in_force(record.kept)
-        whole = [one for one in was if (one.participant, one.stage) == (whose, statement.stage)]
-        if adding and (joined := whole[0] if whole and label == UNNAMED else before):
-            statement, rows, dropped = added_to(statement_of(joined), statement, rows)
-            for old, new in dropped:
-                done.remark(
-                    day, f"{new} is taken as a new edition of {old}, and drops some of its lines for "
-                )
-        for hidden in (x for x in whole if adding and x is not joined and x.label == UNNAMED):
-            if lacking := statement_of(hidden).rows().charges - rows.charges:
-                done.remark(day, f"{label} has no {listed(sorted(lacking))}, and hides {UNNAMED} for ")
+        for earlier in _to_join(record, statement, rows, before) if adding else ():
+            statement, rows, dropped = added_to(earlier, statement, rows)
+            for old in dropped:
+                edition = f"{statement.files[-1][0]} is taken as a new edition of {old}"
+                done.remark(day, f"{edition}, and drops some of its lines for ")
         content = _content(statement, rows) | {"mapping": mapping[1]}
         if before and _same(before, content):
             done.remark(day, f"Already kept as {label}, and left as it was: ")
@@ -187,6 +183,53 @@ def keep(
         named = f" for {whose}" if whose else ""
         raise GridledgerError(f"The statement has no row{named}, so nothing was kept. Check the file.")
     return done
+
+
+def _to_join(
+    record: KeptStatements, new: TheirStatement, rows: Rows, before: StatementKept | None
+) -> Iterator[TheirStatement]:
+    """Its label's statement, and of those that it will hide, what is not its to replace. Raises InvalidInput.
+
+    An UNNAMED file replaces only its own lines. A run's replaces all, except other participants' rows and
+    UNNAMED files that have none of its charges.
+    """
+    hidden = [one for one in in_force(record.kept) if overlap(new, one)]
+    if not new.stage and (typed := [one.label for one in hidden if one.stage]):
+        message = (
+            f"it would hide the operator's own {listed(typed)} for {record.day}. Reconcile it by itself."
+        )
+        raise InvalidInput([Problem(new.files[-1][0], 0, "", message)])
+    if new.label == UNNAMED:
+        yield from (_some_of(one, lambda key: True) for one in hidden)
+        return
+    if before:
+        yield statement_of(before)
+    named = {key.participant or new.participant for key in rows.keys}
+    first_labels = {name: one.label for one in reversed(record.kept) for name, _ in one.files}
+    held = dict(before.files if before else ())
+    for one in (one for one in hidden if one is not before):
+        keys = statement_of(one).rows().keys
+        restated = {key.file for key in keys if not key.charges or rows.charges.intersection(key.charges)}
+        loose = {name for name, _ in one.files if first_labels[name] == UNNAMED} - restated - held.keys()
+
+        def stays(key: Key, loose: set[str] = loose) -> bool:
+            if new.participant and key.participant not in (None, new.participant):
+                return False
+            return key.file in loose or not (before or None in named or key.participant in (None, *named))
+
+        yield _some_of(one, stays)
+
+
+def _some_of(event: StatementKept, test: Callable[[Key], bool]) -> TheirStatement:
+    """The rows that pass a test, each with the participant that the statement was kept for."""
+    statement = statement_of(event)
+    rows = statement.rows()
+    if event.participant:
+        rows = replace(rows, keys=[key._replace(participant=event.participant) for key in rows.keys])
+    some, others = rows.parted(test)
+    lost = {key.file for key in others.keys}
+    aside = tuple(one for one in statement.set_aside if some and one.file not in lost)
+    return replace(statement, rows=lambda: some, set_aside=aside)
 
 
 def _own_rows(statement: TheirStatement) -> Rows:
@@ -256,7 +299,7 @@ def statement_of(event: StatementKept) -> TheirStatement:
         event.stage,
         event.dated,
         event.monthly,
-        tuple(map(SetAside._make, event.set_aside)),
+        tuple(SetAside(*one) for one in event.set_aside),
     )
 
 

@@ -102,7 +102,7 @@ def without_components(rows: Rows, where: Sequence[bool] | None = None) -> Rows:
 def by_components(
     ours: Rows, theirs: Rows, grains: Grains, split: Callable[[], Rows]
 ) -> tuple[Rows, Rows, set[Charges]]:
-    """Our rows in parts wherever theirs are. Also gives the charges that we could not split, which stay whole.
+    """Our rows in parts wherever theirs are. Also gives the charges that stay whole, on either side's account.
 
     `split` gives all our rows by component. Ours for rounding are left out, as each part is rounded by itself.
     """
@@ -115,6 +115,7 @@ def by_components(
 
     parts = split()
     whole = wanted & {line(key) for key in parts.keys if key.component == UNSPLIT}
+    whole |= wanted & {place[:4] for place in grains.places(theirs.keys) if not place[4]}
     wanted -= whole
     theirs = without_components(theirs, [line(key) in whole for key in theirs.keys])
     rounding = theirs.parted(lambda key: key.component == ROUNDING)[0]

@@ -14,7 +14,7 @@ from domain.audit.reconciled_days import ReconciledDays, not_compared_in_words
 from domain.clock import days_span
 from domain.data.finding import DataFinding, alike, check_of, told, total_at_stake
 from domain.data.frames import Tabular
-from domain.data.said_once import by_cause, once_for_files, without_prefix
+from domain.data.said_once import UntilLoaded, by_cause, once_for_files, without_prefix
 from domain.errors import GridledgerError, InvalidInput, counted
 from domain.importing.results import ImportResult
 from domain.money import ZERO
@@ -60,11 +60,11 @@ class SyncResult(Tabular, rows="needs"):
     warnings: tuple[str, ...]
 
 
-def warnings_of(imports: Iterable[ImportResult]) -> list[str]:
-    """A note that the files of several imports share is given once."""
+def warnings_of(imports: Sequence[ImportResult]) -> list[str]:
+    """A note that the files of several imports share is given once. What is still lacking shows as a gap."""
     of_files, others = [], []
     for made in imports:
-        for warning in made.warnings:
+        for warning in (x for x in made.warnings if made is imports[-1] or not isinstance(x, UntilLoaded)):
             if named := [one.file for one in made.files if warning.startswith(f"{one.file}: ")]:
                 of_files.append((named[0], without_prefix(warning, f"{named[0]}: ")))
             else:

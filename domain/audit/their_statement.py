@@ -175,6 +175,7 @@ class SetAside(NamedTuple):
     cents: int
     lines: int
     on_request: bool  # the user asked for it, as a mapping that leaves out a code does
+    file: str = ""
 
 
 @dataclass(frozen=True, eq=False)

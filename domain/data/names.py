@@ -5,6 +5,7 @@ from operator import itemgetter
 
 from domain.data.facts import Facts
 from domain.data.inputs import Inputs
+from domain.data.said_once import UntilLoaded
 from domain.data.tables import ASSETS
 from domain.data.vocabulary import Vocabulary
 from domain.errors import counted
@@ -63,4 +64,6 @@ def misspellings(incoming: UsedNames, registry: Inputs) -> Iterator[str]:
                 yield f"The {part} {name!r} differs from another only in case or spaces. Did you mean {other!r}?"
     if strangers := sorted(used["asset"] - known["asset"] - hinted - {""}):
         listed = ", ".join(strangers[:8]) + (", ..." if len(strangers) > 8 else "")
-        yield f"{counted(len(strangers), 'asset')} with data must be registered before settling: {listed}"
+        yield UntilLoaded(
+            f"{counted(len(strangers), 'asset')} with data must be registered before settling: {listed}"
+        )

@@ -15,6 +15,12 @@ _FIGURES = re.compile(r"(?<![\w.])(-?\$?\d[\d,]*\.\d+|\d{4}-\d\d-\d\d)\b")
 _EXAMPLE = re.compile(r"such as '[^']*'")
 
 
+class UntilLoaded(str):
+    """A warning that something is not in the ledger, which the next file may make untrue."""
+
+    __slots__ = ()
+
+
 class Said(NamedTuple):
     """`text` is as it was said of the first day. If other days had other hours or figures, `caveat` says so."""
 

@@ -18,7 +18,6 @@ from adapters.logs import log
 from adapters.scratch import temp_folder
 from adapters.store.transaction import Transaction
 from domain.advice import Action
-from domain.aggregates.imports import Import
 from domain.billing.warnings import high_rates
 from domain.data.facts import Facts
 from domain.data.finding import FindingsOpen, largest_first
@@ -35,7 +34,6 @@ from domain.importing.days_to_settle import days_to_settle
 from domain.importing.dry_run import bill_changes
 from domain.importing.incoming_rows import IncomingRows
 from domain.importing.marking import LedgerIndex
-from domain.importing.resending import same_command
 from domain.importing.results import ImportRecord, ImportResult, ImportWork, left_to_do
 from domain.importing.withdrawing import parse_replaced, retract
 from domain.progress import Progress
@@ -99,7 +97,7 @@ class Loading(Settling):
         nothing is stored if the import would cause a finding. A zone that `regions` does not name is summed as
         it last was.
         """
-        from adapters.ledger.settlement.reading_files import FilesToRead
+        from adapters.ledger.settlement.reading_files import FilesToRead, zones_for_resending
         from adapters.readers.files.dataframes import inputs_of
         from adapters.readers.files.options import ReadOptions
 
@@ -112,10 +110,12 @@ class Loading(Settling):
         held = partial(self._registrations, rules)
         files = FilesToRead(rules, inputs_of(*paths), options, held, self._progress)
         with SpooledTemporaryFile(_SPOOLED_IN_MEMORY, dir=temp_folder()) as spool:
-            incoming, used, skipped, warnings = files.read(spool, self._zones(rules))
-            if used != options and self._is_newest(rules, incoming, _terms(options, replaced)):
-                # A retry repeats its import, even one that was stored with no such sums.
-                incoming, used, skipped, warnings = files.read(spool, {})
+            incoming, used, skipped, warnings = files.read(spool, zones := self._zones(rules))
+            if used != options:
+                with self._database.read(self._actor) as books:
+                    as_before = zones_for_resending(books, incoming, zones)
+                if as_before != zones:
+                    incoming, used, skipped, warnings = files.read(spool, as_before)
             with self._database.write(self._actor, create=not replaced, commit=not dry_run) as books:
                 command = Command(text(reason), now(), _terms(used, replaced), replaced)
                 known = _known(books, rules)
@@ -137,12 +137,6 @@ class Loading(Settling):
         if dry_run:
             return replace(result, number=None, dry_run=True, bill_changes=changes)
         return replace(result, settled=self._settled(rules, days, strict)) if settle else result
-
-    def _is_newest(self, market: Market, incoming: IncomingRows, terms: str) -> bool:
-        with self._database.read(self._actor) as books:
-            newest = books.find(Import, Import.id_of(import_model.newest(books.connection, market.name)))
-        files = [(one.name, one.sha256) for one in incoming.files]
-        return newest is not None and same_command(newest, files, terms)
 
     def _zones(self, market: Market) -> "Zones":
         from adapters.ledger.settlement.reading_files import has_regions, zones_of

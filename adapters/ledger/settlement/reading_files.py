@@ -37,6 +37,13 @@ def zones_of(books: Transaction, market: Market) -> Zones:
     return import_model.zones(books.connection, market.name, REGIONAL)
 
 
+def zones_for_resending(books: Transaction, incoming: IncomingRows, zones: Zones) -> Zones:
+    """Reports that are only sent again give no zone that they did not give before."""
+    reports = {one.sha256 for one in incoming.files if one.kind in REGIONAL}
+    summed = import_model.zones_summed(books.connection, incoming.market.name, reports)
+    return zones if summed is None else _without(zones, zones.keys() - summed)
+
+
 def with_zones(options: ReadOptions, zones: Zones) -> ReadOptions:
     """Or a correction of a region's price would leave the zones that lie in it at their old sums."""
     earlier = _without(zones, options.regions)

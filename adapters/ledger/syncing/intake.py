@@ -8,6 +8,7 @@ from typing import Any
 
 from adapters.ledger.audit.reconciling import known_to
 from adapters.ledger.settlement.loading import Loading
+from adapters.ledger.syncing.sorting import is_statement
 from adapters.readers.files import limits
 from adapters.readers.files.arrivals import Arrival, StillArriving
 from adapters.readers.files.options import ReadOptions
@@ -15,7 +16,7 @@ from adapters.readers.files.problems import Problems
 from adapters.readers.files.sources import Source, Walk
 from adapters.readers.reading import Reader
 from adapters.readers.statements.mapping import StatementMapping
-from adapters.readers.statements.reading import Known, StatementFiles, is_statement
+from adapters.readers.statements.reading import Known, StatementFiles
 from adapters.store.transaction import Transaction
 from domain.clock import day_in_name
 from domain.data.tables import ASSETS

@@ -11,12 +11,14 @@ from adapters.readers.files.arrivals import Arrival, StillArriving
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.statements.mapping import read_mapping
 from adapters.readers.statements.reading import StatementFiles
+from domain.advice import Advice, Argument
 from domain.audit.kept_statements import UNNAMED
 from domain.audit.needs import KeptFile
 from domain.billing.calendar import MarketCalendar
 from domain.data.said_once import once_for_files, without_prefix
 from domain.errors import GridledgerError, InvalidInput, StoreError
 from domain.tariffs.tariff import Tariff
+from projections import kept_statements as kept_model
 
 
 def keep_statements(
@@ -26,6 +28,7 @@ def keep_statements(
     with ledger._database.read(ledger._actor) as books:
         known = known_to(books, market, None)
         runs = [term.name for term in MarketCalendar(books, market).on(today(market)).runs]
+        any_kept = kept_model.next_number(books.connection, market.name) > 1
     if mapping:
         try:
             known = replace(known, offered=read_mapping(mapping.path, known.charges))
@@ -35,6 +38,21 @@ def keep_statements(
         if mapping.has_changed():
             taken.waiting.append(mapping.name)
             return
+        if (
+            known.offered
+            and any_kept
+            and known.offered.text != (known.last_mapped and known.last_mapped.mapping)
+        ):
+            taken.warnings.append(
+                Advice(
+                    f"{mapping.name} is not applied to the statements that were kept before it. To read one "
+                    "through it, reconcile that file with ",
+                    Argument("mapping"),
+                    " and ",
+                    Argument("keep"),
+                    ".",
+                )
+            )
     notes = list[tuple[str, str]]()
     for file in taken.statements:
         source = file.source

@@ -81,10 +81,10 @@ def read_ercot_statement(source: Source, codes: Codes) -> tuple[date, TheirState
     rows = [row for charge in reader.once_each(found.charges) for row in reader.rows(charge, day)]
     every = Rows.of(rows)
     ignored, own = every.parted(lambda key: not key.charges)
-    aside = [SetAside(UNMAPPED, ignored.cents, len(ignored), True)] * bool(ignored)
+    aside = [SetAside(UNMAPPED, ignored.cents, len(ignored), True, source.name)] * bool(ignored)
     if head.get("StatementTotal"):
         rest = to_cents(reader.number(found.top, "StatementTotal")) - every.cents
-        aside += [SetAside(_NOT_ITEMISED, rest, 1, False)] * (abs(rest) > len(found.charges))
+        aside += [SetAside(_NOT_ITEMISED, rest, 1, False, source.name)] * (abs(rest) > len(found.charges))
     kind = head.get("StatementType") or head["MarketType"]
     statement = TheirStatement(
         ("hour", "charge"),

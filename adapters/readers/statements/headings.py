@@ -10,10 +10,11 @@ from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, fold
 from adapters.readers.statements.columns import dollars_in
 from adapters.readers.statements.mapping import StatementMapping, Target, code
-from adapters.readers.statements.zones import zone_apart
+from adapters.readers.statements.zones import UNREADABLE, in_market, zone_apart
 from adapters.readers.tables.layout import DATE, HOUR_BEGINNING, HOUR_ENDING, fit
 from domain.advice import Advice, Argument
 from domain.audit.their_statement import NAMED_PARTS
+from domain.clock import Clock
 from domain.data.facts import Column
 from domain.data.tables import OPEN_END, START, Field, Table
 from domain.errors import InvalidInput, listed, printable
@@ -57,6 +58,8 @@ _OWN_HEADING = re.compile(
     r"|(?P<month>(?:billing|operating)?month))(?P<zone>utc|gmt|[ecmp][sdp]t)?"
 )
 _INTERVAL_END = re.compile(r"intervalend(?:ing|time)?")
+_ZONED = re.compile(r"(hour_start|hour_ending|operating_day|end|endtime) ([A-Z]{2,3}|\?)")
+_OFFSET = re.compile(r":\d\d ?(Z|[-+]\d\d(:?\d\d)?|UTC|GMT|[ECMP][SD]T)$")
 _LONGEST_HOUR_LABEL = len("HE 02 DST")
 _WITHIN_AN_HOUR = re.compile(r"\d\d?:(?!00)\d\d").match
 _WIDE = "amount "  # begins the name of a column that holds one charge's amounts
@@ -155,10 +158,8 @@ def renamed(titles: list[str], mapping: StatementMapping) -> list[str]:
     def rename(at: int, title: str) -> str:
         rest, zone = zone_apart(title)
         if name := ours.get(at):
-            if name in times and zone is None:
-                advice = "Head it with UTC or a zone such as EST, or write the offset in its cells."
-                raise refusal(mapping.file, f"the time zone of {shown(title)} cannot be read. {advice}")
             return f"{name} {zone}" if zone and name in times else name
+        zone = "" if zone == UNREADABLE else zone
         for text, own_zone in ((rest, zone), (title, "")) if zone else ((title, ""),):
             if found := _OWN_HEADING.fullmatch(fold(text)):
                 name = next(key for key, matched in found.groupdict().items() if matched)
@@ -172,14 +173,19 @@ def renamed(titles: list[str], mapping: StatementMapping) -> list[str]:
     if not any(name.startswith("hour_start") for name in names):
         has_hour = any(name.startswith("hour_ending") for name in names)
         for at, name in enumerate(names):
-            if (parts := zone_apart(name))[1] is not None and _INTERVAL_END.fullmatch(fold(parts[0])):
+            if _INTERVAL_END.fullmatch(fold((parts := zone_apart(name))[0])) and parts[1] != UNREADABLE:
                 names[at] = INTERVAL if has_hour else f"hour_ending {parts[1]}".strip()
     # Of one time in several zones, the most local is read, and the day in the zone of its hours.
     chosen: list[str] = []
     for time in times:
         zones = {at: x.partition(" ")[2] for at, x in enumerate(names) if x.partition(" ")[0] == time}
         if zones:
-            chosen.append(min(zones.values(), key=lambda x: (x not in chosen, bool(x), x in ("UTC", "GMT"))))
+            chosen.append(
+                min(
+                    zones.values(),
+                    key=lambda x: (x not in chosen, x == UNREADABLE, bool(x), x in ("UTC", "GMT")),
+                )
+            )
             names = ["" if zones.get(at, chosen[-1]) != chosen[-1] else x for at, x in enumerate(names)]
     wide = {at: heading for heading in mapping.amounts if (at := _position(titles, heading)) is not None}
     # A heading may be one charge's in one file, and every charge's in a file that has a column of charges.
@@ -199,13 +205,15 @@ class Retitled:
     quantities: list[tuple[str, Target | None]] = field(default_factory=list)  # a column, and whose it is
 
 
-def retitle(frame: Frame, mapping: StatementMapping) -> Retitled:
+def retitle(frame: Frame, mapping: StatementMapping, clock: Clock) -> Retitled:
     """Give the columns the names that input tables use, with a row for each amount."""
     written = frame.sheet.cells(frame.header)
     titles, found = renamed(written, mapping), Retitled(frame, [])
     keys = [fold(x) + f"*{at}" * (fold(x) in map(fold, written[:at])) for at, x in enumerate(written)]
     columns = [frame[key] for key in keys]
     _check_absent(frame, written, titles, mapping)
+    _check_mapped_once(frame, written, titles, mapping)
+    titles = _with_zones(frame, written, titles, columns, clock)
     for heading, target in mapping.quantities.items():
         if (at := _position(written, heading)) is not None:
             frame.put(name := extra(f"{QUANTITY}{at}"), columns[at], printable(written[at]))
@@ -257,6 +265,32 @@ def retitle(frame: Frame, mapping: StatementMapping) -> Retitled:
         frame.put(SERIES, combine(apart, lambda *cells: "/".join(cells)), SERIES)
         titles.append(SERIES)
     return replace(found, frame=frame, titles=titles if DATE in frame else [*titles, DATE], wide=bool(wide))
+
+
+def _with_zones(
+    frame: Frame, written: list[str], titles: list[str], columns: list[Column], clock: Clock
+) -> list[str]:
+    """Each time's heading with a zone that input tables take. Times that have offsets need none."""
+    times = {at: title.partition(" ") for at, title in enumerate(titles) if _ZONED.fullmatch(title)}
+    hours = [columns[at] for at, title in enumerate(titles) if title.startswith("hour_")]
+    own_offsets = any(all(map(_OFFSET.search, filter(None, one.values))) for one in hours)
+    titles = list(titles)
+    for at, (name, _, zone) in times.items():
+        if zone == UNREADABLE and not own_offsets:
+            advice = "Head it with UTC or a zone such as EST, or write the offset in its cells."
+            message = f"the time zone of {shown(written[at])} cannot be read. {advice}"
+            raise refusal(frame.sheet.name, message, int(frame.sheet.line[frame.header]))
+        titles[at] = f"{name} {'' if zone == UNREADABLE else in_market(zone, clock)}".strip()
+    return titles
+
+
+def _check_mapped_once(
+    frame: Frame, written: list[str], titles: list[str], mapping: StatementMapping
+) -> None:
+    for name in mapping.columns.keys() & {*PARTS, "amount"}:
+        if len(both := list(dict.fromkeys(x for x, y in zip(written, titles, strict=True) if y == name))) > 1:
+            message = f"the mapping takes {' and '.join(map(shown, both))} for {name}. Map one of them."
+            raise refusal(frame.sheet.name, message, int(frame.sheet.line[frame.header]))
 
 
 def _check_absent(frame: Frame, written: list[str], titles: list[str], mapping: StatementMapping) -> None:

@@ -132,7 +132,7 @@ def _kept_mapping(known: Known, opened: Iterator[Opened]) -> tuple[StatementMapp
     seen, own = list[Opened](), False
     for one in opened:
         seen.append(one)
-        if isinstance(one, Source) or _is_its_layout(one, remembered, known.charges):
+        if isinstance(one, Source) or is_its_layout(one, remembered, known.charges):
             own = False
             break
         own = own or header_of(one, StatementMapping()) is not None
@@ -148,52 +148,19 @@ def _kept_mapping(known: Known, opened: Iterator[Opened]) -> tuple[StatementMapp
     )
 
 
-def _is_its_layout(sheet: Sheet, mapping: StatementMapping, charges: Collection[str]) -> bool:
+def is_its_layout(sheet: Sheet, mapping: StatementMapping, charges: Collection[str]) -> bool:
     if (header := header_of(sheet, mapping)) is None:
         return False
     found = mapped_in(sheet.cells(header), mapping)
-    theirs = (cell for cell in _charges_named(sheet, header) if fold(cell) not in map(fold, charges))
+    theirs = (cell for cell in charges_named(sheet, header) if fold(cell) not in map(fold, charges))
     coded = any(code(cell) in mapping.charges for cell in theirs)
     return len(found) == len(mapping.headings) or any(map(is_foreign, found)) or coded
 
 
-def _charges_named(sheet: Sheet, header: int) -> Sequence[str]:
+def charges_named(sheet: Sheet, header: int) -> Sequence[str]:
     """The cells of a column headed `charge`, as far as the sheet shows them."""
     headings = list(map(fold, sheet.cells(header)))
     return sheet.columns[headings.index("charge")].values if "charge" in headings else ()
-
-
-def is_statement(one: Opened, known: Known) -> bool:
-    """Whether a file is a statement, and not input."""
-    if isinstance(one, Source):
-        return is_ercot_statement(one)
-    if (
-        (mapping := known.kept_mapping)
-        and any(map(is_foreign, mapping.headings))
-        and _is_its_layout(one, mapping, known.charges)
-        and not _is_a_row_of_data(one, header_of(one, mapping) or 0, mapping)
-    ):
-        return True
-    if (header := header_of(one, StatementMapping())) is None:
-        return False
-    headings = set(map(fold, one.cells(header)))
-    if "amount" not in headings:  # its hours run across the page
-        return "charge" in headings
-    timed = not headings.isdisjoint({"start", "starttime"})
-    if "reason" in headings:  # an adjustment
-        return False
-    if (
-        timed and "participant" in headings
-    ):  # or one that lacks its reason, unless it names a charge of the tariff
-        tariff = {fold(rule.name) for rule in known.market.rules}
-        return not tariff.isdisjoint(map(fold, _charges_named(one, header)))
-    return "charge" in headings or not (timed or "reference" in headings)
-
-
-def _is_a_row_of_data(sheet: Sheet, index: int, mapping: StatementMapping) -> bool:
-    """The product `energy` in a table of prices reads like a heading `Energy $`, but has a full row above it."""
-    *above, filled = (sum(map(bool, sheet.cells(at))) for at in range(index + 1))
-    return max(above, default=0) >= filled > 2 * len(mapped_in(sheet.cells(index), mapping))
 
 
 class Reader:

@@ -78,7 +78,7 @@ class TableReader:
             cut_off = cut_off or _if_cut_off(portion.sheet)
             frame = without_margins(portion)
             check_title(frame)
-            found = retitle(frame, mapping)
+            found = retitle(frame, mapping, self.codes.market.clock)
             for timed in timed_rows(found, self.codes.market, mapping, self.days):
                 rows = self._rows(timed, found, unknown)
                 self._hold(timed, rows, found.unlisted, counts)
@@ -160,13 +160,13 @@ class TableReader:
                 dollars, own = own.parted(lambda key, heading=heading: key.code == heading)  # type: ignore[misc]
                 if lines := int(np.count_nonzero(dollars.amount)):
                     reason = f"the mapping's [amounts] does not list the column {shown(heading)}"
-                    held.set_aside.append(SetAside(reason, dollars.cents, lines, False))
+                    held.set_aside.append(SetAside(reason, dollars.cents, lines, False, frame.sheet.name))
             ignored, own = own.parted(lambda key: key.code and not key.charges)
             if ignored:
                 counts["left out, as the mapping gives their codes no charge."] += len(ignored) * (
                     first <= day <= last
                 )
-                held.set_aside.append(SetAside(UNMAPPED, ignored.cents, len(ignored), True))
+                held.set_aside.append(SetAside(UNMAPPED, ignored.cents, len(ignored), True, frame.sheet.name))
             if own:
                 held.pieces.append((self.files, self.spool.put(own.packed())))
 

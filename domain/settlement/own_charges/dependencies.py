@@ -5,6 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from domain.data.batch import Batch
 from domain.data.inputs import Inputs
+from domain.data.said_once import UntilLoaded
 from domain.data.user_tables import ADJUSTMENTS, CHARGES, CONTRACTS, FEES
 from domain.errors import GridledgerError, Problem, nearest
 from domain.formulas.language.checking import amounts_in, check_amounts, determinants_in
@@ -98,7 +99,7 @@ def unknown_names(
         for name in determinants_in(tree):
             if name not in determinants:
                 hint = nearest(name, {*determinants, *NAMES})
-                yield (
+                yield UntilLoaded(
                     f"{charge} uses {name}, which is no built-in name and no loaded determinant. Load it in a "
                     f"determinants table before settling.{f' {hint}' if hint.endswith('?') else ''}"
                 )

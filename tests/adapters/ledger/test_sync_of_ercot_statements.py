@@ -56,3 +56,12 @@ def test_a_quiet_good_day_replaces_the_file_of_a_bad_one(cli, inbox, tmp_path):
     inbox.final()
     cli(*command)
     assert json.loads(command[-1].read_text())["needs"] == []
+
+
+def test_a_table_and_ercots_own_statements_do_not_hide_each_other(ledger, inbox):
+    inbox.put("fee.csv", f"date,charge,amount\n{DAY},bank_fee,750\n", at=1)
+    assert sorted(one.at_stake for one in ledger.sync("ercot", inbox.path).needs) == [240, 750]
+    inbox.final()
+    inbox.put("late.csv", f"date,charge,amount\n{DAY},other_fee,5\n")
+    found = ledger.sync("ercot", inbox.path)
+    assert [(one.kind, one.at_stake) for one in found.needs] == [("bad_file", None), ("difference", 750)]

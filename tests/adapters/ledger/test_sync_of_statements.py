@@ -100,8 +100,75 @@ def test_a_file_with_no_run_in_its_name_hides_no_bill(ledger, sync):
         ("initial", 4400),
         ("received", 4412),
     ]
-    found = sync(**{"bill_true-up": HEAD + TOWN + MILL})
-    assert found.ok and any("true-up has no admin" in one for one in found.warnings)
+    assert stakes(sync(**{"bill_true-up": HEAD + TOWN + MILL})) == [12]
+    assert stakes(sync(**{"admin_true-up": f"date,charge,amount\n{DAY},admin,10\n"})) == [10]
+
+
+def test_one_participants_next_run_leaves_the_others_as_they_were(ledger, inbox, sync):
+    inbox.put("owner.csv", "asset,participant,type,location,zone\nMILL,Mill,load,WEST,WEST\n")
+
+    def bill(who, amount):
+        return f"date,participant,charge,amount\n{DAY},{who},rt_energy,{amount}\n"
+
+    assert stakes(sync(town_initial=bill("Town", 3001), mill_initial=bill("Mill", 590))) == [1, 90]
+    assert stakes(sync(**{"town_true-up": bill("Town", 3000)})) == [90]
+    (path := inbox.path.parent / "mill.csv").write_text(f"date,charge,amount\n{DAY},rt_energy,507\n")
+    ledger.reconcile("nyiso", DAY, path, participant="Mill", keep="by hand")
+    assert stakes(sync(town=bill("Town", 3002))) == [2, 7]
+
+
+@pytest.mark.parametrize("order", [("hours", "days"), ("days", "hours")])
+def test_a_summary_gives_way_to_its_detail_unless_they_disagree(sync, order):
+    def files(total):
+        hours = HEAD + TOWN.replace("3000", "3500") + f"{DAY},11,TOWN,rt_energy,-500\n" + MILL
+        texts = {"hours": hours, "days": f"date,charge,amount\n{DAY},rt_energy,{total}\n"}
+        return {name: texts[name] for name in order}
+
+    assert sum(stakes(sync(**files(3500)))) == 1000
+    assert sync().statements == ()
+    [bad, *rest] = sync(other=files(3400)["days"]).needs
+    assert (bad.files, sum(one.at_stake for one in rest)) == (("inbox/other.csv",), 1000)
+
+
+@pytest.mark.parametrize(
+    "mapping",
+    ['[amounts]\n"Energy $" = "rt_energy"\n"Loss $" = "rt_energy.loss"', '[columns]\namount = "Price"'],
+)
+def test_input_stays_input_when_a_mapped_heading_looks_like_its_own(ledger, inbox, sync, mapping):
+    inbox.put("mapping.toml", mapping + "\n")
+    found = sync(
+        price=f"location,stage,product,date,hour beginning,price,loss,congestion\nWEST,RT,energy,{DAY},10,90,1,0\n",
+    )
+    assert (found.statements, ours(ledger)) == ((), 90 * 35)
+
+
+def test_a_mapped_statement_is_no_meter_though_it_could_be_read_as_one(ledger, inbox, sync):
+    inbox.put("mapping.toml", '[columns]\namount = "Value"\n')
+    assert stakes(sync(bill=f"date,HE,asset,Value\n{DAY},11,TOWN,3007\n{DAY},11,MILL,500\n")) == [7]
+
+
+def test_each_files_dollars_that_are_not_compared_count_once(inbox, sync):
+    inbox.put("mapping.toml", '[amounts]\n"RTM $" = "rt_energy"\n')
+
+    def bill(asset, amount, uplift):
+        return f"date,asset,RTM $,Uplift $\n{DAY},{asset},{amount},{uplift}\n"
+
+    assert stakes(sync(a=bill("TOWN", 3000, 50), b=bill("MILL", 500, 50))) == [100]
+    assert stakes(sync(a=bill("TOWN", 3000, 7))) == [57]
+
+
+def test_a_late_mapping_says_what_it_does_not_reach(inbox, sync):
+    sync(bill=HEAD + TOWN + MILL)
+    inbox.put("mapping.toml", 'sign = "reversed"\n')
+    assert any("not applied to the statements that were kept before" in one for one in sync().warnings)
+
+
+def test_what_a_later_file_supplies_is_not_warned_of(sync):
+    found = sync(
+        charges="charge,applies_to,formula,start,end,per\nlevy,TOWN,rate,2024-01-01,,day\n",
+        rates="determinant,start,end,value\nrate,2024-01-01,,5\n",
+    )
+    assert (found.ok, found.warnings) == (True, ())
 
 
 def test_two_days_statements_may_be_the_same_bytes(ledger, sync):

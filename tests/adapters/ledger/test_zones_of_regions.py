@@ -156,3 +156,11 @@ def test_sync_sums_the_regions_that_it_downloads(ledger, put, monkeypatch):
 def test_a_correction_that_is_only_tried_reaches_the_zone_too(loaded, put):
     tried = loaded.diff(MARKET, DAY, what_if=put("second.csv", whole(105)))
     assert sum(line.change for line in tried.lines if line.asset == "B") == -10 * 100
+
+
+def test_a_report_that_is_sent_again_sums_no_zone_that_it_did_not_sum_before(ledger, put):
+    ledger.ingest(MARKET, sold(put))
+    ledger.ingest(MARKET, older := put("older.csv", whole(105)))
+    ledger.ingest(MARKET, put("newer.csv", whole(5)), regions=SOUTH)
+    ledger.ingest(MARKET, older)
+    assert paid(ledger) == 10 * (5 + 1)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import pytest
 
-from adapters.readers.statements.zones import zone_apart
+from adapters.readers.statements.zones import in_market, zone_apart
+from domain.tariffs import get_market
 from gridledger import InvalidInput, Ledger
 
 DAYS = "2024-07-01..2024-07-03"
@@ -294,3 +295,33 @@ def test_a_mapped_zone_that_cannot_be_read_is_refused(ledger, written, tmp_path)
     (mapping := tmp_path / "map.toml").write_text('[columns]\nhour_ending = "End (UTC+1)"')
     with pytest.raises(InvalidInput, match="time zone"):
         ledger.reconcile("nyiso", DAYS, path, mapping=mapping)
+
+
+@pytest.mark.parametrize(
+    ("heading", "in_miso", "in_nyiso"),
+    [
+        ("Hour Ending (Eastern)", "", ""),
+        ("HE (ET)", "", ""),
+        ("Hour (UTC-05:00) Eastern Time", "", ""),
+        ("Hour Ending Eastern (EST)", "EST", "EST"),
+        ("Hour EST/EDT", "EPT", "EPT"),
+        ("Hour (Central)", "CPT", "CPT"),
+    ],
+)
+def test_the_markets_own_region_means_its_clock(heading, in_miso, in_nyiso):
+    zone = zone_apart(heading)[1]
+    assert [in_market(zone, get_market(name).clock) for name in ("miso", "nyiso")] == [in_miso, in_nyiso]
+
+
+@pytest.mark.parametrize(("heading", "offset"), [("Start (UTC+1)", "-04:00"), ("Start (Eastern)", "")])
+def test_a_zone_that_changes_nothing_is_no_obstacle(ledger, written, tmp_path, heading, offset):
+    rows = [(f"{x.at(-1)}{offset}", x.asset, "da_energy", x.amount) for x in LINES[::2]]
+    (mapping := tmp_path / "map.toml").write_text(f'[columns]\nhour_start = "{heading}"')
+    path = written(f"{heading},asset,charge,amount", rows)
+    assert ledger.reconcile("nyiso", DAYS, path, mapping=mapping, charge="da_energy").matched == len(rows)
+
+
+def test_two_columns_that_are_mapped_to_one_are_both_named(ledger, written, tmp_path):
+    (mapping := tmp_path / "map.toml").write_text('[columns]\namount = ["Net", "Total"]')
+    with pytest.raises(InvalidInput, match="'Net' and 'Total' for amount"):
+        ledger.reconcile("nyiso", DAYS, written("date,Net,Total", [("2024-07-01", 1, 2)]), mapping=mapping)

@@ -258,3 +258,11 @@ def test_a_column_for_each_component_is_suggested(july, tmp_path):
     (path := tmp_path / "theirs.csv").write_text("\n".join([header, *rows, ""]))
     text = july.suggest_mapping("nyiso", FIRST, path).text
     assert '"RT Cong $" = "rt_energy.congestion"' in text and '"RT MWh" = "rt_energy"' in text
+
+
+def test_a_line_with_components_in_only_some_hours_is_compared_whole(reconcile):
+    parts = "; ".join(f"{FIRST},10,TOWN,rt_energy,{x}" for x in ("energy,250", "loss,10", "congestion,47"))
+    text = f"date,hour_start,asset,charge,component,amount; {parts}; {FIRST},11,TOWN,rt_energy,,600"
+    assert differing(reconcile(text, asset="TOWN", charge="rt_energy")) == [
+        ("TOWN", "rt_energy", None, 7, "")
+    ]
