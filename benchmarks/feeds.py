@@ -9,6 +9,8 @@ from benchmarks.timing import HEADINGS, Timings, gridledger, table, verdict
 ERCOT_DAY = "2026-03-10"
 FEW, MANY = 300, 1200
 
+_SETTLES = 5  # for each ingest: the two settles are closer than one run's noise
+
 
 def qse_day(bench: Bench) -> Path:
     return bench.made("ercot", "benchmarks.small_files", "qse")
@@ -24,11 +26,15 @@ def ercot(bench: Bench) -> str:
     load, settle = f"ingest ERCOT's {len(list((folder / 'prices').iterdir())):,} zips", "settle the batteries"
     correct, resettle = "ingest one corrected run", "resettle after it"
     for _ in range(bench.repeats):
-        times.time("MISO: ingest", gridledger(db := bench.fresh(), "ingest", "miso", bench.day() / "input"))
-        times.time("MISO: settle", gridledger(db, "settle", "miso", DAY))
-        times.time(load, gridledger(db := bench.fresh(), "ingest", "ercot", folder / "prices"))
-        times.time("ingest the QSE's own tables", gridledger(db, "ingest", "ercot", folder / "own"))
-        times.time(settle, gridledger(db, "settle", "ercot", ERCOT_DAY))
+        times.time(
+            "MISO: ingest",
+            gridledger(miso := bench.fresh("miso.db"), "ingest", "miso", bench.day() / "input"),
+        )
+        times.time(load, gridledger(qse := bench.fresh("qse.db"), "ingest", "ercot", folder / "prices"))
+        times.time("ingest the QSE's own tables", gridledger(qse, "ingest", "ercot", folder / "own"))
+        for _ in range(_SETTLES):
+            times.time("MISO: settle", gridledger(bench.fresh(start=miso), "settle", "miso", DAY))
+            times.time(settle, gridledger(db := bench.fresh(start=qse), "settle", "ercot", ERCOT_DAY))
         times.time(correct, gridledger(db, "ingest", "ercot", folder / "correction"))
         times.time(resettle, gridledger(db, "settle", "ercot", ERCOT_DAY))
     against = {load: ("MISO: ingest", 2.0), settle: ("MISO: settle", 1.0), resettle: (settle, None)}

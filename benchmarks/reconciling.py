@@ -31,7 +31,7 @@ def reconcile(bench: Bench) -> str:
         ONE_DAY_KEPT: (WEEK[0],),
         KEPT: (week,),
     }
-    for _ in range(bench.few):
+    for _ in range(bench.repeats):
         times.time(DUCKDB, module("benchmarks.duckdb_reconcile", theirs, duck), root / "joined.csv")
         for name, args in work.items():
             times.time(name, (*command, *args), root / "differing.csv" if name == ONE_FILE else None, (1,))

@@ -18,7 +18,7 @@ from sqlalchemy import Connection, Table, insert, inspect, select, update
 
 from domain.aggregates.books import Books
 from domain.progress import Progress
-from projections.schema import WORKED_OUT, metadata, projection_state
+from projections.schema import WORKED_OUT, inserting_later, metadata, projection_state
 
 # Raised when a read model's meaning changes and its columns do not.
 REVISION = 5
@@ -64,10 +64,11 @@ def recreate(connection: Connection) -> None:
 
 def apply(connection: Connection, events: Iterable[tuple[int, Any]]) -> None:
     last = None
-    for at, event in events:
-        for handler in _handlers():
-            handler(connection, event)
-        last = at
+    with inserting_later(connection):
+        for at, event in events:
+            for handler in _handlers():
+                handler(connection, event)
+            last = at
     if last is not None:
         connection.execute(update(projection_state).values(position=last))
 

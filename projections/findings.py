@@ -29,7 +29,7 @@ from domain.aggregates.market_data import DataEvent, DataRecorded
 from domain.data.finding import LONGEST_ABSENCE, DataFinding
 from domain.formulas.rules import Market
 from domain.money import dollars
-from projections.schema import WORKED_OUT, metadata
+from projections.schema import WORKED_OUT, insert_later, metadata
 
 # A finding's id is so much of its mark, after a letter that keeps a spreadsheet from reading it as a number.
 _ID_DIGITS = 8
@@ -92,18 +92,16 @@ file_parts = Table(
     Column("held", Integer, nullable=False),
     Column("fresh", Integer, nullable=False),
 )
-# Built once, as an import of a thousand files runs each a thousand times.
-_ADD_UNCHECKED, _ADD_FILE_PART = insert(unchecked), insert(file_parts)
 
 
 def apply(connection: Connection, event: Any) -> None:
     where = {"market": getattr(event, "market", None), "day": getattr(event, "day", None)}
     if isinstance(event, DataEvent):
-        connection.execute(_ADD_UNCHECKED, {**where, "version": event.originator_version - 1})
+        insert_later(connection, unchecked, {**where, "version": event.originator_version - 1})
     if isinstance(event, DataRecorded) and event.day and event.counts:
         part = {"import_number": event.import_number, "part": event.part, "sha256": event.sha256}
         counts = {"held": sum(event.counts.values()), "fresh": event.counts.get("new", 0)}
-        connection.execute(_ADD_FILE_PART, {**part, **counts, "table_name": event.table, "day": event.day})
+        insert_later(connection, file_parts, {**part, **counts, "table_name": event.table, "day": event.day})
     elif isinstance(event, AcceptanceUndone):
         connection.execute(
             update(accepted).filter_by(**where).where(accepted.c.mark.in_(event.marks)).values(stands=False)

@@ -1,6 +1,6 @@
 """Reading a market's files: all of them, or a refusal that lists every problem."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -24,6 +24,8 @@ from domain.data.tables import ASSETS
 from domain.data.vocabulary import Vocabulary
 from domain.errors import UsageError, listed
 from domain.progress import Progress
+
+_AT_A_TIME, _SMALL_BYTES = 24, 100_000
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,15 @@ class Reader:
             )
 
     def _files(self, walk: Walk, problems: Problems) -> Iterator[InputFile]:
-        for source in walk.sources(self._inputs):
-            yield from self._files_of(source, problems)
+        for *small, last in _several_at_a_time(walk.sources(self._inputs), problems):
+            own = [Problems() for _ in small]
+            sheets = list(map(self._sheets_of, small, own))
+            for files, found in zip(
+                list(map(list, map(self._files_of, small, sheets, own))), own, strict=True
+            ):
+                problems.absorb(found)
+                yield from files
+            yield from self._files_of(last, self._sheets_of(last, problems), problems)
         while self._waiting:
             with problems.gathering():
                 yield from self._read(*self._waiting.pop(0))
@@ -103,13 +112,17 @@ class Reader:
             yield file
             del file
 
-    def _files_of(self, source: Source, problems: Problems) -> Iterator[InputFile]:
-        market, vocabulary, options = self._market, self._vocabulary, self._options
-        if source.is_dataframe:
-            options = replace(options, encoding=None, decimal=None)
-        sheets: list[Sheet] = []
+    def _options_for(self, source: Source) -> ReadOptions:
+        return replace(self._options, encoding=None, decimal=None) if source.is_dataframe else self._options
+
+    def _sheets_of(self, source: Source, problems: Problems) -> list[Sheet]:
         with problems.gathering():
-            sheets = sheets_of(source, options.encoding, self._progress, partial(read_xml, market))
+            encoding = self._options_for(source).encoding
+            return sheets_of(source, encoding, self._progress, partial(read_xml, self._market))
+        return []
+
+    def _files_of(self, source: Source, sheets: list[Sheet], problems: Problems) -> Iterator[InputFile]:
+        market, vocabulary, options = self._market, self._vocabulary, self._options_for(source)
         several = len(sheets) > 1
         while sheets:
             sheet = sheets.pop(0)
@@ -142,6 +155,19 @@ def read(
     """Read files, folders, zips and DataFrames all at once, or raise InvalidInput."""
     reader = Reader(market, vocabulary, clock, inputs_of(*paths), options, progress)
     return Reading(tuple(reader), tuple(reader.skipped))
+
+
+def _several_at_a_time(sources: Iterable[Source], problems: Problems) -> Iterator[list[Source]]:
+    """Small files go quicker if each step takes several while its code is in the cache. Only the last may be large."""
+    some: list[Source] = []
+    for source in sources:
+        problems.expect(source.name)
+        some.append(source)
+        if len(some) == _AT_A_TIME or len(source.data) > _SMALL_BYTES or source.reopen or source.is_workbook:
+            yield some
+            some = []
+    if some:
+        yield some
 
 
 def _is_prose(source: Source, sheet: Sheet) -> bool:

@@ -77,11 +77,10 @@ class Precedence:
         def where(name: str, text: str) -> Bools:
             return facts.column(name).holds(text)
 
-        amends = rejected = np.zeros(len(facts), dtype=bool)
         versions = facts.columns["version"].values if "version" in facts.columns else [""]
         if len(versions) == 1 and facts.columns.keys().isdisjoint(("override", "submitted_at", "rejected")):
-            only = _PRELIMINARY if versions[0] == "preliminary" else 0
-            return cls(_by_row([only], facts.key), amends, rejected, uniform=True)
+            return _uniform(_PRELIMINARY if versions[0] == "preliminary" else 0, len(facts))
+        amends = rejected = np.zeros(len(facts), dtype=bool)
         rank = np.zeros(len(facts), dtype=np.int64)
         if "version" in facts.columns:
             rank[where("version", "preliminary")] = _PRELIMINARY
@@ -97,6 +96,12 @@ class Precedence:
         return cls(rank, amends, rejected, uniform)
 
 
+@lru_cache(maxsize=64)
+def _uniform(rank: int, rows: int) -> Precedence:
+    never = np.broadcast_to(False, rows)
+    return Precedence(_repeated(rank, rows), never, never, uniform=True)
+
+
 class Grades(NamedTuple):
     """How published prices compare with each other. Each is 0 for a row that does not say."""
 
@@ -110,10 +115,17 @@ class Grades(NamedTuple):
         if "published" not in facts.columns:
             return None
         published, numbered = facts.column("published"), facts.column("price_version")
+        if len(published.values) == len(numbered.values) == 1:
+            mark, rows = published.values[0], len(facts.start)
+            version, run = (
+                int(numbered.values[0] or -1) + 1,
+                facts.start if mark == RUN else _repeated(0, rows),
+            )
+            return cls(_repeated(_fineness(mark), rows), _repeated(version, rows), run)
         return cls(
             _by_row([_fineness(text) for text in published.values], published.codes),
             _by_row([int(text or -1) + 1 for text in numbered.values], numbered.codes),
-            facts.start if list(published.values) == [RUN] else facts.start * published.holds(RUN),
+            facts.start * published.holds(RUN),
         )
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from domain.data.joined_texts import JoinedTexts
 from domain.data.tables import Key
 
 Ints = NDArray[np.int64]
@@ -38,6 +39,13 @@ class Column:
     def take(self, rows: Ints) -> "Column":
         used, codes = _renumbered(self.codes[rows], len(self.values))
         return Column([self.values[code] for code in used.tolist()], codes)
+
+    def picked(self, rows: Ints) -> Iterable[str]:
+        """The cells of a few rows."""
+        values, codes = self.values, self.codes[rows]
+        return (
+            values.picked(codes) if type(values) is JoinedTexts else map(values.__getitem__, codes.tolist())
+        )
 
     def tolist(self) -> list[str]:
         return [self.values[code] for code in self.codes.tolist()]

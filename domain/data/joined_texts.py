@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 
 class JoinedTexts(Sequence[str]):
@@ -27,6 +28,10 @@ class JoinedTexts(Sequence[str]):
         if isinstance(at, slice) or at < 0:
             return self._all[at]
         return self._joined[self._breaks.item(at) + 1 : self._breaks.item(at + 1)]
+
+    def picked(self, codes: NDArray[Any]) -> list[str]:
+        starts, ends, joined = self._breaks[codes].tolist(), self._breaks[1:][codes].tolist(), self._joined
+        return [joined[start + 1 : end] for start, end in zip(starts, ends, strict=True)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._all)

@@ -107,10 +107,17 @@ def unpack_facts(table: str, packed: bytes) -> Facts:
         keys = _unpacked_keys(keys)
     if table == ADJUSTMENTS.name:  # formats 1 and 2 stored a shorter key
         keys = tuple(key + ("",) * (len(ADJUSTMENTS.key) - len(key)) for key in keys)
-    layout = _shared_layout if len(_narrow(content["row"])) <= _SMALL_FILE_ROWS else _layout
-    key, start, end, row = layout(content["counts"], content["start"], content["seconds"], content["row"])
+    layout, first = (
+        (content["counts"], content["start"], content["seconds"], content["row"]),
+        content["first"],
+    )
+    if len(_narrow(content["row"])) <= _SMALL_FILE_ROWS:
+        key, start, end, row = _shared_layout(*layout, 0)
+        start, end = start + first, end + first
+    else:
+        key, start, end, row = _layout(*layout, first)
     columns = {name: _column(values, codes, len(row)) for name, (values, codes) in content["columns"].items()}
-    return Facts(table, keys, key, start + content["first"], end + content["first"], row, columns)
+    return Facts(table, keys, key, start, end, row, columns)
 
 
 def _column(values: Sequence[str], codes: Packed, rows: int) -> Column:
@@ -124,10 +131,11 @@ def _constant(value: str, rows: int) -> Column:
     return Column((value,), np.broadcast_to(np.int8(0), rows))
 
 
-def _layout(counts: Packed, starts: Packed, seconds: Packed, rows: Packed) -> tuple[Any, ...]:
-    """Each row's key, its start and end counted from the first row's start, and its line."""
+def _layout(counts: Packed, starts: Packed, seconds: Packed, rows: Packed, first: int) -> tuple[Any, ...]:
+    """Each row's key, start, end and line. `first` is the first row's start."""
     key = np.repeat(np.arange(len(_narrow(counts)), dtype=np.int32), unpack_ints(counts))
     start, row = np.cumsum(_narrow(starts), dtype=np.int64), np.cumsum(_narrow(rows), dtype=np.int32)
+    start += first
     key.flags.writeable = row.flags.writeable = False
     return key, start, start + _narrow(seconds), row
 

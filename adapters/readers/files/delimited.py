@@ -26,6 +26,7 @@ from domain.progress import Progress
 # Small enough that a chunk's cells stay in the processor's cache.
 _CHUNK_ROWS = 512
 _HEAD_BYTES = 16_384
+_USUAL = ",;\t|"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,9 +69,16 @@ def _read(name: str, text: Text, progress: Progress | None, sparing: bool) -> Sh
         if progress:
             progress(name, done, text.size)
 
-    chunks = _chunks(name, first, blocks, delimiter, bool(declared), tell, sparing)
-    del first
-    sheet = abridged(name, chunks) if sparing else Sheet.of(name, "", chunks)
+    small = (
+        len(first) == text.size <= min(6 * _HEAD_BYTES, limits.CELLS) and delimiter in _USUAL and not declared
+    )
+    if small and (columns := split_small(first.removeprefix(codecs.BOM_UTF8), delimiter)):
+        next(blocks, None)  # which ends the digest
+        sheet = Sheet.of_columns(name, columns)
+    else:
+        chunks = _chunks(name, first, blocks, delimiter, bool(declared), tell, sparing)
+        del first
+        sheet = abridged(name, chunks) if sparing else Sheet.of(name, "", chunks)
     tell(text.size)
     unterminated = bool(
         text.ending.rpartition(b"\n")[2].rpartition(b"\r")[2].strip(b" \t\x1a" + delimiter.encode())
@@ -176,11 +184,7 @@ def _chunks(
     if skip:
         first = re.search(rb"\r\n?|\n", data)
         start = first.end() if first else len(data)
-    usual, small = delimiter in ",;\t|", len(data) <= 6 * _HEAD_BYTES
-    if usual and small and (whole := split_small(data[start:], delimiter)):
-        rows = data.count(b"\n", start)
-        yield Chunk(whole, np.arange(done + 1, done + 1 + rows), np.full(rows, len(whole)))
-        start, done = len(data), done + rows
+    usual, small = delimiter in _USUAL, len(data) <= 6 * _HEAD_BYTES
     # The title and the header are not like the rows under them.
     body = data.find(b"\n", start + _HEAD_BYTES) + 1 if usual and not small else 0
     blocks = (

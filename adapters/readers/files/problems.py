@@ -23,6 +23,10 @@ class Problems:
         self._kept.sort(key=lambda problem: (self._files[problem.file], problem.row))
         del self._kept[PROBLEMS_KEPT:]
 
+    def expect(self, file: str) -> None:
+        """Give a file its place in the order before it is read."""
+        self._files.setdefault(file, len(self._files))
+
     def absorb(self, other: "Problems") -> None:
         self.add(other._kept, other.count)
 

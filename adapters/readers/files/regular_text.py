@@ -4,10 +4,11 @@ This only saves time: the csv module gives the same cells, and takes any block t
 """
 
 import os
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import pairwise, repeat
+from itertools import count, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ _MIX = np.array([pow(0x9E3779B97F4A7C15, word + 1, 2**64) for word in range(_MOS
 _SLOT_BITS = 18
 _ONE_THREAD_BLOCKS = 9  # on so few, threads mostly wait for each other
 _SAMPLE = 512
+_NAMES: deque[tuple[list[str], Column]] = deque(maxlen=4)  # small files' latest columns of names
 
 
 class Lines(NamedTuple):
@@ -64,28 +66,42 @@ def split_regular(data: bytes, start: int, delimiter: str, figures: bool = False
             yield from found
 
 
-def split_small(data: bytes, delimiter: str) -> list[Column | list[str]] | None:
-    """The columns of a few lines, which arrays would not repay. None unless they are alike, with no quotes."""
-    text = data.decode().replace("\r\n", "\n")
-    if not text.endswith("\n") or "\r" in text or '"' in text:
+def split_small(data: bytes, delimiter: str) -> list[Column] | None:
+    """The columns of a few lines, which arrays would not repay. None unless they are alike, with no quotes.
+
+    Each column has its distinct cells in the order in which they come, after the blank.
+    """
+    text = data.decode()
+    if not text.endswith("\n") or '"' in text:
         return None
+    end = "\r\n" if text.endswith("\r\n") else "\n"
     # Each line break becomes a cell, which shows whether every row has the first one's width.
     rows, width = text.count("\n"), text.count(delimiter, 0, text.index("\n")) + 1
-    cells = text.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
-    if (
-        width > limits.COLUMNS
-        or len(cells) != rows * (width + 1)
-        or cells[width :: width + 1] != ["\n"] * rows
-    ):
+    text = text.replace(end, f"{delimiter}\0{delimiter}")
+    if "\r" in text or "\n" in text or width > limits.COLUMNS:
         return None
-    return [_headed(cells[at :: width + 1]) for at in range(width)]
+    cells = text.split(delimiter)
+    cells.pop()
+    if len(cells) != rows * (width + 1) or cells[width :: width + 1] != ["\0"] * rows:
+        return None
+    return [_coded(cells[at :: width + 1]) for at in range(width)]
 
 
-def _headed(cells: list[str]) -> Column | list[str]:
-    """Many a column is a heading above one value, and comparing cells is quicker than looking each up."""
-    if len(cells) > 100 and cells[1] == cells[-1] != cells[0] and cells.count(cells[-1]) == len(cells) - 1:
-        return Column([cells[0], cells[-1]], np.sign(np.arange(len(cells))))
-    return list(map(str.lstrip, cells, repeat(" "))) if cells[-1].startswith(" ") else cells
+def _coded(cells: list[str]) -> Column:
+    """Comparing cells is quicker than looking each up: many a column is one value, or the last file's again."""
+    if len(cells) > 100:
+        if cells[0] and "" != cells[1] == cells[-1] != cells[0] and cells.count(cells[-1]) == len(cells) - 1:
+            return Column(["", cells[0], cells[-1]], np.minimum(np.arange(1, len(cells) + 1), 2))
+        for earlier, column in _NAMES.copy():  # another thread may add one
+            if earlier == cells:
+                return column
+    index = defaultdict(count(1).__next__, {"": 0})
+    plain = map(str.lstrip, cells, repeat(" ")) if cells[-1].startswith(" ") else cells
+    codes = np.fromiter(map(index.__getitem__, plain), np.int64, len(cells))
+    column = Column(list(index), codes)
+    if len(cells) > 100 and cells[-1][:1].isalpha():
+        _NAMES.appendleft((cells, column))
+    return column
 
 
 def _line_starts(data: bytes, start: int, stop: int, step: int) -> list[int]:
@@ -153,13 +169,13 @@ def _cell_bounds(data: bytes, begin: int, end: int, delimiter: int) -> tuple[Int
 def _words(text: bytes | memoryview, starts: Ints, sizes: Ints, least: int = 1) -> Words:
     """A row of at `least` so many words for each cell, padded with zeros."""
     longest = int(sizes.max())
-    count = max(-(-longest // _WORD), least)
-    windows: NDArray[np.void] = np.ndarray(starts[-1] + 1, f"V{_WORD * count}", text, strides=(1,))
-    cells = windows[starts].view("<u8").reshape(-1, count)
-    if sizes.min() == longest > _WORD * (count - 1):
-        cells[:, -1] &= _MASKS[longest, count - 1]
+    words = max(-(-longest // _WORD), least)
+    windows: NDArray[np.void] = np.ndarray(starts[-1] + 1, f"V{_WORD * words}", text, strides=(1,))
+    cells = windows[starts].view("<u8").reshape(-1, words)
+    if sizes.min() == longest > _WORD * (words - 1):
+        cells[:, -1] &= _MASKS[longest, words - 1]
     else:
-        cells &= _MASKS[:, :count].take(sizes, axis=0)
+        cells &= _MASKS[:, :words].take(sizes, axis=0)
     return cells
 
 
@@ -209,11 +225,11 @@ class _Distinct:
     def extend(self, text: bytes | memoryview, starts: Ints, sizes: Ints) -> bool:
         """Add a block's cells. False in the unlikely event that two different cells have one digest."""
         cells = _words(text, starts, sizes, self._cells.shape[1])
-        if (count := cells.shape[1]) > self._cells.shape[1]:
-            self._cells = np.pad(self._cells, ((0, 0), (0, count - self._cells.shape[1])))
+        if (words := cells.shape[1]) > self._cells.shape[1]:
+            self._cells = np.pad(self._cells, ((0, 0), (0, words - self._cells.shape[1])))
         folded = cells >> np.uint64(32)
         folded ^= cells
-        digests = folded @ _MIX[:count] if count > 1 else folded.ravel() * _MIX[0]
+        digests = folded @ _MIX[:words] if words > 1 else folded.ravel() * _MIX[0]
 
         codes = self._slots[0].take(_slot(digests, 0))
         if (missed := np.flatnonzero(self._digests.take(codes) != digests)).size:
@@ -222,7 +238,7 @@ class _Distinct:
                 codes[missed] = self._add(cells[missed], digests[missed])
         self._blocks.append(codes.astype(np.min_scalar_type(len(self._digests))))
         # No two words have one digest.
-        return count == 1 or np.array_equal(self._cells.take(codes, axis=0), cells)
+        return words == 1 or np.array_equal(self._cells.take(codes, axis=0), cells)
 
     def _add(self, cells: Words, digests: Words) -> Ints:
         new, which = np.unique(digests, return_inverse=True)

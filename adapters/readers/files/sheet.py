@@ -85,18 +85,35 @@ class Sheet:
                 )
             if cell_count > limits.CELLS:
                 raise refusal(name, f"it has more than {limits.CELLS:,} cells, the limit. Split it.")
-        line, filled, columns = np.concatenate(lines), np.zeros(total, dtype=bool), list[Column]()
+        line, columns = np.concatenate(lines), list[Column]()
         lines.clear()
         while parts:
-            column = _column(name, list(indexes.pop(0)), parts.pop(0), line)
+            column = _tidied(name, _whole(list(indexes.pop(0)), parts.pop(0), total), line)
             if len(columns) in figures:
                 column = together(column, _by_row(figures.pop(len(columns)), total))
-            filled |= column.codes != 0
             columns.append(column)
-        kept = slice(None) if filled.all() else filled
-        blank = constant("", int(filled.sum()))
-        columns = [Column(x.values, x.codes[kept]) if len(x.values) > 1 else blank for x in columns]
-        return cls(name, sha256, columns, line[kept], np.concatenate(widths)[kept])
+        return cls._filled(name, sha256, columns, line, np.concatenate(widths))
+
+    @classmethod
+    def of_columns(cls, name: str, columns: Sequence[Column]) -> "Sheet":
+        """From all of a small file's lines. Each column has its distinct cells, of which the first is the blank."""
+        line = np.arange(1, len(columns[0].codes) + 1)
+        tidied = [_tidied(name, column, line) for column in columns]
+        return cls._filled(name, "", tidied, line, np.full(len(line), len(columns)))
+
+    @classmethod
+    def _filled(cls, name: str, sha256: str, columns: list[Column], line: Ints, width: Ints) -> "Sheet":
+        """Without the empty rows."""
+        if not (columns and columns[0].codes.all()):
+            filled = np.zeros(len(line), dtype=bool)
+            for column in columns:
+                filled |= column.codes != 0
+            if not filled.all():
+                columns = [Column(x.values, x.codes[filled]) for x in columns]
+                line, width = line[filled], width[filled]
+        return cls(
+            name, sha256, [x if len(x.values) > 1 else constant("", len(line)) for x in columns], line, width
+        )
 
     def __len__(self) -> int:
         return len(self.line)
@@ -171,18 +188,23 @@ def _narrow(numbers: Ints) -> Ints:
     return numbers.astype(np.min_scalar_type(-int(numbers.max(initial=limits.COLUMNS)) - 1))
 
 
-def _column(name: str, cells: list[str], parts: list[tuple[int, NDArray[np.int32]]], line: Ints) -> Column:
+def _whole(cells: list[str], parts: list[tuple[int, NDArray[np.int32]]], rows: int) -> Column:
     # Narrow codes are only fit to index with. A frame widens those of the rows that it reads.
-    codes: Ints = np.zeros(len(line), dtype=np.min_scalar_type(-len(cells) - 1))
+    codes: Ints = np.zeros(rows, dtype=np.min_scalar_type(-len(cells) - 1))
     for offset, part in parts:
         codes[offset : offset + len(part)] = part
+    return Column(cells, codes)
+
+
+def _tidied(name: str, column: Column, line: Ints) -> Column:
+    cells, codes = column.values, column.codes
     text = "".join(cells)
     if len(text) > limits.FIELD_CHARACTERS and len(longest := max(cells, key=len)) > limits.FIELD_CHARACTERS:
         raise refusal(name, too_long(), int(line[np.argmax(codes == cells.index(longest))]))
     if not any(map(text.__contains__, _INVISIBLE)):
-        return Column(cells, codes)
+        return column
     stripped = [cell.strip(_INVISIBLE) for cell in cells]
-    return Column(cells, codes) if stripped == cells else recoded(stripped, codes)
+    return column if stripped == cells else recoded(stripped, codes)
 
 
 def _by_row(parts: Iterable[tuple[int, Ints]], rows: int) -> Ints:

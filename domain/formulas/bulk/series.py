@@ -128,8 +128,7 @@ def _gathered(found: Standing, column: str, absent: np.int8 | None) -> Matrix:
     edges = np.searchsorted(owner[order], np.arange(len(found.batches) + 1)).tolist()
     texts = [""] * edges[0]
     for batch, (first, stop) in zip(found.batches, pairwise(edges), strict=True):
-        held = batch.facts.column(column)
-        texts += map(held.values.__getitem__, held.codes[rows[first:stop]].tolist())
+        texts += batch.facts.column(column).picked(rows[first:stop])
     cells, codes = Column.of(texts), np.empty_like(found.owner)
     codes.flat[order] = cells.codes
     top, bottom = scaled([text or "0" for text in cells.values])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 
 from domain.data.missing import Missing
-from domain.data.tables import DA, METER, RT
+from domain.data.tables import DA, METER, RT, SCHEDULES
 from domain.errors import listed
 from domain.formulas.steps import Step, where
 from domain.formulas.view import AssetDay, MarketDay
@@ -113,7 +113,8 @@ def self_arranged_by_resources(day: MarketDay) -> Iterator[str]:
         held = (one for one in day.schedules.get(asset.name, ()) if one[0] == DA and one[1] in SERVICES)
         return any(_any(asset.schedule(*one, column="self_mw")) for one in held)
 
-    if names := _those(day, RESOURCES, arranged):
+    given = {text for one in day.inputs.of_table(SCHEDULES) for text in one.facts.column("self_mw").values}
+    if given - {"", "0"} and (names := _those(day, RESOURCES, arranged)):
         yield (
             f"The self_mw of {names} is not used, and all of mw is paid as an award. In ERCOT it is the QSE that "
             "self-arranges: put that on a load's schedule."
