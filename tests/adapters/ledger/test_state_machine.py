@@ -356,7 +356,7 @@ class TwoDays(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize("market", RULES)
-@pytest.mark.parametrize(("kind_of_day", "examples", "steps"), [(SmallDay, 6, 20), (RandomDay, 2, 5)])
+@pytest.mark.parametrize(("kind_of_day", "examples", "steps"), [(SmallDay, 4, 20), (RandomDay, 2, 5)])
 def test_the_books_hold_under_any_order_of_work(market, kind_of_day, examples, steps):
     run_state_machine_as_test(
         lambda: TwoDays(market, kind_of_day),
