@@ -83,6 +83,12 @@ def _regions(options: str | None) -> str | None:
     return json.dumps(regions) if regions else None
 
 
+def _standing(files: str, withdrawn: str) -> list[tuple[str, str]]:
+    """The SHA-256 and kind of each of an import's files that has not been withdrawn."""
+    gone = {(name, sha256) for name, sha256, *_ in json.loads(withdrawn)}
+    return [(sha256, kind) for name, sha256, kind in json.loads(files) if (name, sha256) not in gone]
+
+
 def zones(connection: Connection, market: str, kinds: Collection[str]) -> dict[str, tuple[int, list[str]]]:
     """For each zone, the newest import that summed it from a file of these kinds that stands, and its regions."""
     rows = connection.execute(
@@ -93,10 +99,9 @@ def zones(connection: Connection, market: str, kinds: Collection[str]) -> dict[s
     )
     found: dict[str, tuple[int, list[str]]] = {}
     for number, regions, files, withdrawn in rows:
-        if new := {zone: (number, parts) for zone, parts in json.loads(regions).items() if zone not in found}:
-            gone = {(name, sha256) for name, sha256, *_ in json.loads(withdrawn)}
-            if any(kind in kinds and (name, sha256) not in gone for name, sha256, kind in json.loads(files)):
-                found |= new
+        new = {zone: (number, parts) for zone, parts in json.loads(regions).items() if zone not in found}
+        if new and any(kind in kinds for _, kind in _standing(files, withdrawn)):
+            found |= new
     return dict(sorted(found.items()))
 
 
@@ -105,8 +110,7 @@ def zones_summed(connection: Connection, market: str, digests: Collection[str]) 
     zones, standing = set[str](), set[str]()
     query = select(imports.c.regions, imports.c.files, imports.c.withdrawn).filter_by(market=market)
     for regions, files, withdrawn in connection.execute(query):
-        gone = {(name, sha256) for name, sha256, *_ in json.loads(withdrawn)}
-        if own := {x for name, x, _ in json.loads(files) if x in digests and (name, x) not in gone}:
+        if own := {sha256 for sha256, _ in _standing(files, withdrawn) if sha256 in digests}:
             standing |= own
             zones.update(json.loads(regions or "{}"))
     return zones if standing.issuperset(digests) else None
