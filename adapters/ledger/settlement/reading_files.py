@@ -7,7 +7,8 @@ from typing import IO, NamedTuple
 
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.sources import Source
-from adapters.readers.markets.caiso import REGIONAL, WithEarlierZones
+from adapters.readers.markets.caiso import REGIONAL
+from adapters.readers.markets.caiso_zones import WithEarlierZones
 from adapters.readers.reading import Reader
 from adapters.readers.tables.meters import Registrations
 from adapters.store.transaction import Transaction

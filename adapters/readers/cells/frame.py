@@ -1,63 +1,23 @@
 """The rows under a header, by column, with the problems and notes that reading them gives."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import numpy as np
 
+from adapters.readers.cells.columns import all_match, where
+from adapters.readers.cells.words import PLAIN_NAME, BadCell, keyword_parser, one_line, parse_name
 from adapters.readers.files import limits
-from adapters.readers.files.figures import Figures
+from adapters.readers.files.figures import Figures, specimens
 from adapters.readers.files.options import DEFAULTS, ReadOptions
-from adapters.readers.files.problems import Problems, shown
+from adapters.readers.files.problems import Problems
 from adapters.readers.files.sheet import Sheet, compact, constant, fold, joined, recoded
-from domain.advice import Advice
 from domain.data.facts import Bools, Column, Ints
-from domain.errors import Problem, counted, listed, nearest, printable
+from domain.errors import Problem, counted, listed, printable
 
-_GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
-_EXCEL_TEXT = re.compile(r'="([^"]*)"')
 _EXCEL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffd]")
-# Two names that look the same on the page must be the same name.
-_UNSEEN = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\ufeff\xad")
-_RIGHTS = ("ftr", "tcc", "crr", "ptp")
-_PLAIN_NAME = re.compile(rf"\w[ -~]{{0,{limits.NAME_CHARACTERS - 1}}}+", re.ASCII)
-_SYNONYMS = {
-    "yes": ("y", "true", "1"),
-    "no": ("n", "false", "0"),
-    "DA": ("dayahead", "dam"),
-    "HA": ("hourahead",),
-    "FMM": ("fifteenminute", "fifteenminutemarket", "15minute", "rtpd"),
-    "RT": ("realtime", "rtm"),
-    "load": ("lse", "loadservingentity"),
-    # Where a market has both, an ESR is the later of the two.
-    "storage": ("esr", "lesr", "energystorageresource"),
-    "battery": ("esr", "energystorageresource", "bess"),
-    "purchase": ("buy", "bought"),
-    "sale": ("sell", "sold"),
-    "obligation": ("obl", *(f"{right}{kind}" for right in _RIGHTS for kind in ("", "obligation"))),
-    "option": ("opt", *(f"{right}option" for right in _RIGHTS)),
-    "on_peak": ("peak", "on"),
-    "off_peak": ("off",),
-    "all": ("allhours", "atc", "aroundtheclock", "7x24", "24x7", "24h", "baseload"),
-    "5min": ("5minute", "5minutes", "5mins", "fiveminute"),
-    "15min": ("15minute", "15minutes", "15mins", "fifteenminute"),
-    "hour": ("hourly",),
-    "day": ("daily",),
-    "month": ("monthly",),
-    "preliminary": ("prelim",),
-}
-
-
-class BadCell(Exception):
-    """Raised by a cell's parser, with the message for the user as the parts of an `Advice`."""
-
-    def __str__(self) -> str:
-        return Advice(*self.args)
 
 
 @dataclass(eq=False)
@@ -268,7 +228,7 @@ class Frame:
     def names(self, name: str, blank: str | None = None) -> Column:
         """Names as spelt, less the apostrophe that guards `=`, `+`, `-` or `@` from a spreadsheet."""
         return self.convert(
-            name, _name, blank, lambda cells: cells if all_match(_PLAIN_NAME, cells) else None
+            name, parse_name, blank, lambda cells: cells if all_match(PLAIN_NAME, cells) else None
         )
 
     def texts(self, name: str, blank: str | None = None) -> Column:
@@ -323,102 +283,3 @@ class Frame:
         if short.any():
             rows = listed(self.row[short].tolist(), 5)
             self.note(f"Rows with fewer cells than the header were read with the last ones blank: {rows}.")
-
-
-def specimens(values: Sequence[str]) -> Sequence[str]:
-    """All the values, except that a few figures stand for the rest, those with decimals first."""
-    if not isinstance(values, Figures):
-        return values
-    return list(
-        Figures(values.texts, values.figures[np.argsort(values.figures & 3 == 0, kind="stable")[:20]])
-    )
-
-
-def all_match(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:
-    """One search of all the cells, which is far quicker than one for each. The pattern takes no line break."""
-    lines = "\n".join([*cells, ""])
-    return lines.count("\n") == len(cells) and bool(_each_line(pattern).fullmatch(lines))
-
-
-@cache
-def _each_line(pattern: re.Pattern[str]) -> re.Pattern[str]:
-    return re.compile(f"(?:{pattern.pattern}\n)*+", pattern.flags)
-
-
-def where(column: Column, test: Callable[[str], object]) -> Bools:
-    """The rows whose value passes a test, which runs once for each distinct value."""
-    passes = b"\1" if test is bool and all(column.values) else bytes(map(bool, map(test, column.values)))
-    if len(passes) == 1:
-        return (np.ones if passes[0] else np.zeros)(len(column.codes), dtype=bool)
-    return np.frombuffer(passes, bool).take(column.codes)
-
-
-def combine(columns: Sequence[Column], join: Callable[..., str]) -> Column:
-    """A function of several columns, which runs once for each distinct combination."""
-    if len(columns[0].codes) and all(len(column.values) == 1 for column in columns):
-        return constant(join(*(column.values[0] for column in columns)), len(columns[0].codes))
-    first, codes = distinct(series_of(columns))
-    return recoded([join(*(column[at] for column in columns)) for at in first.tolist()], codes)
-
-
-def distinct(numbers: Ints) -> tuple[Ints, Ints]:
-    """A row that has each distinct number, and for every row which of them it has."""
-    if not len(numbers) or (size := int(numbers.max()) + 1) > len(numbers):
-        return np.unique(numbers, return_index=True, return_inverse=True)[1:]
-    if size == 1:
-        return np.array([len(numbers) - 1]), np.zeros(len(numbers), dtype=np.int64)
-    example = np.full(size, -1)  # few enough to need no sorting
-    example[numbers] = np.arange(len(numbers))
-    return example[example >= 0], ((example >= 0).cumsum() - 1).take(numbers)
-
-
-def series_of(columns: Sequence[Column]) -> Ints:
-    """A number for each row, equal where all the columns are."""
-    combined, size = columns[0].codes, len(columns[0].values)
-    for column in (one for one in columns[1:] if len(one.values) != 1):
-        if size * len(column.values) >= 2**62:
-            combined, size = np.unique(combined, return_inverse=True)[1], len(combined)
-        combined, size = combined * len(column.values) + column.codes, size * len(column.values)
-    return combined
-
-
-def keyword_parser(
-    choices: Collection[str], noun: str, why_not: Callable[[str], object] | None = None
-) -> Callable[[str], str]:
-    """`why_not` gives the reason, if there is one, that a well-known word is not among the choices."""
-    known = {word: choice for choice, words in _SYNONYMS.items() if choice in choices for word in words}
-    known |= {fold(choice): choice for choice in choices}
-    hints = iter(range(limits.PROBLEMS_KEPT))
-
-    def parse(cell: str) -> str:
-        # Folding drops punctuation, which in a number is meaning: -1 is not 1.
-        if (choice := known.get(cell if cell.strip("-+.(), ").isdigit() else fold(cell))) is not None:
-            return choice
-        if why_not and (reason := why_not(cell)):
-            raise BadCell(f"unknown {noun} {shown(cell)}. {reason}")
-        # The search for a near name is slow, and only the first problems are shown.
-        hint = "" if next(hints, None) is None else f" {nearest(cell[:100], choices)}"
-        raise BadCell(f"unknown {noun} {shown(cell)}.{hint}")
-
-    return parse
-
-
-def unguard(cell: str) -> str:
-    """Undo the ways of keeping a spreadsheet from taking text as a formula or a number."""
-    wrapped = _EXCEL_TEXT.fullmatch(cell)
-    return wrapped[1] if wrapped and wrapped[1].isdigit() else _GUARD.sub("", cell)
-
-
-def one_line(cell: str) -> str:
-    return printable(" ".join(unicodedata.normalize("NFC", unguard(cell)).split()))
-
-
-def _name(cell: str) -> str:
-    if _PLAIN_NAME.fullmatch(cell):
-        return cell
-    name = unicodedata.normalize("NFC", unguard(cell)).translate(_UNSEEN)
-    if len(name) > limits.NAME_CHARACTERS:
-        raise BadCell(f"{shown(name)} is longer than {limits.NAME_CHARACTERS} characters. Shorten it.")
-    if not name or _CONTROL.search(name):
-        raise BadCell(f"{shown(name)} holds a line break, or a control or garbled character. Retype it.")
-    return name

@@ -8,9 +8,11 @@ from functools import cache
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, series_of, where
+from adapters.readers.cells.columns import series_of, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.times import day_first
 from adapters.readers.cells.timestamps import parse_stamp
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import fold
 from domain.advice import Advice, Argument

@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
-from adapters.readers.cells.frame import BadCell, Frame, all_match
+from adapters.readers.cells.columns import all_match
+from adapters.readers.cells.frame import Frame
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files import limits
 from adapters.readers.files.figures import apart, together
 from adapters.readers.files.problems import shown

@@ -12,8 +12,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame, specimens
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.timestamps import day_and_month
+from adapters.readers.files.figures import specimens
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.packed_rows import packed, unpacked
 from adapters.readers.files.sheet import Sheet, compact, constant, fold

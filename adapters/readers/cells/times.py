@@ -9,8 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, series_of
+from adapters.readers.cells.columns import series_of
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.timestamps import day_and_month, parse_stamp
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from domain.advice import Advice, Argument
 from domain.clock import ALWAYS, FOREVER, HOUR, Clock

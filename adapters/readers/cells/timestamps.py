@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from adapters.readers.cells.frame import BadCell
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from domain.clock import FIRST_YEAR, LAST_YEAR
 

@@ -49,6 +49,15 @@ def _text(figure: int) -> str:
     return f"{(figure >> 2) / 100:.{figure & 3}f}"
 
 
+def specimens(values: Sequence[str]) -> Sequence[str]:
+    """All the values, except that a few figures stand for the rest, those with decimals first."""
+    if not isinstance(values, Figures):
+        return values
+    return list(
+        Figures(values.texts, values.figures[np.argsort(values.figures & 3 == 0, kind="stable")[:20]])
+    )
+
+
 def cents_of(figures: Ints) -> Ints:
     """0 where there is no figure."""
     return figures >> 2

@@ -12,7 +12,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame, series_of, where
+from adapters.readers.cells.columns import series_of, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import numbers
 from adapters.readers.cells.times import Times
 from adapters.readers.files.problems import refusal

@@ -6,10 +6,12 @@ from datetime import date, datetime, time
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, distinct, series_of
+from adapters.readers.cells.columns import distinct, series_of
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.hours import hour_label, parse_date
 from adapters.readers.cells.times import day_first
 from adapters.readers.cells.timestamps import day_and_month, parse_stamp
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import fold
 from domain.advice import Advice, Argument

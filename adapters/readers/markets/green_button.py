@@ -7,9 +7,11 @@ from functools import reduce
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, combine, where
+from adapters.readers.cells.columns import combine, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import numbers, scaled
 from adapters.readers.cells.units import energy_power
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import compact, constant, fold, recoded
 from adapters.readers.markets.green_button_times import DATE, START, Spans, spans

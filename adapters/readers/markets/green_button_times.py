@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, combine
+from adapters.readers.cells.columns import combine
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.times import day_first
 from adapters.readers.cells.timestamps import parse_stamp, zone_named
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from domain.clock import HOUR, Clock
 from domain.data.facts import Bools, Ints

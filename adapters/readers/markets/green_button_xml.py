@@ -9,10 +9,12 @@ from xml.sax.xmlreader import AttributesImpl
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, combine, where
+from adapters.readers.cells.columns import combine, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import numbers, scaled
 from adapters.readers.cells.timestamps import parse_stamp
 from adapters.readers.cells.units import energy_power
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Chunk, Sheet, recoded
 from adapters.readers.files.sources import Source

@@ -8,9 +8,11 @@ from functools import cache, partial
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, combine, series_of
+from adapters.readers.cells.columns import combine, series_of
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import negated, numbers
 from adapters.readers.cells.times import Times
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import constant, fold, recoded
 from adapters.readers.markets.dispatch import FIVE_MINUTES, midnights

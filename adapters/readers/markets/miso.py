@@ -8,10 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, where
+from adapters.readers.cells.columns import where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.hours import parse_date
 from adapters.readers.cells.numbers import numbers
 from adapters.readers.cells.times import Times, day_first
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import refusal
 from adapters.readers.files.sheet import compact, fold, joined, recoded
 from adapters.readers.markets import gridstatus

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, combine, where
+from adapters.readers.cells.columns import combine, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import negated, numbers
 from adapters.readers.cells.times import Times
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import fold
 from adapters.readers.markets import gridstatus

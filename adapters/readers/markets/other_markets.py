@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from adapters.readers.cells.frame import BadCell, Frame
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.timestamps import parse_stamp
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from domain.clock import Clock
 from domain.errors import listed

@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame, distinct, where
+from adapters.readers.cells.columns import distinct, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import numbers, readable_numbers
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, compact

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame, where
+from adapters.readers.cells.columns import where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import readable_numbers, scaled
 from adapters.readers.files.figures import apart, cents_of
 from adapters.readers.files.sheet import fold, joined, recoded

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from itertools import combinations
 
-from adapters.readers.cells.frame import BadCell
 from adapters.readers.cells.timestamps import parse_stamp
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.sheet import Sheet, compact, fold
 from adapters.readers.statements.zones import zone_apart
 from domain.audit.suggested_mapping import Suggestion

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
-from adapters.readers.cells.frame import Frame, combine, where
+from adapters.readers.cells.columns import combine, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import Sheet, fold
 from adapters.readers.statements.columns import dollars_in

@@ -7,9 +7,11 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, where
+from adapters.readers.cells.columns import where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.hours import parse_date
 from adapters.readers.cells.times import day_first
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import refusal, shown
 from adapters.readers.files.sheet import constant, fold
 from adapters.readers.statements.headings import DAILY, MONTH, TIMED, Retitled, extra, unrecognised

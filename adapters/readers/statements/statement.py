@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from adapters.readers.cells.frame import Frame, distinct, series_of
+from adapters.readers.cells.columns import distinct, series_of
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.portions import portions
 from adapters.readers.cells.times import day_first
 from adapters.readers.cells.timestamps import parse_stamp

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection
 
-from adapters.readers.cells.frame import Frame, where
+from adapters.readers.cells.columns import where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.files.sheet import fold, recoded
 from domain.data.facts import Column
 from domain.data.user_tables import charge_name

@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, combine
+from adapters.readers.cells.columns import combine
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.hours import hour_starts, placeholders
 from adapters.readers.cells.numbers import number_parser, parsed_numbers
 from adapters.readers.cells.times import Times
 from adapters.readers.cells.timestamps import parse_stamp, zone_named
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import constant, fold, recoded
 from adapters.readers.tables.charges import charge_names, own_charges, types_or_assets

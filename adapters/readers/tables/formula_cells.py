@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
-from adapters.readers.cells.frame import BadCell, Frame, one_line
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import number_parser
+from adapters.readers.cells.words import BadCell, one_line
 from domain.data.facts import Column
 from domain.data.vocabulary import Vocabulary
 from domain.formulas.language.checking import check_charge, check_term

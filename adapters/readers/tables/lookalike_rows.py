@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from adapters.readers.cells.frame import distinct, series_of
+from adapters.readers.cells.columns import distinct, series_of
 from adapters.readers.files.problems import shown
 from adapters.readers.tables.layout import CHANNEL, Layout
 from adapters.readers.tables.rows import Rows

@@ -8,7 +8,9 @@ from itertools import groupby
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, combine, where
+from adapters.readers.cells.columns import combine, where
+from adapters.readers.cells.frame import Frame
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import compact, constant, recoded
 from adapters.readers.tables.layout import CHANNEL, UNIT, Layout

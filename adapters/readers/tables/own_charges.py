@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from adapters.readers.cells.frame import combine, where
+from adapters.readers.cells.columns import combine, where
 from adapters.readers.files.sheet import constant
 from adapters.readers.tables.rows import Rows
 from domain.data.facts import Column

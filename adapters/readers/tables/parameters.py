@@ -6,10 +6,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame, keyword_parser, one_line
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.hours import parse_date
 from adapters.readers.cells.numbers import number_parser, scaled
 from adapters.readers.cells.times import day_first
+from adapters.readers.cells.words import BadCell, keyword_parser, one_line
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import recoded
 from domain.billing.parameters import INTEREST_RATE

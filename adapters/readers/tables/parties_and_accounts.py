@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.readers.cells.frame import BadCell, Frame
+from adapters.readers.cells.frame import Frame
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files.opening import open_sheets
 from adapters.readers.files.problems import refusal, shown
 from domain.billing.journal import ANY, Chart

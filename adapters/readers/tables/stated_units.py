@@ -4,9 +4,11 @@ import re
 from functools import partial
 from itertools import pairwise
 
-from adapters.readers.cells.frame import BadCell, Frame, combine, where
+from adapters.readers.cells.columns import combine, where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.numbers import scaled
 from adapters.readers.cells.units import FOREIGN_IN_TITLE, NOT_CONVERTED, electric, is_foreign
+from adapters.readers.cells.words import BadCell
 from adapters.readers.files import limits
 from adapters.readers.files.problems import shown
 from adapters.readers.files.sheet import constant, fold

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from adapters.readers.cells.frame import where
+from adapters.readers.cells.columns import where
 from adapters.readers.files.sheet import compact, constant, joined
 from adapters.readers.tables.layout import signals
 from adapters.readers.tables.rows import Rows

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from adapters.readers.cells.frame import combine, where
+from adapters.readers.cells.columns import combine, where
 from adapters.readers.files import limits
 from adapters.readers.files.sheet import compact
 from adapters.readers.tables.layout import is_instant

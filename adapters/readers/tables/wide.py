@@ -5,7 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from adapters.readers.cells.frame import Frame, where
+from adapters.readers.cells.columns import where
+from adapters.readers.cells.frame import Frame
 from adapters.readers.cells.units import electric, is_foreign
 from adapters.readers.files.options import ReadOptions
 from adapters.readers.files.problems import refusal
